@@ -1,5 +1,5 @@
 import type { core } from 'zod';
-import { listed, printable, quoted } from '../adapters/files/problems.js';
+import { listed, printable, quoted } from '../src/domain/file-errors.js';
 
 export type KeyPath = readonly PropertyKey[];
 

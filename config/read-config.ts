@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import type { Document, Node, YAMLError } from 'yaml';
 import type { ZodType } from 'zod';
-import { errorAt, printable, quoted } from '../adapters/files/problems.js';
 import { Decimal } from '../src/domain/decimal.js';
 import { InputError } from '../src/domain/errors.js';
+import { errorAt, printable, quoted } from '../src/domain/file-errors.js';
 import { explainIssue, type KeyPath } from './explain-issue.js';
 import { damageTo, readText } from './read-text.js';
 

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { errorAt } from '../adapters/files/problems.js';
+import { errorAt } from '../src/domain/file-errors.js';
 import { damageTo, readText } from './read-text.js';
 
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:\s)\s*(.*)$/;

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { iconv, markedEncoding } from '../adapters/files/encoding.js';
-import { errorAt, unreadable } from '../adapters/files/problems.js';
 import { InputError } from '../src/domain/errors.js';
+import { errorAt, unreadable } from '../src/domain/file-errors.js';
+import { iconv, markedEncoding } from './encoding.js';
 
 const MAX_BYTES = 256 * 1024;
 

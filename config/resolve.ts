@@ -1,12 +1,10 @@
-import type { InstrumentHints } from '../adapters/files/hints.js';
 import { Decimal, floorTo, ZERO } from '../src/domain/decimal.js';
 import { InputError } from '../src/domain/errors.js';
 import type { FeedTraits } from '../src/domain/feed.js';
-import type { Instrument } from '../src/domain/instrument.js';
+import type { Instrument, InstrumentHints } from '../src/domain/instrument.js';
 import type { VenueAddress } from '../src/domain/journal.js';
-import type { Guards, RunSettings } from '../src/domain/settings.js';
+import type { Guards, Liquidation, RunSettings } from '../src/domain/settings.js';
 import { formatDuration } from '../src/domain/units.js';
-import type { Liquidation } from '../src/runtime/opening.js';
 import { needsIndex } from '../strategies/names.js';
 import type { RunConfig } from './schema.js';
 

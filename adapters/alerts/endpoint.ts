@@ -1,6 +1,6 @@
 import type { ChannelConfig } from '../../config/alerts-schema.js';
 import { InputError } from '../../src/domain/errors.js';
-import { isLoopback } from '../ccxt/address.js';
+import { isLoopback } from '../ccxt/wire/address.js';
 import { registerSecrets } from '../secrets.js';
 
 export type Env = Readonly<Record<string, string | undefined>>;

@@ -3,27 +3,27 @@ import ccxt from 'ccxt';
 import type { Leg, TradingAccount } from '../../src/domain/connection.js';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
-import { isLoopback } from './address.js';
 import { CcxtVenue } from './ccxt-venue.js';
-import type { Keys } from './keys.js';
 import type { VenueLine } from './line.js';
 import { type Listing, toBps } from './listing.js';
-import { type Desk, type Holding, LARGEST_SKEW_MS } from './profile.js';
-import { double, read } from './shapes.js';
+import { type Holding, LARGEST_SKEW_MS, type PrivateApi } from './profiles/profile.js';
 import { Translator } from './translator.js';
+import { isLoopback } from './wire/address.js';
+import type { Keys } from './wire/keys.js';
+import { double, read } from './wire/shapes.js';
 
 export interface AccountRequest {
   readonly line: VenueLine;
   readonly keys: Keys;
   readonly listing: Listing;
-  readonly desk: Desk;
+  readonly api: PrivateApi;
   readonly leg?: Leg;
   readonly fundingSince: number;
 }
 
 /** Only reads: nothing here changes the account. */
 export async function openAccount(request: AccountRequest): Promise<TradingAccount> {
-  const { line, keys, listing, desk, fundingSince } = request;
+  const { line, keys, listing, api, fundingSince } = request;
   await checkClock(line);
   const { identity, holdings } = await readWithKeys(request);
   const instrument = await withOwnFees(request);
@@ -44,8 +44,8 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
     ...(leg !== undefined && { leg }),
     marginMode,
     fingerprint: fingerprintOf(line, identity.accountId ?? keys.credentials.walletAddress ?? keys.credentials.apiKey),
-    hasDeadManSwitch: desk.deadMan !== undefined,
-    venue: new CcxtVenue(line, desk, translator, Math.floor(fundingSince)),
+    hasDeadManSwitch: api.deadMan !== undefined,
+    venue: new CcxtVenue(line, api, translator, Math.floor(fundingSince)),
   };
 }
 
@@ -65,9 +65,9 @@ async function checkClock({ market, options: { clock, venue } }: VenueLine): Pro
   );
 }
 
-async function readWithKeys({ line, keys, desk }: AccountRequest) {
+async function readWithKeys({ line, keys, api }: AccountRequest) {
   try {
-    return { identity: await desk.identify(), holdings: await desk.holdings() };
+    return { identity: await api.identify(), holdings: await api.holdings() };
   } catch (error) {
     if (!(error instanceof ccxt.AuthenticationError)) throw error;
     const { venue, environment } = line.options;
@@ -77,9 +77,9 @@ async function readWithKeys({ line, keys, desk }: AccountRequest) {
   }
 }
 
-async function withOwnFees({ line, desk, listing: { instrument } }: AccountRequest): Promise<Instrument> {
+async function withOwnFees({ line, api, listing: { instrument } }: AccountRequest): Promise<Instrument> {
   try {
-    const fees = await desk.fees?.();
+    const fees = await api.fees?.();
     return fees ? { ...instrument, takerFeeBps: toBps(fees.taker), makerFeeBps: toBps(fees.maker) } : instrument;
   } catch (error) {
     const listed = `${instrument.takerFeeBps} bp taker and ${instrument.makerFeeBps} bp maker`;

@@ -8,14 +8,14 @@ import {
   type VenueCommand,
   type VenueEvent,
 } from '../../src/domain/venue.js';
-import { printable, replySays, verdictOn } from './failures.js';
 import { FundingPoll } from './funding-poll.js';
 import { LONGEST_QUEUE_MS, type VenueLine } from './line.js';
 import { tell } from './listeners.js';
-import { NotSent } from './not-sent.js';
-import { type Activity, type Desk, LARGEST_SKEW_MS } from './profile.js';
+import { type Activity, LARGEST_SKEW_MS, type PrivateApi } from './profiles/profile.js';
 import { StreamKeeper } from './stream-keeper.js';
 import type { Translator } from './translator.js';
+import { printable, replySays, verdictOn } from './wire/failures.js';
+import { NotSent } from './wire/not-sent.js';
 
 /** Covers the skew allowed at the start, and drift since. */
 const FILLS_MARGIN_MS = 5 * LARGEST_SKEW_MS;
@@ -37,7 +37,7 @@ export class CcxtVenue implements Venue {
 
   constructor(
     private readonly line: VenueLine,
-    private readonly desk: Desk,
+    private readonly api: PrivateApi,
     private readonly translator: Translator,
     private readonly fundingSince: number,
   ) {}
@@ -78,7 +78,7 @@ export class CcxtVenue implements Venue {
     try {
       const ticket = this.translator.ticket(order);
       await this.line.limiter.admitOrder(deadline);
-      const activity = await this.desk.place(ticket);
+      const activity = await this.api.place(ticket);
       if (!activity.orders?.some((each) => each.clientId === clientId))
         throw new Error('the reply names another order');
       this.report(activity);
@@ -104,7 +104,7 @@ export class CcxtVenue implements Venue {
       this.queuedCancels.delete(clientId);
     }
     try {
-      this.report(await this.desk.cancel(clientId, venueOrderId));
+      this.report(await this.api.cancel(clientId, venueOrderId));
     } catch (error) {
       // Most often the order has just ended, which the engine's lookup will show.
       const { credentials } = this.line.options.profile.orderErrors.refusals;
@@ -113,33 +113,33 @@ export class CcxtVenue implements Venue {
   }
 
   private async lookUp({ clientId }: Command<'lookup'>, requests: readonly Command<'lookup'>[]): Promise<void> {
-    const order = await this.desk.lookup(clientId);
+    const order = await this.api.lookup(clientId);
     if (order !== undefined && order.clientId !== clientId) throw new Error('the reply names another order');
     if (order !== undefined) this.report({ orders: [order] });
     else for (const { requestedAt } of requests) this.emit({ type: 'not-found', clientId, requestedAt });
   }
 
   private async readAccount(requests: readonly Command<'read-account'>[]): Promise<void> {
-    const { desk, translator } = this;
+    const { api, translator } = this;
     // The run's clock never goes back, so it stays ahead of a wall clock that was corrected.
     const leadMs = Math.max(0, this.line.options.clock.now() - Date.now());
     const since = Math.min(...requests.map(({ fillsSince }) => fillsSince)) - leadMs - FILLS_MARGIN_MS;
-    const holdings = desk.holdings();
+    const holdings = api.holdings();
     void this.listening?.funding.refresh();
     const position = translator.position(await holdings);
-    const openOrders = translator.orders(await desk.openOrders());
-    const fills = translator.fills(await desk.fills(Math.max(0, Math.floor(since))));
+    const openOrders = translator.orders(await api.openOrders());
+    const fills = translator.fills(await api.fills(Math.max(0, Math.floor(since))));
     for (const { requestedAt } of requests) this.emit({ type: 'account', requestedAt, ...position, openOrders, fills });
   }
 
   private async setDeadMan(command: Command<'dead-man'>, deadline: number): Promise<void> {
-    if (this.desk.deadMan === undefined) {
+    if (this.api.deadMan === undefined) {
       if (command.timeoutMs > 0) throw new Error('this venue has no dead-man switch');
       return;
     }
     this.latestDeadMan = command;
     await this.line.limiter.admitCancel(deadline);
-    if (this.latestDeadMan === command) await this.desk.deadMan(command.timeoutMs);
+    if (this.latestDeadMan === command) await this.api.deadMan(command.timeoutMs);
   }
 
   /** A request is never answered by a query that began before it, and a slow venue builds up no backlog. */
@@ -157,9 +157,9 @@ export class CcxtVenue implements Venue {
   }
 
   private listen(): NonNullable<CcxtVenue['listening']> {
-    const { line, desk } = this;
+    const { line, api } = this;
     const funding = new FundingPoll({
-      desk,
+      api,
       clock: line.options.clock,
       since: this.fundingSince,
       peers: line.fundingPolls,
@@ -176,10 +176,10 @@ export class CcxtVenue implements Venue {
     const keeper = new StreamKeeper(
       line,
       'account',
-      async ({ exchange }) => desk.stream?.(exchange, onMessage),
+      async ({ exchange }) => api.stream?.(exchange, onMessage),
       (reason) => this.trouble('stream', reason),
     );
-    if (desk.stream !== undefined) keeper.start();
+    if (api.stream !== undefined) keeper.start();
     const ignorePauses = line.limiter.onPause((forMs) => this.emit({ type: 'throttled', forMs }));
     const stop = line.untilClosed(() => {
       this.listening = undefined;

@@ -1,13 +1,13 @@
 import type { Clock } from '../../src/domain/clock.js';
 import type { VenueConnection, VenueEnvironment } from '../../src/domain/connection.js';
 import type { Log } from '../../src/domain/log.js';
-import { parseVenueUrl } from './address.js';
 import { CcxtConnection } from './connection.js';
 import { newExchange, PROFILED_VENUES, profileOf } from './exchanges.js';
-import { outwardError, printable } from './failures.js';
-import { readKeys } from './keys.js';
 import { VenueLine } from './line.js';
 import { checkCapabilities, generic } from './profiles/generic.js';
+import { parseVenueUrl } from './wire/address.js';
+import { outwardError, printable } from './wire/failures.js';
+import { readKeys } from './wire/keys.js';
 
 const USUAL_REQUEST_TIMEOUT_MS = 10_000;
 

@@ -4,12 +4,12 @@ import type { LiveFeed } from '../../src/domain/feed.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { openAccount } from './account.js';
-import { outwardError } from './failures.js';
-import { fetchHistory } from './history.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
-import type { DeskContext } from './profile.js';
+import type { PrivateApiContext } from './profiles/profile.js';
+import { fetchRecentCandles } from './recent-candles.js';
 import { SharedFeed } from './shared-feed.js';
+import { outwardError } from './wire/failures.js';
 
 /** A daemon outlives listings and tick sizes. */
 const MARKETS_KEEP_MS = 3_600_000;
@@ -20,7 +20,7 @@ export class CcxtConnection implements VenueConnection {
   private readonly histories = new Map<string, { readonly at: number; readonly events: Promise<MarketEvent[]> }>();
   private markets: { readonly at: number; readonly loaded: Promise<unknown> } | undefined;
   /** Shared by all accounts, since Hyperliquid's nonces must rise across them. */
-  private signers: Omit<DeskContext, 'market'> | undefined;
+  private signers: Omit<PrivateApiContext, 'market'> | undefined;
 
   constructor(
     private readonly line: VenueLine,
@@ -43,7 +43,7 @@ export class CcxtConnection implements VenueConnection {
     const kept = this.histories.get(symbol);
     if (kept !== undefined && now - kept.at < HISTORY_KEEP_MS) return kept.events;
     const events = this.listing(symbol).then(
-      (listing) => fetchHistory(this.line, listing),
+      (listing) => fetchRecentCandles(this.line, listing),
       () => [],
     );
     this.histories.set(symbol, { at: now, events });
@@ -58,8 +58,8 @@ export class CcxtConnection implements VenueConnection {
     try {
       this.signers ??= { queries: line.open('account'), orders: line.open('orders') };
       for (const signer of Object.values(this.signers)) signer.setMarketsFromExchange(line.market);
-      const desk = profile.desk({ market: listing.market, ...this.signers });
-      return await openAccount({ line, keys, listing, desk, ...options });
+      const api = profile.privateApi({ market: listing.market, ...this.signers });
+      return await openAccount({ line, keys, listing, api, ...options });
     } catch (error) {
       throw outwardError(error, `Could not read the account on ${venue}`);
     }

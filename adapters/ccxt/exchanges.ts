@@ -1,13 +1,13 @@
 import ccxt, { type Exchange } from 'ccxt';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import { InputError } from '../../src/domain/errors.js';
-import type { Profile } from './profile.js';
 import { binance } from './profiles/binance.js';
 import { bybit } from './profiles/bybit.js';
 import { deribit } from './profiles/deribit.js';
 import { generic } from './profiles/generic.js';
 import { hyperliquid } from './profiles/hyperliquid.js';
 import { okx } from './profiles/okx.js';
+import type { Profile } from './profiles/profile.js';
 
 const PROFILES = new Map(Object.entries({ binanceusdm: binance, bybit, okx, hyperliquid, deribit }));
 

@@ -1,7 +1,7 @@
 import type { Clock } from '../../src/domain/clock.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
-import type { Desk } from './profile.js';
-import { Recent } from './recent.js';
+import type { PrivateApi } from './profiles/profile.js';
+import { Recent } from './wire/recent.js';
 
 const IDLE_SPACING_MS = 60_000;
 /** A little under the engine's pace of account reads, so that each of them brings funding up to date. */
@@ -9,7 +9,7 @@ const USUAL_SPACING_MS = 4_000;
 const REMEMBERED_PAYMENTS = 10_000;
 
 export interface FundingPollOptions {
-  readonly desk: Desk;
+  readonly api: PrivateApi;
   readonly clock: Clock;
   readonly since: number;
   /** Every poll on this connection. Funding is a costly query, so together they ask no more often than one would. */
@@ -33,18 +33,18 @@ export class FundingPoll {
   }
 
   async refresh(): Promise<void> {
-    const { desk, clock, since, fail } = this.options;
+    const { api, clock, since, fail } = this.options;
     const now = clock.now();
-    if (desk.funding === undefined || now < this.nextAt) return;
+    if (api.funding === undefined || now < this.nextAt) return;
     this.nextAt = Number.POSITIVE_INFINITY;
     try {
-      const payments = await desk.funding(this.newest ?? since, this.newest === undefined);
+      const payments = await api.funding(this.newest ?? since, this.newest === undefined);
       for (const { time } of payments) this.newest = Math.max(this.newest ?? since, time);
       this.report(payments);
     } catch (error) {
       fail(error);
     }
-    this.nextAt = now + (desk.fundingEveryMs ?? USUAL_SPACING_MS) * this.options.peers.size;
+    this.nextAt = now + (api.fundingEveryMs ?? USUAL_SPACING_MS) * this.options.peers.size;
   }
 
   report(payments: readonly FundingPayment[]): void {

@@ -3,14 +3,14 @@ import ccxt, { type Exchange } from 'ccxt';
 import type { Clock } from '../../src/domain/clock.js';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import type { Log } from '../../src/domain/log.js';
-import { isAt, redirected } from './address.js';
-import { removeBrokerTags, withoutTags } from './broker-tags.js';
-import { replyBehind } from './failures.js';
-import { HttpClient, type HttpReply, type HttpRequest } from './http.js';
-import type { Keys } from './keys.js';
-import { NotSent } from './not-sent.js';
-import type { Profile } from './profile.js';
-import { RateLimiter } from './rate-limiter.js';
+import type { Profile } from './profiles/profile.js';
+import { isAt, redirected } from './wire/address.js';
+import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
+import { replyBehind } from './wire/failures.js';
+import { HttpClient, type HttpReply, type HttpRequest } from './wire/http.js';
+import type { Keys } from './wire/keys.js';
+import { NotSent } from './wire/not-sent.js';
+import { RateLimiter } from './wire/rate-limiter.js';
 
 /** A query that cannot leave within this time fails; whoever wanted it asks again. */
 export const LONGEST_QUEUE_MS = 30_000;

@@ -3,8 +3,8 @@ import * as z from 'zod';
 import { Decimal, ZERO } from '../../src/domain/decimal.js';
 import { InputError } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
-import type { Profile } from './profile.js';
-import { decimal, optional, positive, read, unsigned } from './shapes.js';
+import type { Profile } from './profiles/profile.js';
+import { decimal, optional, positive, read, unsigned } from './wire/shapes.js';
 
 const ONE = new Decimal(1);
 const MOST_SUGGESTIONS = 3;

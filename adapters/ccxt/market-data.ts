@@ -1,8 +1,8 @@
 import type { Decimal } from '../../src/domain/decimal.js';
 import type { Levels, TradeEvent } from '../../src/domain/market-events.js';
-import type { Profile } from './profile.js';
-import { Recent } from './recent.js';
-import { field } from './shapes.js';
+import type { Profile } from './profiles/profile.js';
+import { Recent } from './wire/recent.js';
+import { field } from './wire/shapes.js';
 
 // Checked by hand rather than by schema: these run on every message of the busiest streams.
 

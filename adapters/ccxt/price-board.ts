@@ -1,5 +1,5 @@
 import type { FundingEvent, PriceEvent } from '../../src/domain/market-events.js';
-import type { Reading } from './profile.js';
+import type { Reading } from './profiles/profile.js';
 
 /** Tickers repeat themselves ten times a second. A value that has not changed is passed on no more often than this. */
 const REPEAT_SPACING_MS = 900;

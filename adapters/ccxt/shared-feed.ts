@@ -3,7 +3,7 @@ import type { MarketEvent } from '../../src/domain/market-events.js';
 import type { VenueLine } from './line.js';
 import { tell } from './listeners.js';
 import type { Listing } from './listing.js';
-import { MarketWatch } from './market-watch.js';
+import { MarketStreams } from './market-streams.js';
 
 /** Every run on a symbol notices a silence at about the same time; one reconnection serves them all. */
 const RECONNECT_SPACING_MS = 2_000;
@@ -17,7 +17,7 @@ export class SharedFeed implements LiveFeed {
   /** The subscriptions that have been brought up to date. */
   private readonly listeners = new Set<Listener>();
   private readonly latest = new Map<string, MarketEvent>();
-  private watch: MarketWatch | undefined;
+  private streams: MarketStreams | undefined;
   private reconnectedAt = Number.NEGATIVE_INFINITY;
 
   constructor(
@@ -35,7 +35,7 @@ export class SharedFeed implements LiveFeed {
     const subscription: Listener = (event) => this.subscriptions.has(subscription) && listener(event);
     this.subscriptions.add(subscription);
     queueMicrotask(() => this.catchUp(subscription));
-    if (!this.line.closed) this.watch ??= new MarketWatch(this.line, this.listing, (event) => this.publish(event));
+    if (!this.line.closed) this.streams ??= new MarketStreams(this.line, this.listing, (event) => this.publish(event));
     return () => {
       this.subscriptions.delete(subscription);
       this.listeners.delete(subscription);
@@ -48,7 +48,7 @@ export class SharedFeed implements LiveFeed {
     if (now - this.reconnectedAt < RECONNECT_SPACING_MS) return;
     this.reconnectedAt = now;
     // Later, so that a listener who asks is not told of the gap in the middle of its own work.
-    queueMicrotask(() => this.watch?.reconnect());
+    queueMicrotask(() => this.streams?.reconnect());
   }
 
   /** Events keep their times: a late listener must see how old they are. */
@@ -66,8 +66,8 @@ export class SharedFeed implements LiveFeed {
   }
 
   private stop(): void {
-    this.watch?.stop();
-    this.watch = undefined;
+    this.streams?.stop();
+    this.streams = undefined;
     this.latest.clear();
   }
 }

@@ -1,6 +1,6 @@
 import type { Exchange } from 'ccxt';
-import { printable } from './failures.js';
 import type { Lane, VenueLine } from './line.js';
+import { printable } from './wire/failures.js';
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 30_000;

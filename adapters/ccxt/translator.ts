@@ -3,8 +3,8 @@ import { type Decimal, ZERO } from '../../src/domain/decimal.js';
 import { feeFor, limitPriceFor } from '../../src/domain/instrument.js';
 import type { Fill, OrderReport, OrderRequest } from '../../src/domain/venue.js';
 import type { Listing } from './listing.js';
-import { NotSent } from './not-sent.js';
-import type { DeskFill, DeskOrder, Holding, MarginMode, Ticket } from './profile.js';
+import type { Holding, MarginMode, Ticket, VenueFill, VenueOrder } from './profiles/profile.js';
+import { NotSent } from './wire/not-sent.js';
 
 /** Between the product's terms and a venue's, for one leg of one listing. */
 export class Translator {
@@ -41,7 +41,7 @@ export class Translator {
     return held?.liquidationPrice === undefined ? { position } : { position, liquidationPrice: held.liquidationPrice };
   }
 
-  orders(orders: readonly DeskOrder[]): OrderReport[] {
+  orders(orders: readonly VenueOrder[]): OrderReport[] {
     return orders.flatMap(({ leg, clientId, filled, ...rest }) =>
       clientId !== undefined && this.isOurLeg({ leg })
         ? [{ ...rest, clientId, filled: filled.times(this.listing.sizePerVenueUnit) }]
@@ -49,7 +49,7 @@ export class Translator {
     );
   }
 
-  fills(fills: readonly DeskFill[]): Fill[] {
+  fills(fills: readonly VenueFill[]): Fill[] {
     return fills
       .filter((fill) => this.isOurLeg(fill))
       .map((fill) => {
@@ -63,7 +63,7 @@ export class Translator {
   }
 
   /** A fee in a third currency, such as BNB, is estimated from the account's rate, the same on every report. */
-  private settledFee({ fee, feeCurrency, price, maker }: DeskFill, size: Decimal): Decimal {
+  private settledFee({ fee, feeCurrency, price, maker }: VenueFill, size: Decimal): Decimal {
     const { market, instrument } = this.listing;
     const isSettled = feeCurrency === undefined || feeCurrency === market.settleId || feeCurrency === market.settle;
     if (fee?.isZero()) return ZERO;

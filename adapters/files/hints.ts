@@ -1,22 +1,11 @@
 import { basename } from 'node:path';
 import { Decimal } from '../../src/domain/decimal.js';
-import { contractOf } from './contracts.js';
-import { printable } from './problems.js';
+import { printable } from '../../src/domain/file-errors.js';
+import type { InstrumentHints } from '../../src/domain/instrument.js';
+import { contractOf } from './reading/contracts.js';
+import type { Source } from './reading/source.js';
+import { pairOf } from './reading/symbols.js';
 import { isRecording } from './recording-reader.js';
-import type { Source } from './source.js';
-import { pairOf } from './symbols.js';
-
-/** What the files suggest about the instrument. Whatever they do not show is left out. */
-export interface InstrumentHints {
-  readonly symbol?: string;
-  readonly kind: 'linear' | 'inverse';
-  readonly sizeUnit?: string;
-  readonly settleCurrency?: string;
-  readonly contractValue?: string;
-  readonly lotSize?: string;
-  readonly priceTick?: string;
-  readonly priceFigures?: number;
-}
 
 /** Fewer distinct values than this could all be round by chance. */
 const ENOUGH_VALUES = 20;

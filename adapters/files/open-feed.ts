@@ -1,19 +1,20 @@
 import { resolve } from 'node:path';
 import { InputError } from '../../src/domain/errors.js';
 import type { RecordedFeed } from '../../src/domain/feed.js';
+import { listed, quoted, type Warn } from '../../src/domain/file-errors.js';
+import type { InstrumentHints } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
-import { hintsFrom, type InstrumentHints, symbolOf } from './hints.js';
-import { type Input, inputsAt } from './inputs.js';
+import { hintsFrom, symbolOf } from './hints.js';
 import { mergeByTime } from './merge.js';
 import { openSources } from './open-sources.js';
-import type { FileOptions } from './options.js';
-import { listed, quoted, type Warn } from './problems.js';
-import type { RecordingHeader } from './recording-format.js';
+import { inputsAt } from './reading/inputs.js';
+import type { FileOptions } from './reading/options.js';
+import type { RecordingHeader } from './reading/recording-format.js';
+import type { Input, Source } from './reading/source.js';
+import { isSameMarket } from './reading/symbols.js';
 import { isRecording } from './recording-reader.js';
 import { assignRoles } from './roles.js';
 import { intoSeries, type Series } from './series.js';
-import type { Source } from './source.js';
-import { isSameMarket } from './symbols.js';
 
 export type { FileOptions };
 

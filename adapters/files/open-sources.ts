@@ -1,14 +1,13 @@
 import { InputError } from '../../src/domain/errors.js';
+import { LineError, quoted } from '../../src/domain/file-errors.js';
 import { openCapture } from './binance/capture.js';
 import { CAPTURE_LINE } from './binance/capture-parser.js';
 import { symbolOf } from './hints.js';
-import type { Input } from './inputs.js';
-import { textLines } from './lines.js';
-import { LineError, quoted } from './problems.js';
-import { RECORDING_FORMAT } from './recording-format.js';
+import { textLines } from './reading/lines.js';
+import { RECORDING_FORMAT } from './reading/recording-format.js';
+import type { Input, ReadContext, Source, Unused } from './reading/source.js';
+import { isSameMarket } from './reading/symbols.js';
 import { openRecordings, type Part, partOf } from './recording-reader.js';
-import type { ReadContext, Source, Unused } from './source.js';
-import { isSameMarket } from './symbols.js';
 
 const RECORDING_LINE = new RegExp(`"format": ?"${RECORDING_FORMAT}"`);
 const TOP_LINES = 100;

@@ -1,10 +1,17 @@
 import { InputError } from '../../src/domain/errors.js';
+import { cutOffWarning, errorAt } from '../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
-import type { Input } from './inputs.js';
-import { textLines } from './lines.js';
-import { cutOffWarning, errorAt } from './problems.js';
-import { fromLine, type PartHeader, RECORDING_VERSION, type RecordingHeader } from './recording-format.js';
-import { type Content, MAX_BOOK_LEVELS, type ReadContext, type Source, sampleOf, type Unused } from './source.js';
+import { textLines } from './reading/lines.js';
+import { fromLine, type PartHeader, RECORDING_VERSION, type RecordingHeader } from './reading/recording-format.js';
+import type { Input } from './reading/source.js';
+import {
+  type Content,
+  MAX_BOOK_LEVELS,
+  type ReadContext,
+  type Source,
+  sampleOf,
+  type Unused,
+} from './reading/source.js';
 
 export interface Part {
   readonly input: Input;

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { BookSide } from '../../src/domain/book-side.js';
 import { InputError, messageOf } from '../../src/domain/errors.js';
+import { codeOf } from '../../src/domain/file-errors.js';
 import type { BookEvent, MarketEvent } from '../../src/domain/market-events.js';
-import { codeOf } from './problems.js';
 import {
   PART_NAME,
   partName,
@@ -13,7 +13,7 @@ import {
   RECORDING_VERSION,
   type RecordingHeader,
   toLine,
-} from './recording-format.js';
+} from './reading/recording-format.js';
 
 export type { RecordingHeader };
 

@@ -1,11 +1,11 @@
 import { InputError } from '../../src/domain/errors.js';
 import type { FeedTraits } from '../../src/domain/feed.js';
+import type { Warn } from '../../src/domain/file-errors.js';
 import { Market } from '../../src/domain/market.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
-import type { Warn } from './problems.js';
+import type { Content } from './reading/source.js';
 import { isRecording } from './recording-reader.js';
 import { readSeries, type Series } from './series.js';
-import type { Content } from './source.js';
 
 type Stream = () => AsyncIterable<readonly MarketEvent[]>;
 type Rewrite = (event: MarketEvent, out: MarketEvent[]) => void;

@@ -1,10 +1,10 @@
 import { InputError } from '../../src/domain/errors.js';
+import type { Warn } from '../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { formatTime } from '../../src/domain/units.js';
 import { DepthSequence } from './binance/depth-sequence.js';
-import type { Warn } from './problems.js';
+import type { Content, Source, SourceEvent } from './reading/source.js';
 import { isRecording } from './recording-reader.js';
-import type { Content, Source, SourceEvent } from './source.js';
 
 /** Files of one kind, in time order: one day's download after another. */
 export interface Series {

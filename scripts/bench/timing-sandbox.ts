@@ -1,5 +1,5 @@
 // A sandbox in a process of its own, which notes when each order arrives on the machine's monotonic clock.
-import { startSandbox } from '../../adapters/sandbox/start.js';
+import { startSandbox } from '../../src/sandbox/start.js';
 
 const sandbox = await startSandbox({ venue: 'binanceusdm', position: '100' });
 const arrivals: Record<string, number> = {};

@@ -2,7 +2,7 @@
 import { CommanderError } from 'commander';
 import { redact } from '../../adapters/secrets.js';
 import { messageOf } from '../domain/errors.js';
-import { EXIT } from './exit-codes.js';
+import { EXIT } from './output/exit-codes.js';
 import { createProgram } from './program.js';
 
 // A closed pipe or terminal must not kill a run that has orders to cancel.

@@ -28,6 +28,18 @@ export interface Instrument {
   readonly makerFeeBps: Decimal;
 }
 
+/** What the files suggest about the instrument. Whatever they do not show is left out. */
+export interface InstrumentHints {
+  readonly symbol?: string;
+  readonly kind: 'linear' | 'inverse';
+  readonly sizeUnit?: string;
+  readonly settleCurrency?: string;
+  readonly contractValue?: string;
+  readonly lotSize?: string;
+  readonly priceTick?: string;
+  readonly priceFigures?: number;
+}
+
 /** An inverse value is a quotient; rounding each once keeps every later sum exact. */
 const INVERSE_VALUE_PLACES = 18;
 

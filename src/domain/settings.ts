@@ -1,5 +1,8 @@
 import type { StrategyName } from '../../strategies/names.js';
 import type { Model } from '../../strategies/types.js';
+import type { Decimal } from './decimal.js';
+import type { FeedTraits } from './feed.js';
+import type { Instrument } from './instrument.js';
 
 export const TACTICS = ['maker-first', 'taker'] as const;
 export type TacticName = (typeof TACTICS)[number];
@@ -49,4 +52,18 @@ export interface RunSettings {
   readonly seed: number;
   readonly guards: Guards;
   readonly model: ModelOverrides;
+}
+
+/** What to close, and how. */
+export interface Liquidation {
+  readonly instrument: Instrument;
+  readonly traits: FeedTraits;
+  /** Signed. */
+  readonly position: Decimal;
+  /** Positive, on the lot, and at most the position. */
+  readonly size: Decimal;
+  readonly durationMs: number;
+  readonly settings: RunSettings;
+  /** What the user should be told before it starts. */
+  readonly warnings: readonly string[];
 }

@@ -1,6 +1,6 @@
 import { Random } from '../domain/random.js';
 import type { Urgency } from '../domain/settings.js';
-import type { Desk } from './desk.js';
+import type { OrderGate } from './order-gate.js';
 import type { OrderGuards } from './order-guards.js';
 import type { OrderTracker } from './order-tracker.js';
 import type { Order, RunState } from './run-state.js';
@@ -31,11 +31,11 @@ export class Taker implements Tactic {
 
   constructor(
     private readonly state: RunState,
-    private readonly desk: Desk,
+    private readonly gate: OrderGate,
   ) {}
 
   work(goal: Goal, now: number): void {
-    this.desk.cross(uncommitted(this.state) - goal.wanted, now);
+    this.gate.cross(uncommitted(this.state) - goal.wanted, now);
   }
 
   follow(): void {}
@@ -70,7 +70,7 @@ export class MakerFirst implements Tactic {
 
   constructor(
     private readonly state: RunState,
-    private readonly desk: Desk,
+    private readonly gate: OrderGate,
     private readonly tracker: OrderTracker,
     private readonly guards: OrderGuards,
   ) {
@@ -80,7 +80,7 @@ export class MakerFirst implements Tactic {
 
   get band(): number {
     const { size, start, deadline } = this.state.window;
-    return Math.max(makerBand(this.state.header.settings.urgency, size, deadline - start), 3 * this.desk.smallest);
+    return Math.max(makerBand(this.state.header.settings.urgency, size, deadline - start), 3 * this.gate.smallest);
   }
 
   work(goal: Goal, now: number): void {
@@ -101,8 +101,8 @@ export class MakerFirst implements Tactic {
         this.tracker.cancel(resting, now);
         return;
       }
-      this.crossedThisTick = this.desk.cross(behind, now) > 0;
-      if (this.desk.limitedBy?.guard === 'participation') {
+      this.crossedThisTick = this.gate.cross(behind, now) > 0;
+      if (this.gate.limitedBy?.guard === 'participation') {
         // The allowance is better spent on an order that is sure to fill.
         if (resting !== undefined) this.tracker.cancel(resting, now);
         return;
@@ -114,10 +114,10 @@ export class MakerFirst implements Tactic {
   private rest(goal: Goal, band: number, now: number): void {
     const left = uncommitted(this.state);
     const room = left - Math.max(0, goal.wanted - band);
-    const clip = Math.max(this.desk.smallest, this.next.clip * Math.min(band, this.prudentClip()));
+    const clip = Math.max(this.gate.smallest, this.next.clip * Math.min(band, this.prudentClip()));
     // Keep an order's worth of the rate limit in hand for crossing.
     if (room < Math.min(left, clip * this.next.worthResting) || !this.guards.mayPlace(now, 2)) return;
-    if (this.desk.rest(Math.min(room, clip), now) === 0) return;
+    if (this.gate.rest(Math.min(room, clip), now) === 0) return;
     this.next = this.draw();
     this.displacedSince = undefined;
   }
@@ -126,13 +126,13 @@ export class MakerFirst implements Tactic {
   private prudentClip(): number {
     const { instrument, calibration, lastMid, window } = this.state;
     const feeSaving = (instrument.takerFeeBps.minus(instrument.makerFeeBps).toNumber() / 10_000) * lastMid;
-    const saving = Math.max(0, feeSaving + this.desk.spread);
+    const saving = Math.max(0, feeSaving + this.gate.spread);
     const seconds = ((MOVE_OVER_SAVING * saving) / (calibration?.model.perpVolatility ?? 0)) ** 2 || 0;
     return (window.size * seconds * 1_000) / (window.deadline - window.start);
   }
 
   private reprice(order: Order, now: number): void {
-    const behindTouch = this.state.direction * this.desk.restingPrice.comparedTo(order.intent.price) < 0;
+    const behindTouch = this.state.direction * this.gate.restingPrice.comparedTo(order.intent.price) < 0;
     this.displacedSince = behindTouch ? (this.displacedSince ?? now) : undefined;
     if (this.displacedSince === undefined || !this.guards.mayPlace(now, 2)) return;
     // It was displaced at some time since the last tick: on average, half a tick ago.

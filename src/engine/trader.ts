@@ -1,9 +1,9 @@
 import { needsIndex } from '../../strategies/names.js';
 import type { DecisionRecord, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
-import { Desk } from './desk.js';
 import { MarketGuards } from './market-guards.js';
 import { MarketNotes } from './market-notes.js';
+import { OrderGate } from './order-gate.js';
 import type { OrderGuards } from './order-guards.js';
 import type { OrderTracker } from './order-tracker.js';
 import type { Outbox } from './outbox.js';
@@ -32,7 +32,7 @@ export class Trader {
   lastHold: Hold | undefined;
   onlyDustLeft = false;
   private readonly marketGuards: MarketGuards;
-  private readonly desk: Desk;
+  private readonly gate: OrderGate;
   private readonly pace: Pace;
   private readonly tactic: Tactic;
   private readonly notes: MarketNotes;
@@ -47,12 +47,18 @@ export class Trader {
   ) {
     const { state, outbox, market, tracker, orderGuards } = parts;
     this.marketGuards = new MarketGuards(state, market);
-    this.desk = new Desk(state, outbox, market, { market: this.marketGuards, orders: orderGuards }, options.reduceOnly);
+    this.gate = new OrderGate(
+      state,
+      outbox,
+      market,
+      { market: this.marketGuards, orders: orderGuards },
+      options.reduceOnly,
+    );
     this.pace = new Pace(state, outbox, market, options);
     this.notes = new MarketNotes(market);
     this.reconnectedAt = now;
     const rests = state.header.settings.tactic === 'maker-first';
-    this.tactic = rests ? new MakerFirst(state, this.desk, tracker, orderGuards) : new Taker(state, this.desk);
+    this.tactic = rests ? new MakerFirst(state, this.gate, tracker, orderGuards) : new Taker(state, this.gate);
   }
 
   /** `time` is when the tick was due. `idle` says why this tick must not trade, if it must not. */
@@ -71,7 +77,7 @@ export class Trader {
     let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy'> = { rate: 0 };
     if (phase === 'trading') {
       const { band } = this.tactic;
-      pacing = this.pace.advance(time, end, uncommitted(state), { behind: band + this.desk.smallest, ahead: band });
+      pacing = this.pace.advance(time, end, uncommitted(state), { behind: band + this.gate.smallest, ahead: band });
       const sparePace = (state.header.settings.guards.maxCatchUp - 1) * this.pace.evenPace;
       this.goal = { wanted: this.pace.wanted, recoverable: sparePace * (deadline - end) };
       this.warnOfWrongLean(now);
@@ -81,16 +87,16 @@ export class Trader {
       if (this.goal) pacing = { rate: ((remaining - this.goal.wanted) * 1_000) / state.header.settings.tickMs };
     }
 
-    // The decision is journaled ahead of its orders, but only the desk can tell what limited them.
+    // The decision is journaled ahead of its orders, but only the gate can tell what limited them.
     const evenRate = time < deadline ? (remaining * 1_000) / (deadline - time) : pacing.rate;
     const sizes = { remaining, planned: this.pace.planned, wanted: this.goal?.wanted ?? remaining };
     outbox.record({ type: 'decision', ...inputs, phase, ...sizes, ...pacing, evenRate, holds });
-    this.desk.limitedBy = undefined;
+    this.gate.limitedBy = undefined;
     if (this.goal !== undefined && state.request === undefined) {
       this.tactic.work(this.goal, now);
-      this.onlyDustLeft = state.working.size === 0 && this.desk.onlyDustLeft;
+      this.onlyDustLeft = state.working.size === 0 && this.gate.onlyDustLeft;
     }
-    if (this.desk.limitedBy !== undefined) holds.push(this.desk.limitedBy);
+    if (this.gate.limitedBy !== undefined) holds.push(this.gate.limitedBy);
     this.announce(holds, now);
   }
 
@@ -111,10 +117,10 @@ export class Trader {
   private sweepGoal(time: number): Goal {
     const { state, market } = this.parts;
     const { tickMs, sweepMs, guards } = state.header.settings;
-    this.desk.sweepFrom ??= state.side === 'sell' ? market.bid : market.ask;
+    this.gate.sweepFrom ??= state.side === 'sell' ? market.bid : market.ask;
     const left = uncommitted(state);
     const ticksLeft = Math.max(1, Math.floor((state.window.deadline + sweepMs / 2 - time) / tickMs));
-    const step = Math.max(left / ticksLeft, guards.maxCatchUp * this.pace.evenPace * tickMs, this.desk.smallest);
+    const step = Math.max(left / ticksLeft, guards.maxCatchUp * this.pace.evenPace * tickMs, this.gate.smallest);
     return { wanted: Math.max(0, left - step), recoverable: 0 };
   }
 

@@ -1,5 +1,5 @@
 import { openFeed } from '../../adapters/files/open-feed.js';
-import type { FileOptions } from '../../adapters/files/options.js';
+import type { FileOptions } from '../../adapters/files/reading/options.js';
 import { inferInstrument, resolveLiquidation } from '../../config/resolve.js';
 import { mergeConfigs, type RunConfig } from '../../config/schema.js';
 import { instrumentFromJson } from '../domain/instrument.js';

@@ -1,8 +1,8 @@
 import { newRunId } from '../../adapters/journal/run-store.js';
 import type { RecordedFeed } from '../domain/feed.js';
+import type { Liquidation } from '../domain/settings.js';
 import type { RunSummary } from '../domain/summary.js';
 import type { Host } from './host.js';
-import type { Liquidation } from './opening.js';
 import { playFeed } from './replay.js';
 import { type RunHandle, RunKeeper } from './run-keeper.js';
 import type { SimulationOptions } from './simulation.js';

@@ -3,27 +3,12 @@ import { needsIndex } from '../../strategies/names.js';
 import type { Calibration } from '../domain/calibration.js';
 import { Decimal, fromDouble } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
-import type { FeedTraits } from '../domain/feed.js';
-import { type Instrument, instrumentToJson } from '../domain/instrument.js';
+import { instrumentToJson } from '../domain/instrument.js';
 import type { RunHeader, RunRecord } from '../domain/journal.js';
 import type { Market } from '../domain/market.js';
-import type { RunSettings } from '../domain/settings.js';
+import type { Liquidation, RunSettings } from '../domain/settings.js';
 import { formatDuration } from '../domain/units.js';
 import { RunState } from '../engine/run-state.js';
-
-/** What to close, and how. */
-export interface Liquidation {
-  readonly instrument: Instrument;
-  readonly traits: FeedTraits;
-  /** Signed. */
-  readonly position: Decimal;
-  /** Positive, on the lot, and at most the position. */
-  readonly size: Decimal;
-  readonly durationMs: number;
-  readonly settings: RunSettings;
-  /** What the user should be told before it starts. */
-  readonly warnings: readonly string[];
-}
 
 export type RunIdentity = Pick<
   RunHeader,

@@ -3,10 +3,10 @@ import { required, resolveLiquidation, venueAddress } from '../../config/resolve
 import type { RunConfig } from '../../config/schema.js';
 import type { VenueAddress } from '../domain/journal.js';
 import type { MarketEvent } from '../domain/market-events.js';
+import type { Liquidation } from '../domain/settings.js';
 import { systemClock } from './clocks.js';
 import type { Host } from './host.js';
-import { type MarketWatch, watchMarket } from './market-watch.js';
-import type { Liquidation } from './opening.js';
+import { type MarketWatch, watchMarket } from './live-market.js';
 import { recordRun } from './recording.js';
 import { type RunHandle, RunKeeper } from './run-keeper.js';
 import { Simulation, type SimulationOptions } from './simulation.js';

@@ -1,11 +1,12 @@
 import { Decimal } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
+import type { Liquidation } from '../domain/settings.js';
 import type { RunState } from '../engine/run-state.js';
 import { systemClock } from './clocks.js';
 import type { Host } from './host.js';
+import { watchMarket } from './live-market.js';
 import { holdPosition, tradeLive } from './live-run.js';
-import { watchMarket } from './market-watch.js';
-import { type Liquidation, type ResumeOptions, reopenRun } from './opening.js';
+import { type ResumeOptions, reopenRun } from './opening.js';
 import { simulateLive } from './paper-run.js';
 import { type RunHandle, RunKeeper } from './run-keeper.js';
 import { readSummary } from './run-list.js';

@@ -1,24 +1,18 @@
 import type { Model, Strategy } from '../../strategies/types.js';
-import { Calibrator } from '../analytics/calibrator.js';
 import { InputError } from '../domain/errors.js';
 import type { Journal, RunHeader } from '../domain/journal.js';
 import { Market } from '../domain/market.js';
 import type { MarketEvent } from '../domain/market-events.js';
+import type { Liquidation } from '../domain/settings.js';
 import { formatTime } from '../domain/units.js';
+import { Calibrator } from '../engine/calibrator.js';
 import { Engine } from '../engine/engine.js';
 import type { RunState } from '../engine/run-state.js';
 import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
 import { SimulatedVenue } from '../simulator/simulated-venue.js';
 import { VirtualClock } from './clocks.js';
-import {
-  hasFullData,
-  type Liquidation,
-  type Opening,
-  openRun,
-  type RunIdentity,
-  WAIT_FOR_FULL_DATA_MS,
-} from './opening.js';
+import { hasFullData, type Opening, openRun, type RunIdentity, WAIT_FOR_FULL_DATA_MS } from './opening.js';
 import { Session, type SessionOptions } from './session.js';
 
 export interface SimulationOptions extends Pick<SessionOptions, 'onRecords' | 'onEnd' | 'reconnectFeed'> {

@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { describe, expect, type TestContext, test } from 'vitest';
-import { isAt, parseVenueUrl, redirected } from '../../adapters/ccxt/address.js';
 import { type ConnectOptions, connectVenue } from '../../adapters/ccxt/connect.js';
 import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
 import { VenueLine } from '../../adapters/ccxt/line.js';
+import { isAt, parseVenueUrl, redirected } from '../../adapters/ccxt/wire/address.js';
 import { InputError } from '../../src/domain/errors.js';
 import { SILENT } from '../../src/domain/log.js';
 import { systemClock } from '../../src/runtime/clocks.js';

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { Freshness } from '../../adapters/ccxt/freshness.js';
 import { readBook, sizeConverter, TradeTape } from '../../adapters/ccxt/market-data.js';
-import { allPages, allWeeks } from '../../adapters/ccxt/paging.js';
-import { RateLimiter } from '../../adapters/ccxt/rate-limiter.js';
+import { allPages, allWeeks } from '../../adapters/ccxt/wire/paging.js';
+import { RateLimiter } from '../../adapters/ccxt/wire/rate-limiter.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';
 

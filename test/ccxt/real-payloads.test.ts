@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, type TestContext, test } from 'vitest';
 import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
-import type { Activity } from '../../adapters/ccxt/profile.js';
+import type { Activity } from '../../adapters/ccxt/profiles/profile.js';
 import { type ScriptedRequest, ScriptedServer, type Socket } from '../contract/scripted-server.js';
 import { listenTo } from '../contract/trader.js';
 import { until } from '../support/cli.js';
@@ -125,21 +125,21 @@ describeWithMarketData('captured traffic, through real ccxt', () => {
   });
 });
 
-/** A profile's desk on an instance that cannot connect: each request gets the next of `replies`. */
+/** A profile's api on an instance that cannot connect: each request gets the next of `replies`. */
 function deskOn(venue: string, market: object, replies: unknown[] = []) {
   const exchange = newExchange(venue, 'production');
   const never = () => new Promise(() => {});
   const keys = { apiKey: 'key', secret: 'secret', password: 'word', walletAddress: `0x${'ab'.repeat(20)}` };
   const offline = { watchOrders: never, watchMyTrades: never, authenticate: async () => {}, enableRateLimit: false };
   Object.assign(exchange, keys, offline, { fetch: async () => replies.shift() });
-  const desk = profileOf(venue).desk({ market: market as never, queries: exchange, orders: exchange });
+  const api = profileOf(venue).privateApi({ market: market as never, queries: exchange, orders: exchange });
   const hear = (message: unknown) => {
     const heard: Activity[] = [];
-    desk.stream?.(exchange, (read) => heard.push(read()));
+    api.stream?.(exchange, (read) => heard.push(read()));
     exchange.handleMessage(undefined, message);
     return plain(heard[0]);
   };
-  return { desk, hear };
+  return { api, hear };
 }
 
 const plain = (value: unknown) => JSON.parse(JSON.stringify(value));
@@ -160,22 +160,22 @@ describeWithMarketData('examples of private messages', () => {
   test('Bybit: deleveraging, a partly filled rejection, positions and executions of one symbol', async () => {
     const files = ['http_get_order_partially_filled_rejected', 'http_get_positions', 'http_get_executions'];
     const replies = [...files.map((name) => example(`bybit/${name}`)), { result: { list: [] } }];
-    const { desk, hear } = deskOn('bybit', { id: 'BTCUSDT' }, replies);
+    const { api, hear } = deskOn('bybit', { id: 'BTCUSDT' }, replies);
     expect(hear(example('bybit/ws_account_execution_adl')).fills).toMatchObject([
       { size: '0.5', price: '95850', side: 'sell', leg: 'long', forced: 'deleveraging' },
     ]);
-    expect(plain(await desk.lookup('any'))).toMatchObject({ status: 'closed', filled: '0.005' });
-    expect(plain(await desk.holdings())).toEqual([{ size: '0.5', liquidationPrice: 45_000 }]);
-    expect(plain(await desk.fills(Date.now()))).toMatchObject([{ size: '0.1', fee: '0.015', maker: true }]);
+    expect(plain(await api.lookup('any'))).toMatchObject({ status: 'closed', filled: '0.005' });
+    expect(plain(await api.holdings())).toEqual([{ size: '0.5', liquidationPrice: 45_000 }]);
+    expect(plain(await api.fills(Date.now()))).toMatchObject([{ size: '0.1', fee: '0.015', maker: true }]);
   });
 
   test('OKX: a forced trade is left to the poll, and an isolated leg is read', async () => {
-    const { desk, hear } = deskOn('okx', { id: 'BTC-USDT-SWAP' }, [example('okx/http_get_positions')]);
+    const { api, hear } = deskOn('okx', { id: 'BTC-USDT-SWAP' }, [example('okx/http_get_positions')]);
     expect(hear(example('okx/ws_orders_liquidation'))).toEqual({
       orders: [expect.objectContaining({ status: 'closed', filled: '0.5', leg: 'long' })],
     });
     const held = { size: '0.5', leg: 'long', marginMode: 'isolated', liquidationPrice: 9_000 };
-    expect(plain(await desk.holdings())).toEqual([held]);
+    expect(plain(await api.holdings())).toEqual([held]);
   });
 
   test('Hyperliquid: taking the other side of a liquidation is not being liquidated', async () => {
@@ -184,8 +184,8 @@ describeWithMarketData('examples of private messages', () => {
     const [fill] = deskOn('hyperliquid', market('BTC')).hear({ channel: 'userFills', data }).fills;
     expect(fill).toMatchObject({ clientId: 'e8d5fd7ebbb4c3cff4d1803472a11463', side: 'sell', maker: true });
     expect(fill.forced).toBeUndefined();
-    const { desk } = deskOn('hyperliquid', market('JUP'), [example('hyperliquid/http_user_fills_dust_conversion')]);
-    expect(plain(await desk.fills(0))).toMatchObject([{ size: '440', price: '0.22683', side: 'buy' }]);
+    const { api } = deskOn('hyperliquid', market('JUP'), [example('hyperliquid/http_user_fills_dust_conversion')]);
+    expect(plain(await api.fills(0))).toMatchObject([{ size: '440', price: '0.22683', side: 'buy' }]);
   });
 
   test('Deribit: an open order, and a stop order that has no filled amount', () => {

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'vitest';
 import { RunStore } from '../../adapters/journal/run-store.js';
-import { startSandbox } from '../../adapters/sandbox/start.js';
+import { startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS, scratchDir, startUnwind, until, unwind, unwindJson } from '../support/cli.js';
 
 /** A sandbox holding 4 BTC, and a trader's home directory. */

@@ -1,7 +1,7 @@
-import { type SandboxOptions, startSandbox } from '../../adapters/sandbox/start.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import type { Side } from '../../src/domain/instrument.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
+import { type SandboxOptions, startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS } from '../support/cli.js';
 import { DeribitServer } from './deribit-server.js';
 import { HyperliquidServer } from './hyperliquid-server.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Fleet } from '../../src/runtime/daemon/fleet.js';
-import { launch } from '../../src/runtime/daemon/launch.js';
+import { Fleet } from '../../src/daemon/fleet.js';
+import { launch } from '../../src/daemon/launch.js';
 
 const idleFleet = () =>
   new Fleet(

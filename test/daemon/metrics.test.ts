@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Metrics } from '../../adapters/metrics.js';
+import { Metrics } from '../../adapters/metrics/metrics.js';
 
 const START = 1_000_250;
 const headerOf = (mode, job = 'known') => ({

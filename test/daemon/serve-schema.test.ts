@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { readConfig } from '../../config/read-config.js';
-import { serveSchema } from '../../config/serve-schema.js';
+import { serveSchema } from '../../src/daemon/serve-schema.js';
 import { scratchDir } from '../support/cli.js';
 
 function read(yaml) {

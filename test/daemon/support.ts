@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { RunStore } from '../../adapters/journal/run-store.js';
-import { startSandbox } from '../../adapters/sandbox/start.js';
 import { listRuns } from '../../src/runtime/run-list.js';
+import { startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS, scratchDir, startUnwind, until, unwind } from '../support/cli.js';
 
 const TOKEN = 'a-token-for-the-tests';

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import Database from 'libsql';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { JobLog } from '../../adapters/journal/job-log.js';
-import { Timetable } from '../../src/runtime/daemon/timetable.js';
+import { Timetable } from '../../src/daemon/timetable.js';
 import { scratchDir } from '../support/cli.js';
 
 const MINUTE = 60_000;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { Calibrator } from '../../src/analytics/calibrator.js';
 import { Market } from '../../src/domain/market.js';
 import { Random } from '../../src/domain/random.js';
+import { Calibrator } from '../../src/engine/calibrator.js';
 import { modelMarket } from '../../src/simulator/model-market.js';
 import { book, liquidation, simulate, T0 } from '../support/builders.js';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { Calibrator } from '../../src/analytics/calibrator.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import { Market } from '../../src/domain/market.js';
+import { Calibrator } from '../../src/engine/calibrator.js';
 import { Engine } from '../../src/engine/engine.js';
 import { summarize } from '../../src/engine/summarize.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';

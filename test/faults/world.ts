@@ -1,7 +1,7 @@
-import { Calibrator } from '../../src/analytics/calibrator.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import { Market } from '../../src/domain/market.js';
 import { Random } from '../../src/domain/random.js';
+import { Calibrator } from '../../src/engine/calibrator.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';
 import { SimulatedExchange } from '../../src/simulator/exchange.js';
 import { SimulatedVenue } from '../../src/simulator/simulated-venue.js';

@@ -3,7 +3,6 @@ import { beforeEach, expect, type TestContext, vi } from 'vitest';
 // Loaded here, or the first cases would all wait for ccxt and then start at the same instant.
 import '../../adapters/ccxt/connect.js';
 import { RunStore } from '../../adapters/journal/run-store.js';
-import type { Sandbox } from '../../adapters/sandbox/start.js';
 import { runConfigSchema } from '../../config/schema.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import type { RunRecord } from '../../src/domain/journal.js';
@@ -11,6 +10,7 @@ import { SILENT } from '../../src/domain/log.js';
 import type { RunSummary } from '../../src/domain/summary.js';
 import { Connections } from '../../src/runtime/host.js';
 import { prepareLiveRun } from '../../src/runtime/live-run.js';
+import type { Sandbox } from '../../src/sandbox/start.js';
 import { VENUES } from '../sandbox/open-sandbox.js';
 import { SANDBOX_KEYS, scratchDir } from '../support/cli.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { crc32, deflateRawSync } from 'node:zlib';
 import { expect } from 'vitest';
 import { openFeed } from '../../adapters/files/open-feed.js';
-import type { FileOptions } from '../../adapters/files/options.js';
+import type { FileOptions } from '../../adapters/files/reading/options.js';
 import { InputError } from '../../src/domain/errors.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { scratchDir } from '../support/cli.js';

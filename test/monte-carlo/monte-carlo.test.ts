@@ -3,7 +3,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { ForecastTable } from '../../src/analytics/monte-carlo/forecast-table.js';
 import { monteCarlo } from '../../src/analytics/monte-carlo/index.js';
 import { PAPER_PAYOFFS, PAPER_SETTINGS } from '../../src/analytics/monte-carlo/paper-settings.js';
-import { progressBar } from '../../src/cli/progress-bar.js';
+import { progressBar } from '../../src/cli/output/progress-bar.js';
 import { Random } from '../../src/domain/random.js';
 import { expectedPayoff } from '../../strategies/forecast.js';
 import { kernelWithFunding } from '../../strategies/kernel.js';

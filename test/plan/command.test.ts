@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { type Sandbox, startSandbox } from '../../adapters/sandbox/start.js';
+import { type Sandbox, startSandbox } from '../../src/sandbox/start.js';
 import { barsFile } from '../compare/bars.js';
 import { SANDBOX_KEYS, scratchDir, unwind, unwindJson } from '../support/cli.js';
 

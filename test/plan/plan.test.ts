@@ -3,7 +3,7 @@ import { inferInstrument, resolveLiquidation } from '../../config/resolve.js';
 import { runConfigSchema } from '../../config/schema.js';
 import { buildPlan } from '../../src/analytics/plan/index.js';
 import { surveyFeed } from '../../src/analytics/plan/survey-feed.js';
-import { planText } from '../../src/cli/plan-text.js';
+import { planText } from '../../src/cli/output/plan-text.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { playFeed } from '../../src/runtime/replay.js';
 

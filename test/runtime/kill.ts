@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { RunStore } from '../../adapters/journal/run-store.js';
-import { startSandbox } from '../../adapters/sandbox/start.js';
 import { Random } from '../../src/domain/random.js';
 import { readSummary } from '../../src/runtime/run-list.js';
+import { startSandbox } from '../../src/sandbox/start.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 const GUARD = new URL('../support/loopback-only.mjs', import.meta.url).href;

@@ -1,7 +1,7 @@
 import type { TestContext } from 'vitest';
-import { type SandboxOptions, startSandbox } from '../../adapters/sandbox/start.js';
+import { type SandboxOptions, startSandbox } from '../../src/sandbox/start.js';
 
-export { SANDBOX_VENUES as VENUES } from '../../adapters/sandbox/venues.js';
+export { SANDBOX_VENUES as VENUES } from '../../src/sandbox/venues.js';
 
 export const BTC = 'BTC/USDT:USDT';
 

@@ -1,10 +1,10 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { binance } from '../../adapters/sandbox/binance/protocol.js';
-import { Account } from '../../adapters/sandbox/venue/account.js';
-import { Listing } from '../../adapters/sandbox/venue/listing.js';
-import { Perpetual } from '../../adapters/sandbox/venue/perpetual.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import { Random } from '../../src/domain/random.js';
+import { binance } from '../../src/sandbox/binance/protocol.js';
+import { Account } from '../../src/sandbox/venue/account.js';
+import { Listing } from '../../src/sandbox/venue/listing.js';
+import { Perpetual } from '../../src/sandbox/venue/perpetual.js';
 
 function practise(seed: number) {
   const perpetual = new Perpetual('BTCUSDT', new Listing(binance.bitcoin), new Random(seed), Date.now());

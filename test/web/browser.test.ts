@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it, onTestFinished } from 'vitest';
-import { startSandbox } from '../../adapters/sandbox/start.js';
+import { startSandbox } from '../../src/sandbox/start.js';
 import { at, calibration, decision, newStore, openRun, status, storeRun, trade } from '../report/journals.js';
 import { SANDBOX_KEYS, scratchDir, startUnwind, until, unwind } from '../support/cli.js';
 import { describeInChromium, pixelsOf, shows } from './chromium.js';

@@ -1,9 +1,9 @@
 import type { binanceusdm } from 'ccxt';
 import * as z from 'zod';
-import { codes } from '../failures.js';
-import type { Profile, Reading } from '../profile.js';
-import { double, endpoints, field, optional, positive, priceOrNone, read, rowsWhere } from '../shapes.js';
-import { binanceDesk } from './binance-desk.js';
+import { codes } from '../wire/failures.js';
+import { double, endpoints, field, optional, positive, priceOrNone, read, rowsWhere } from '../wire/shapes.js';
+import { binancePrivateApi } from './binance-private-api.js';
+import type { Profile, Reading } from './profile.js';
 
 const HOUR_MS = 3_600_000;
 
@@ -82,5 +82,5 @@ export const binance: Profile = {
     },
   },
 
-  desk: binanceDesk,
+  privateApi: binancePrivateApi,
 };

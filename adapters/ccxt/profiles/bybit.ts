@@ -1,10 +1,10 @@
 import type { bybit as Api } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
-import { codes } from '../failures.js';
-import { ORDER_EXPIRY_MS, type Profile, type Reading } from '../profile.js';
-import { double, endpoints, field, optional, priceOrNone, read } from '../shapes.js';
-import { bybitDesk, categoryOf } from './bybit-desk.js';
+import { codes } from '../wire/failures.js';
+import { double, endpoints, field, optional, priceOrNone, read } from '../wire/shapes.js';
+import { bybitPrivateApi, categoryOf } from './bybit-private-api.js';
+import { ORDER_EXPIRY_MS, type Profile, type Reading } from './profile.js';
 
 const HOUR_MS = 3_600_000;
 /** How long Bybit shuts out an address that asks too often. */
@@ -99,5 +99,5 @@ export const bybit: Profile = {
     },
   },
 
-  desk: bybitDesk,
+  privateApi: bybitPrivateApi,
 };

@@ -2,10 +2,10 @@ import { randomInt } from 'node:crypto';
 import type { deribit as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
-import { codes } from '../failures.js';
-import type { Profile, Reading } from '../profile.js';
-import { double, endpoints, field, intercept, optional, positive, priceOrNone, read } from '../shapes.js';
-import { deribitDesk, result } from './deribit-desk.js';
+import { codes } from '../wire/failures.js';
+import { double, endpoints, field, intercept, optional, positive, priceOrNone, read } from '../wire/shapes.js';
+import { deribitPrivateApi, result } from './deribit-private-api.js';
+import type { Profile, Reading } from './profile.js';
 
 const QUOTED_PER_MS = 8 * 3_600_000;
 
@@ -83,5 +83,5 @@ export const deribit: Profile = {
     },
   },
 
-  desk: deribitDesk,
+  privateApi: deribitPrivateApi,
 };

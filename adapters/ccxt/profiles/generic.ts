@@ -2,9 +2,9 @@ import ccxt, { type Exchange } from 'ccxt';
 import * as z from 'zod';
 import { InputError } from '../../../src/domain/errors.js';
 import { parseDuration } from '../../../src/domain/units.js';
-import type { PriceSource, Profile, Reading } from '../profile.js';
-import { double, field, optional, priceOrNone, read } from '../shapes.js';
-import { genericDesk } from './generic-desk.js';
+import { double, field, optional, priceOrNone, read } from '../wire/shapes.js';
+import { genericPrivateApi } from './generic-private-api.js';
+import type { PriceSource, Profile, Reading } from './profile.js';
 
 const TO_WATCH = ['swap', 'fetchOrderBook'];
 const TO_TRADE = ['createOrder', 'cancelOrder', 'fetchOpenOrders', 'fetchPositions', 'fetchMyTrades'];
@@ -74,5 +74,5 @@ export const generic: Profile = {
 
   orderErrors: { doubtful: /duplicat|already exist/i, refusals: {} },
 
-  desk: genericDesk,
+  privateApi: genericPrivateApi,
 };

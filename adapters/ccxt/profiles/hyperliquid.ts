@@ -1,9 +1,9 @@
 import type { hyperliquid as Api } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
-import type { Profile, Reading } from '../profile.js';
-import { double, endpoints, field, priceOrNone, read } from '../shapes.js';
-import { hyperliquidDesk } from './hyperliquid-desk.js';
+import { double, endpoints, field, priceOrNone, read } from '../wire/shapes.js';
+import { hyperliquidPrivateApi } from './hyperliquid-private-api.js';
+import type { Profile, Reading } from './profile.js';
 
 const HOUR_MS = 3_600_000;
 /** A price has at most this many decimals, less those of the size. */
@@ -76,5 +76,5 @@ export const hyperliquid: Profile = {
     },
   },
 
-  desk: hyperliquidDesk,
+  privateApi: hyperliquidPrivateApi,
 };

@@ -1,9 +1,9 @@
 import type { okx as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
-import { codes } from '../failures.js';
-import { ORDER_EXPIRY_MS, type Profile, type Reading } from '../profile.js';
-import { double, endpoints, field, id, priceOrNone, read } from '../shapes.js';
-import { first, okxDesk } from './okx-desk.js';
+import { codes } from '../wire/failures.js';
+import { double, endpoints, field, id, priceOrNone, read } from '../wire/shapes.js';
+import { first, okxPrivateApi } from './okx-private-api.js';
+import { ORDER_EXPIRY_MS, type Profile, type Reading } from './profile.js';
 
 const mark = z
   .object({ ts: double, markPx: priceOrNone })
@@ -84,5 +84,5 @@ export const okx: Profile = {
     },
   },
 
-  desk: okxDesk,
+  privateApi: okxPrivateApi,
 };

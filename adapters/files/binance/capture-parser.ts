@@ -1,8 +1,8 @@
-import { epochMs } from '../epoch.js';
-import { isTerminated, withoutMarks } from '../lines.js';
-import { cutOffWarning, errorAt, LineError, quoted, type Warn } from '../problems.js';
-import type { SourceEvent } from '../source.js';
-import { TimeOrder } from '../time-order.js';
+import { cutOffWarning, errorAt, LineError, quoted, type Warn } from '../../../src/domain/file-errors.js';
+import { epochMs } from '../reading/epoch.js';
+import { isTerminated, withoutMarks } from '../reading/lines.js';
+import type { SourceEvent } from '../reading/source.js';
+import { TimeOrder } from '../reading/time-order.js';
 import { LineScanner } from './line-scanner.js';
 import { shapeOf } from './line-shape.js';
 import { eventsOf, type Message, parseMessage } from './messages.js';

@@ -1,9 +1,16 @@
 import { InputError } from '../../../src/domain/errors.js';
-import type { Input } from '../inputs.js';
-import { lineBlocks } from '../lines.js';
-import { LineError, listed, quoted } from '../problems.js';
-import { type Content, type ReadContext, type Source, type SourceEvent, sampleOf, type Unused } from '../source.js';
-import { SymbolPicker } from '../symbols.js';
+import { LineError, listed, quoted } from '../../../src/domain/file-errors.js';
+import { lineBlocks } from '../reading/lines.js';
+import type { Input } from '../reading/source.js';
+import {
+  type Content,
+  type ReadContext,
+  type Source,
+  type SourceEvent,
+  sampleOf,
+  type Unused,
+} from '../reading/source.js';
+import { SymbolPicker } from '../reading/symbols.js';
 import { CaptureParser, type MessageFilter } from './capture-parser.js';
 import { isSpot, type Message, type MessageKind } from './messages.js';
 

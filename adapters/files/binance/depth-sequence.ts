@@ -1,7 +1,7 @@
+import type { Warn } from '../../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
 import { formatTime } from '../../../src/domain/units.js';
-import type { Warn } from '../problems.js';
-import type { DepthMessage, SourceEvent } from '../source.js';
+import type { DepthMessage, SourceEvent } from '../reading/source.js';
 
 /** Some tens of seconds of diffs: far more than arrive while a snapshot is on its way. */
 const MAX_WAITING = 2_000;

@@ -1,5 +1,5 @@
-import { MAX_BOOK_LEVELS, type SourceEvent } from '../source.js';
-import type { TimeOrder } from '../time-order.js';
+import { MAX_BOOK_LEVELS, type SourceEvent } from '../reading/source.js';
+import type { TimeOrder } from '../reading/time-order.js';
 import { type LineShape, Slot, UNUSED_TARGET } from './line-shape.js';
 
 const MAX_SHAPES = 8;

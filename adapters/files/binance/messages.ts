@@ -1,5 +1,5 @@
-import { LineError, quoted } from '../problems.js';
-import { MAX_BOOK_LEVELS, type SourceEvent } from '../source.js';
+import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import { MAX_BOOK_LEVELS, type SourceEvent } from '../reading/source.js';
 
 export type Fields = Readonly<Record<string, unknown>>;
 

@@ -1,5 +1,5 @@
-import { LineError, quoted } from '../problems.js';
-import { MAX_BOOK_LEVELS, type ReadContext } from '../source.js';
+import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import { MAX_BOOK_LEVELS, type ReadContext } from '../reading/source.js';
 import type { Columns, LevelColumns, Role } from './columns.js';
 import { markOf, NumberReader } from './numbers.js';
 import { bare, isBlank, type Row, type Rows } from './rows.js';

@@ -1,5 +1,5 @@
-import { COLUMN_ROLES, type ColumnRole, type FileOptions } from '../options.js';
-import { LineError, listed, quoted } from '../problems.js';
+import { LineError, listed, quoted } from '../../../src/domain/file-errors.js';
+import { COLUMN_ROLES, type ColumnRole, type FileOptions } from '../reading/options.js';
 
 /** Roles that are found by name only. */
 type HelperRole = 'date' | 'open' | 'exchange';

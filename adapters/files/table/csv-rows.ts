@@ -1,9 +1,8 @@
 import { createRequire } from 'node:module';
-import { epochMs } from '../epoch.js';
-import type { Input } from '../inputs.js';
-import { type Lines, textLines } from '../lines.js';
-import { LineError, quoted } from '../problems.js';
-import type { ReadContext } from '../source.js';
+import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import { epochMs } from '../reading/epoch.js';
+import { type Lines, textLines } from '../reading/lines.js';
+import type { Input, ReadContext } from '../reading/source.js';
 import { isKnownName } from './columns.js';
 import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
 

@@ -1,7 +1,6 @@
-import type { Input } from '../inputs.js';
-import { textLines } from '../lines.js';
-import { LineError, quoted } from '../problems.js';
-import type { ReadContext } from '../source.js';
+import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import { textLines } from '../reading/lines.js';
+import type { Input, ReadContext } from '../reading/source.js';
 import { isKnownName } from './columns.js';
 import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
 

@@ -1,5 +1,5 @@
-import { LineError, listed, quoted } from '../problems.js';
-import type { Content, ReadContext } from '../source.js';
+import { LineError, listed, quoted } from '../../../src/domain/file-errors.js';
+import type { Content, ReadContext } from '../reading/source.js';
 import type { CellReader } from './cells.js';
 import type { Columns, Role } from './columns.js';
 import type { Row } from './rows.js';

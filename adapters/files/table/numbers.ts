@@ -1,4 +1,4 @@
-import { LineError, quoted } from '../problems.js';
+import { LineError, quoted } from '../../../src/domain/file-errors.js';
 import { bare, isBlank } from './rows.js';
 
 export type Mark = '.' | ',';

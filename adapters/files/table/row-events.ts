@@ -1,7 +1,7 @@
+import { LineError } from '../../../src/domain/file-errors.js';
 import type { Side } from '../../../src/domain/instrument.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
-import { LineError } from '../problems.js';
-import { MAX_BOOK_LEVELS } from '../source.js';
+import { MAX_BOOK_LEVELS } from '../reading/source.js';
 import type { CellReader } from './cells.js';
 import { type Layout, SUSPICIOUS_RATE } from './layout.js';
 import { bare } from './rows.js';

@@ -1,6 +1,6 @@
+import { cutOffWarning, errorAt, LineError, quoted, type Warn } from '../../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
-import { cutOffWarning, errorAt, LineError, quoted, type Warn } from '../problems.js';
-import { TimeOrder } from '../time-order.js';
+import { TimeOrder } from '../reading/time-order.js';
 import type { CellReader } from './cells.js';
 import type { Role } from './columns.js';
 import type { Layout } from './layout.js';

@@ -1,10 +1,10 @@
+import { errorAt, LineError, listed, quoted } from '../../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
-import { contractOf } from '../contracts.js';
-import type { Input } from '../inputs.js';
-import type { FileOptions } from '../options.js';
-import { errorAt, LineError, listed, quoted } from '../problems.js';
-import { type ReadContext, type Source, sampleOf, type Unused } from '../source.js';
-import { SymbolPicker } from '../symbols.js';
+import { contractOf } from '../reading/contracts.js';
+import type { FileOptions } from '../reading/options.js';
+import type { Input } from '../reading/source.js';
+import { type ReadContext, type Source, sampleOf, type Unused } from '../reading/source.js';
+import { SymbolPicker } from '../reading/symbols.js';
 import { CellReader } from './cells.js';
 import { type Columns, findColumns } from './columns.js';
 import { csvRows } from './csv-rows.js';

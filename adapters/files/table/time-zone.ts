@@ -1,5 +1,5 @@
 import { InputError } from '../../../src/domain/errors.js';
-import { quoted } from '../problems.js';
+import { quoted } from '../../../src/domain/file-errors.js';
 
 /** The instants at which a zone's clocks showed a time: none or two around a change of summer time. */
 export type Zone = (wallClockMs: number) => number[];

@@ -1,7 +1,7 @@
 import { Decimal } from '../../../src/domain/decimal.js';
-import { epochMs } from '../epoch.js';
-import type { FileOptions } from '../options.js';
-import { LineError, quoted } from '../problems.js';
+import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import { epochMs } from '../reading/epoch.js';
+import type { FileOptions } from '../reading/options.js';
 import { bare } from './rows.js';
 import { offsetMs, type Zone, zoneNamed } from './time-zone.js';
 

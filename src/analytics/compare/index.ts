@@ -1,5 +1,5 @@
+import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
-import type { Liquidation } from '../../runtime/opening.js';
 import { type MethodChoice, methodName, methodsFor } from './methods.js';
 import { playStudy } from './parallel.js';
 import { openStudy, type PairOutcome, pairCount } from './shard.js';

@@ -1,6 +1,6 @@
 import { Market } from '../../domain/market.js';
 import type { FundingEvent, MarketEvent } from '../../domain/market-events.js';
-import { SAMPLE_MS } from '../market-statistics.js';
+import { SAMPLE_MS } from '../../engine/market-statistics.js';
 
 /** Twelve half-lives of the calibration: anything older weighs under a four-thousandth. */
 const KEPT_MS = 48 * 3_600_000;

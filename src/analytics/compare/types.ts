@@ -1,4 +1,4 @@
-import type { FileOptions } from '../../../adapters/files/options.js';
+import type { FileOptions } from '../../../adapters/files/reading/options.js';
 import type { RunConfig } from '../../../config/schema.js';
 import type { StrategyName } from '../../../strategies/names.js';
 import type { TacticName, Urgency } from '../../domain/settings.js';

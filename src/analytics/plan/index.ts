@@ -1,10 +1,11 @@
 import { fromDouble } from '../../domain/decimal.js';
 import { settleValue } from '../../domain/instrument.js';
 import type { Market } from '../../domain/market.js';
+import type { Liquidation } from '../../domain/settings.js';
 import { formatTime } from '../../domain/units.js';
+import type { Calibrator } from '../../engine/calibrator.js';
 import { describeModel } from '../../engine/summarize.js';
-import { checkModel, type Liquidation } from '../../runtime/opening.js';
-import type { Calibrator } from '../calibrator.js';
+import { checkModel } from '../../runtime/opening.js';
 import { atOnceForecast, forecastOf, settlementsOf } from './forecast.js';
 import { bandOf } from './resting.js';
 import { type Outlook, scheduleOf } from './schedule.js';

@@ -2,8 +2,8 @@ import { createStrategy } from '../../../strategies/index.js';
 import type { Calibration } from '../../domain/calibration.js';
 import { InputError } from '../../domain/errors.js';
 import type { Market } from '../../domain/market.js';
+import type { Liquidation } from '../../domain/settings.js';
 import { marketState, SOFT_PARTICIPATION } from '../../engine/pace.js';
-import type { Liquidation } from '../../runtime/opening.js';
 
 /** A liquidation, and all that is known when it starts. */
 export interface Outlook {

@@ -1,9 +1,10 @@
 import { InputError } from '../../domain/errors.js';
 import type { RecordedFeed } from '../../domain/feed.js';
 import { Market } from '../../domain/market.js';
+import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
-import { hasFullData, type Liquidation, WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
-import { Calibrator } from '../calibrator.js';
+import { Calibrator } from '../../engine/calibrator.js';
+import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
 import type { PlanInputs } from './index.js';
 
 export interface FeedSurvey extends PlanInputs {

@@ -1,11 +1,25 @@
 import { availableParallelism } from 'node:os';
+import type { StrategyName } from '../../../strategies/names.js';
 import { prepareComparison } from '../../analytics/compare/index.js';
-import type { CompareFlags } from '../commands/compare.js';
-import { compareText } from '../compare-text.js';
-import { fileOptionsFrom } from '../file-options.js';
-import { loadConfig } from '../load-config.js';
-import { progressBar } from '../progress-bar.js';
-import { printResult, showStatus } from '../terminal.js';
+import type { Method } from '../../analytics/compare/types.js';
+import type { TacticName } from '../../domain/settings.js';
+import type { FileFlags } from '../flags/file-options.js';
+import { fileOptionsFrom } from '../flags/file-options.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { compareText } from '../output/compare-text.js';
+import { progressBar } from '../output/progress-bar.js';
+import { printResult, showStatus } from '../output/terminal.js';
+
+export type CompareFlags = Omit<CommonFlags, 'strategy' | 'tactic'> &
+  FileFlags & {
+    readonly strategy?: readonly StrategyName[];
+    readonly tactic?: readonly TacticName[];
+    readonly baseline?: Method;
+    readonly every?: number;
+    readonly windows?: number;
+    readonly threads?: number;
+  };
 
 export async function compare(paths: string[], flags: CompareFlags): Promise<void> {
   const { strategy, tactic, baseline, every, windows, threads = availableParallelism(), ...common } = flags;

@@ -4,13 +4,13 @@ import { InputError } from '../../domain/errors.js';
 import type { ControlAction, RunStatus } from '../../domain/journal.js';
 import type { RunSummary } from '../../domain/summary.js';
 import { currentStatus, listRuns, readSummary } from '../../runtime/run-list.js';
-import { attend } from '../attend.js';
-import { EXIT } from '../exit-codes.js';
-import { loadConfig } from '../load-config.js';
-import type { CommonFlags } from '../run-flags.js';
-import { withHost } from '../run-host.js';
-import { bps, summaryText } from '../summary-text.js';
-import { printResult, table, tell } from '../terminal.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { attend } from '../hosting/attend.js';
+import { withHost } from '../hosting/run-host.js';
+import { EXIT } from '../output/exit-codes.js';
+import { bps, summaryText } from '../output/summary-text.js';
+import { printResult, table, tell } from '../output/terminal.js';
 
 const CHECK_MS = 150;
 /** A little longer than a run itself waits for the venue. */

@@ -3,14 +3,16 @@ import { InputError } from '../../domain/errors.js';
 import { formatDuration } from '../../domain/units.js';
 import { systemClock } from '../../runtime/clocks.js';
 import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/live-run.js';
-import { attend, printOutcome } from '../attend.js';
-import type { LiveFlags } from '../commands/live.js';
-import { EXIT } from '../exit-codes.js';
-import { loadConfig } from '../load-config.js';
-import { planText } from '../plan-text.js';
-import { withRunHost } from '../run-host.js';
-import { canAsk, confirm, table, tell } from '../terminal.js';
-import { refusePastStart, waitForStart } from '../wait-for-start.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { attend, printOutcome } from '../hosting/attend.js';
+import { withRunHost } from '../hosting/run-host.js';
+import { refusePastStart, waitForStart } from '../hosting/wait-for-start.js';
+import { EXIT } from '../output/exit-codes.js';
+import { planText } from '../output/plan-text.js';
+import { canAsk, confirm, table, tell } from '../output/terminal.js';
+
+export type LiveFlags = CommonFlags & { readonly yes?: boolean };
 
 function describe({ venue, account, liquidation, watch }: PreparedLiveRun): string {
   const { instrument, position, size, durationMs, settings } = liquidation;

@@ -1,9 +1,9 @@
 import type { Config } from '../../../config/schema.js';
 import { type OfflineRun, runOffline } from '../../runtime/offline-run.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
-import { attend, printOutcome } from '../attend.js';
-import type { CommonFlags } from '../run-flags.js';
-import { withRunHost } from '../run-host.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { attend, printOutcome } from '../hosting/attend.js';
+import { withRunHost } from '../hosting/run-host.js';
 
 export function attendOffline(run: OfflineRun, config: Config, flags: CommonFlags): Promise<void> {
   // A failure reaches us through runOffline.

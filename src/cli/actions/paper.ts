@@ -1,10 +1,10 @@
 import { InputError } from '../../domain/errors.js';
 import { modelRun } from '../../runtime/model-run.js';
-import { attend, printOutcome } from '../attend.js';
-import { loadConfig } from '../load-config.js';
-import type { CommonFlags } from '../run-flags.js';
-import { withRunHost } from '../run-host.js';
-import { refusePastStart, waitForStart } from '../wait-for-start.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { attend, printOutcome } from '../hosting/attend.js';
+import { withRunHost } from '../hosting/run-host.js';
+import { refusePastStart, waitForStart } from '../hosting/wait-for-start.js';
 import { attendOffline } from './offline.js';
 
 export async function paper(flags: CommonFlags): Promise<void> {

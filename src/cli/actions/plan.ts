@@ -8,16 +8,16 @@ import { formatDuration } from '../../domain/units.js';
 import { systemClock } from '../../runtime/clocks.js';
 import { fileRun } from '../../runtime/file-run.js';
 import type { Host } from '../../runtime/host.js';
-import { watchMarket } from '../../runtime/market-watch.js';
+import { watchMarket } from '../../runtime/live-market.js';
 import { modelRun } from '../../runtime/model-run.js';
 import { surveyVenue } from '../../runtime/paper-run.js';
-import { type FileFlags, fileOptionsFrom } from '../file-options.js';
-import { loadConfig } from '../load-config.js';
-import { planText } from '../plan-text.js';
-import type { CommonFlags } from '../run-flags.js';
-import { withHost } from '../run-host.js';
-import { printResult } from '../terminal.js';
-import { refusePastStart } from '../wait-for-start.js';
+import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { withHost } from '../hosting/run-host.js';
+import { refusePastStart } from '../hosting/wait-for-start.js';
+import { planText } from '../output/plan-text.js';
+import { printResult } from '../output/terminal.js';
 
 /** With less than this behind it, a calibration is still mostly its priors. */
 const THIN_HISTORY_MS = 120_000;

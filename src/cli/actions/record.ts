@@ -5,10 +5,12 @@ import { required, venueAddress } from '../../../config/resolve.js';
 import { instrumentToJson } from '../../domain/instrument.js';
 import { formatDuration } from '../../domain/units.js';
 import { systemClock } from '../../runtime/clocks.js';
-import type { RecordFlags } from '../commands/record.js';
-import { loadConfig } from '../load-config.js';
-import { withHost } from '../run-host.js';
-import { printResult, showStatus, tell } from '../terminal.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { withHost } from '../hosting/run-host.js';
+import { printResult, showStatus, tell } from '../output/terminal.js';
+
+export type RecordFlags = CommonFlags & { readonly out?: string };
 
 /** A feed that has sent no book for this long is taken to be frozen. */
 const SILENCE_MS = 15_000;

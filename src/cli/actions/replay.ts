@@ -1,7 +1,7 @@
 import { fileRun } from '../../runtime/file-run.js';
-import { type FileFlags, fileOptionsFrom } from '../file-options.js';
-import { loadConfig } from '../load-config.js';
-import type { CommonFlags } from '../run-flags.js';
+import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
 import { attendOffline } from './offline.js';
 
 export async function replay(files: string[], flags: CommonFlags & FileFlags): Promise<void> {

@@ -7,11 +7,13 @@ import type { RunView } from '../../analytics/report/view.js';
 import { Decimal } from '../../domain/decimal.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { reportHtml } from '../../web/pages.js';
-import type { ReportFlags } from '../commands/report.js';
-import { loadConfig } from '../load-config.js';
-import { indented } from '../prose.js';
-import { bps, summaryText } from '../summary-text.js';
-import { printResult, table, tell } from '../terminal.js';
+import { loadConfig } from '../flags/load-config.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { indented } from '../output/prose.js';
+import { bps, summaryText } from '../output/summary-text.js';
+import { printResult, table, tell } from '../output/terminal.js';
+
+export type ReportFlags = CommonFlags & { readonly html?: string; readonly csv?: string };
 
 function reportText({ summary, benchmarks, model }: RunView): string {
   const rows = BENCHMARK_LABELS.map(([key, label]) => {

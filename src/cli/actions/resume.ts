@@ -4,13 +4,13 @@ import { parseDuration } from '../../domain/units.js';
 import type { ResumeOptions } from '../../runtime/opening.js';
 import { resumeRun } from '../../runtime/resume-run.js';
 import { readSummary } from '../../runtime/run-list.js';
-import { attend, printOutcome } from '../attend.js';
-import type { LiveFlags } from '../commands/live.js';
-import { EXIT } from '../exit-codes.js';
-import { loadConfig } from '../load-config.js';
-import { withRunHost } from '../run-host.js';
-import { ask, canAsk, confirm, tell } from '../terminal.js';
+import { loadConfig } from '../flags/load-config.js';
+import { attend, printOutcome } from '../hosting/attend.js';
+import { withRunHost } from '../hosting/run-host.js';
+import { EXIT } from '../output/exit-codes.js';
+import { ask, canAsk, confirm, tell } from '../output/terminal.js';
 import { findRun, printStatus, requestAndWait } from './control.js';
+import type { LiveFlags } from './live.js';
 
 const PAST_DEADLINE = 'its deadline had passed. Resume it with --duration to close the rest.';
 

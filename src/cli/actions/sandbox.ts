@@ -1,7 +1,7 @@
-import { type Sandbox, startSandbox } from '../../../adapters/sandbox/start.js';
-import type { AccountEvent } from '../../../adapters/sandbox/venue/records.js';
-import type { SandboxVenue } from '../../../adapters/sandbox/venues.js';
 import { formatTime } from '../../domain/units.js';
+import { type Sandbox, startSandbox } from '../../sandbox/start.js';
+import type { AccountEvent } from '../../sandbox/venue/records.js';
+import type { SandboxVenue } from '../../sandbox/venues.js';
 
 interface SandboxFlags {
   readonly venue: SandboxVenue;

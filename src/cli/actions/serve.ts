@@ -5,21 +5,29 @@ import { registerSecrets } from '../../../adapters/secrets.js';
 import { readConfig } from '../../../config/read-config.js';
 import { readEnv } from '../../../config/read-env.js';
 import { venueAddress } from '../../../config/resolve.js';
-import { portSchema, type ServeConfig, serveSchema } from '../../../config/serve-schema.js';
+import { DaemonStore } from '../../daemon/carry-over.js';
+import { nextFirings } from '../../daemon/cron.js';
+import { Daemon } from '../../daemon/daemon.js';
+import { describeSchedule, type Job } from '../../daemon/job.js';
+import { portSchema, type ServeConfig, serveSchema } from '../../daemon/serve-schema.js';
 import { InputError } from '../../domain/errors.js';
 import type { Log } from '../../domain/log.js';
 import { formatTime } from '../../domain/units.js';
-import { DaemonStore } from '../../runtime/daemon/carry-over.js';
-import { nextFirings } from '../../runtime/daemon/cron.js';
-import { Daemon } from '../../runtime/daemon/daemon.js';
-import { describeSchedule, type Job } from '../../runtime/daemon/job.js';
 import { Connections } from '../../runtime/host.js';
 import { type Dashboard, startDashboard } from '../../web/server.js';
-import type { ServeFlags } from '../commands/serve.js';
-import { EXIT } from '../exit-codes.js';
-import { onStopSignal } from '../signals.js';
-import { withoutBlocking, writeStderr } from '../stderr.js';
-import { printResult, table, tell } from '../terminal.js';
+import type { CommonFlags } from '../flags/run-flags.js';
+import { onStopSignal } from '../hosting/signals.js';
+import { EXIT } from '../output/exit-codes.js';
+import { withoutBlocking, writeStderr } from '../output/stderr.js';
+import { printResult, table, tell } from '../output/terminal.js';
+
+export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'logFile' | 'logLevel'> & {
+  readonly config: string;
+  readonly live?: boolean;
+  readonly check?: boolean;
+  readonly host?: string;
+  readonly port?: string;
+};
 
 const DEFAULT_PORT = 8700;
 

@@ -11,9 +11,18 @@ import { PAPER_SETTINGS } from '../../analytics/monte-carlo/paper-settings.js';
 import { monteCarloInParallel } from '../../analytics/monte-carlo/parallel.js';
 import type { Estimate, Experiment, Outcome } from '../../analytics/monte-carlo/types.js';
 import { InputError } from '../../domain/errors.js';
-import type { SimulateFlags } from '../commands/simulate.js';
-import { progressBar } from '../progress-bar.js';
-import { printResult, showStatus, table, tell } from '../terminal.js';
+import { progressBar } from '../output/progress-bar.js';
+import { printResult, showStatus, table, tell } from '../output/terminal.js';
+
+export interface SimulateFlags {
+  readonly config?: string;
+  readonly strategy?: readonly StrategyName[];
+  readonly paths?: number;
+  readonly steps?: number;
+  readonly seed?: number;
+  readonly threads?: number;
+  readonly json?: boolean;
+}
 
 const count = ({ least, most }: { least: number; most: number }) =>
   z

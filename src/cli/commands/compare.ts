@@ -1,21 +1,12 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { STRATEGY_NAMES, type StrategyName } from '../../../strategies/names.js';
+import { STRATEGY_NAMES } from '../../../strategies/names.js';
 import { MOST_WINDOWS } from '../../analytics/compare/limits.js';
 import type { Method } from '../../analytics/compare/types.js';
-import { TACTICS, type TacticName } from '../../domain/settings.js';
+import { TACTICS } from '../../domain/settings.js';
 import { parseDuration } from '../../domain/units.js';
-import { addFileOptions, type FileFlags } from '../file-options.js';
-import { addConfigFlags, type CommonFlags, INSTRUMENT_FLAGS } from '../run-flags.js';
-
-export type CompareFlags = Omit<CommonFlags, 'strategy' | 'tactic'> &
-  FileFlags & {
-    readonly strategy?: readonly StrategyName[];
-    readonly tactic?: readonly TacticName[];
-    readonly baseline?: Method;
-    readonly every?: number;
-    readonly windows?: number;
-    readonly threads?: number;
-  };
+import type { CompareFlags } from '../actions/compare.js';
+import { addFileOptions } from '../flags/file-options.js';
+import { addConfigFlags, INSTRUMENT_FLAGS } from '../flags/run-flags.js';
 
 const MOST_THREADS = 256;
 

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { addConfigFlags, addLogFlags, addUiFlags, type CommonFlags } from '../run-flags.js';
-import type { LiveFlags } from './live.js';
+import type { LiveFlags } from '../actions/live.js';
+import { addConfigFlags, addLogFlags, addUiFlags, type CommonFlags } from '../flags/run-flags.js';
 
 const actions = () => import('../actions/control.js');
 

@@ -1,7 +1,6 @@
 import { Command } from 'commander';
-import { addConfigFlags, addUiFlags, addVenueFlags, type CommonFlags, TRADING_FLAGS } from '../run-flags.js';
-
-export type LiveFlags = CommonFlags & { readonly yes?: boolean };
+import type { LiveFlags } from '../actions/live.js';
+import { addConfigFlags, addUiFlags, addVenueFlags, TRADING_FLAGS } from '../flags/run-flags.js';
 
 const AFTERWORD = `
 Keys come from the environment or .env: UNWIND_API_KEY, UNWIND_API_SECRET, and what else the venue needs.

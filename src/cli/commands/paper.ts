@@ -6,7 +6,7 @@ import {
   type CommonFlags,
   INSTRUMENT_FLAGS,
   TRADING_FLAGS,
-} from '../run-flags.js';
+} from '../flags/run-flags.js';
 
 const AFTERWORD = `
 Without --venue it runs offline on the paper's model of BTC, and the defaults are

@@ -1,6 +1,12 @@
 import { Command } from 'commander';
-import { addFileOptions, type FileFlags } from '../file-options.js';
-import { addConfigFlags, addVenueFlags, type CommonFlags, INSTRUMENT_FLAGS, TRADING_FLAGS } from '../run-flags.js';
+import { addFileOptions, type FileFlags } from '../flags/file-options.js';
+import {
+  addConfigFlags,
+  addVenueFlags,
+  type CommonFlags,
+  INSTRUMENT_FLAGS,
+  TRADING_FLAGS,
+} from '../flags/run-flags.js';
 
 const AFTERWORD = `
 With --venue and --position it needs no keys. Without --position it reads the

@@ -1,7 +1,6 @@
 import { Command } from 'commander';
-import { addConfigFlags, addVenueFlags, type CommonFlags } from '../run-flags.js';
-
-export type RecordFlags = CommonFlags & { readonly out?: string };
+import type { RecordFlags } from '../actions/record.js';
+import { addConfigFlags, addVenueFlags } from '../flags/run-flags.js';
 
 const AFTERWORD = `
 It needs no keys, and runs for --duration or until Ctrl-C.

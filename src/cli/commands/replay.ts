@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { addFileOptions, type FileFlags } from '../file-options.js';
-import { addConfigFlags, addUiFlags, type CommonFlags, INSTRUMENT_FLAGS, TRADING_FLAGS } from '../run-flags.js';
+import { addFileOptions, type FileFlags } from '../flags/file-options.js';
+import { addConfigFlags, addUiFlags, type CommonFlags, INSTRUMENT_FLAGS, TRADING_FLAGS } from '../flags/run-flags.js';
 
 const AFTERWORD = `
 Formats are told apart by content, and several files are merged by time.

@@ -1,8 +1,6 @@
 import type { Command } from 'commander';
-import type { CommonFlags } from '../run-flags.js';
+import type { ReportFlags } from '../actions/report.js';
 import { runCommand } from './control.js';
-
-export type ReportFlags = CommonFlags & { readonly html?: string; readonly csv?: string };
 
 const EXAMPLES = `
 Examples:

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { SANDBOX_VENUES } from '../../../adapters/sandbox/venues.js';
+import { SANDBOX_VENUES } from '../../sandbox/venues.js';
 
 const wholeNumberUpTo = (most: number) => (text: string) => {
   if (!/^\d+$/.test(text) || Number(text) > most)

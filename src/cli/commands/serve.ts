@@ -1,13 +1,6 @@
 import { Command } from 'commander';
-import { addLogFlags, type CommonFlags } from '../run-flags.js';
-
-export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'logFile' | 'logLevel'> & {
-  readonly config: string;
-  readonly live?: boolean;
-  readonly check?: boolean;
-  readonly host?: string;
-  readonly port?: string;
-};
+import type { ServeFlags } from '../actions/serve.js';
+import { addLogFlags } from '../flags/run-flags.js';
 
 const AFTERWORD = `
 The dashboard's token is UNWIND_UI_TOKEN, or else a random one, printed once.

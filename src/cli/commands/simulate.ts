@@ -1,16 +1,7 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { STRATEGY_NAMES, type StrategyName } from '../../../strategies/names.js';
 import { COUNTS } from '../../analytics/monte-carlo/limits.js';
-
-export interface SimulateFlags {
-  readonly config?: string;
-  readonly strategy?: readonly StrategyName[];
-  readonly paths?: number;
-  readonly steps?: number;
-  readonly seed?: number;
-  readonly threads?: number;
-  readonly json?: boolean;
-}
+import type { SimulateFlags } from '../actions/simulate.js';
 
 const THREADS = { least: 1, most: 256 };
 

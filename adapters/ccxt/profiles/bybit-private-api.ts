@@ -1,0 +1,215 @@
+import type { bybit as Api, MarketInterface } from 'ccxt';
+import * as z from 'zod';
+import { ZERO } from '../../../src/domain/decimal.js';
+import { InputError } from '../../../src/domain/errors.js';
+import type { Fill } from '../../../src/domain/venue.js';
+import { allPages, allWeeks, distinct } from '../wire/paging.js';
+import {
+  averageOrNone,
+  decimal,
+  double,
+  endpoints,
+  field,
+  id,
+  intercept,
+  label,
+  optional,
+  priceOrNone,
+  read,
+  rowsWhere,
+  side,
+  unsigned,
+} from '../wire/shapes.js';
+import type { Holding, PrivateApi, PrivateApiContext, VenueFill, VenueOrder } from './profile.js';
+
+const FINAL = ['Filled', 'Cancelled', 'Rejected', 'PartiallyFilledCanceled', 'Deactivated'];
+const FORCED: Record<string, Fill['forced']> = { AdlTrade: 'deleveraging', BustTrade: 'liquidation' };
+/** Executions that move money and leave the position as it was. */
+const NO_TRADE = ['Funding', 'Settle', 'SessionSettlePnL'];
+/** By `positionIdx`. */
+const LEGS = [undefined, 'long', 'short'] as const;
+
+export const categoryOf = (market: MarketInterface): string => (market.inverse ? 'inverse' : 'linear');
+
+const result = <T>(shape: z.ZodType<T>) => z.object({ result: shape }).transform((reply) => reply.result);
+const leg = double.transform((index) => LEGS[index]);
+
+const order = z
+  .object({
+    orderId: id,
+    orderLinkId: label,
+    orderStatus: z.string(),
+    cumExecQty: unsigned,
+    avgPrice: averageOrNone,
+    positionIdx: leg,
+  })
+  .transform(
+    (row): VenueOrder => ({
+      clientId: row.orderLinkId,
+      venueOrderId: row.orderId,
+      status: FINAL.includes(row.orderStatus) ? 'closed' : 'open',
+      filled: row.cumExecQty,
+      averagePrice: row.avgPrice,
+      leg: row.positionIdx,
+    }),
+  );
+
+const acknowledgement = result(z.object({ orderId: id, orderLinkId: id }));
+
+const execution = z.object({
+  execId: id,
+  execType: z.string(),
+  execTime: double,
+  execQty: unsigned,
+  execPrice: unsigned,
+  execFee: decimal,
+  feeCurrency: optional(z.string()),
+  closedSize: optional(unsigned),
+  orderId: label,
+  orderLinkId: label,
+  side,
+  isMaker: z.boolean(),
+});
+
+const holding = z
+  .object({ size: unsigned, side: z.string(), positionIdx: leg, liqPrice: priceOrNone })
+  .refine((row) => row.size.isZero() || row.side === 'Buy' || row.side === 'Sell', 'has no side')
+  .transform(
+    (row): Holding => ({
+      size: row.side === 'Sell' ? row.size.neg() : row.size,
+      leg: row.positionIdx,
+      liquidationPrice: row.liqPrice,
+    }),
+  );
+
+function sortOut(executions: readonly z.infer<typeof execution>[]) {
+  const trades = executions.filter((row) => !NO_TRADE.includes(row.execType) && row.execQty.gt(0));
+  return {
+    funding: executions
+      .filter((row) => row.execType === 'Funding')
+      .map((row) => ({ id: row.execId, time: row.execTime, amount: row.execFee })),
+    fills: trades.map(
+      (row): VenueFill => ({
+        tradeId: row.execId,
+        venueOrderId: row.orderId ?? row.execId,
+        clientId: row.orderLinkId,
+        time: row.execTime,
+        side: row.side,
+        size: row.execQty,
+        price: row.execPrice,
+        fee: row.execFee,
+        feeCurrency: row.feeCurrency,
+        maker: row.isMaker,
+        forced: FORCED[row.execType],
+        // An execution does not name its leg. In hedge mode a sale either closes the long or opens the short.
+        leg: row.closedSize && (row.closedSize.gt(0) === (row.side === 'sell') ? 'long' : 'short'),
+      }),
+    ),
+  };
+}
+
+export function bybitPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+  const scope = { category: categoryOf(market), symbol: market.id };
+  const ask = endpoints<Api>(queries);
+  const act = endpoints<Api>(orders);
+
+  const pageOf = <T>(shape: z.ZodType<T>) =>
+    result(z.object({ list: rowsWhere('symbol', market.id, shape), nextPageCursor: optional(z.string()) }));
+  const [orderPage, executionPage, holdingPage] = [pageOf(order), pageOf(execution), pageOf(holding)];
+
+  /** Bybit gives a cursor even with the last page, so it takes an empty one to end the list. */
+  const everyRow = <T>(name: keyof Api & string, params: object, limit: number, page: ReturnType<typeof pageOf<T>>) =>
+    allPages(async (cursor: string | undefined) => {
+      const { list, nextPageCursor } = await ask(name, { ...scope, ...params, limit, ...(cursor && { cursor }) }, page);
+      return { rows: list, next: list.length === 0 ? undefined : nextPageCursor };
+    });
+
+  async function executionsSince(since: number, filter: object) {
+    const rows = await allWeeks(since, (week) =>
+      everyRow('privateGetV5ExecutionList', { ...filter, ...week }, 100, executionPage),
+    );
+    return sortOut(distinct(rows, (row) => row.execId));
+  }
+
+  async function keyOwner(): Promise<string | undefined> {
+    // Demo trading lacks this endpoint.
+    if (queries.options.enableDemoTrading) return undefined;
+    const key = await ask(
+      'privateGetV5UserQueryApi',
+      {},
+      result(z.object({ userID: label, readOnly: optional(double) })),
+    );
+    if (key.readOnly === 1) throw new InputError('The bybit key is read-only. Make one that may trade contracts.');
+    return key.userID;
+  }
+
+  return {
+    async identify() {
+      const { marginMode } = await ask('privateGetV5AccountInfo', {}, result(z.object({ marginMode: z.string() })));
+      return { marginMode: marginMode === 'ISOLATED_MARGIN' ? 'isolated' : 'cross', accountId: await keyOwner() };
+    },
+
+    async fees() {
+      const rates = pageOf(z.object({ takerFeeRate: decimal, makerFeeRate: decimal }));
+      const [own] = (await ask('privateGetV5AccountFeeRate', scope, rates)).list;
+      if (own === undefined) throw new Error('bybit gave no rate for this symbol');
+      return { taker: own.takerFeeRate, maker: own.makerFeeRate };
+    },
+
+    holdings: async () => (await ask('privateGetV5PositionList', scope, holdingPage)).list,
+
+    async place(ticket) {
+      const request = {
+        ...scope,
+        side: ticket.side === 'buy' ? 'Buy' : 'Sell',
+        orderType: 'Limit',
+        timeInForce: ticket.postOnly ? 'PostOnly' : 'IOC',
+        qty: ticket.amount,
+        price: ticket.price,
+        ...(ticket.leg === undefined ? { reduceOnly: true } : { positionIdx: LEGS.indexOf(ticket.leg) }),
+        orderLinkId: ticket.clientId,
+      };
+      const ack = await act('privatePostV5OrderCreate', request, acknowledgement);
+      return { orders: [{ clientId: ack.orderLinkId, venueOrderId: ack.orderId, status: 'open', filled: ZERO }] };
+    },
+
+    cancel: (orderLinkId) => act('privatePostV5OrderCancel', { ...scope, orderLinkId }, z.unknown()).then(() => ({})),
+
+    // The first list holds open and recent orders, and is cleared when Bybit restarts; the second lags.
+    async lookup(orderLinkId) {
+      for (const name of ['privateGetV5OrderRealtime', 'privateGetV5OrderHistory'] as const) {
+        const [found] = (await ask(name, { ...scope, orderLinkId }, orderPage)).list;
+        if (found !== undefined) return found;
+      }
+      return undefined;
+    },
+
+    async openOrders() {
+      const rows = await everyRow('privateGetV5OrderRealtime', {}, 50, orderPage);
+      return rows.filter((row) => row.status === 'open');
+    },
+
+    fills: async (since) => (await executionsSince(since, {})).fills,
+
+    funding: async (since) => (await executionsSince(since, { execType: 'Funding' })).funding,
+
+    stream(exchange, report) {
+      // The spot pair has the same symbol, and shares these topics.
+      const ours = <T>(shape: z.ZodType<T>) => {
+        const rows = rowsWhere('symbol', market.id, shape);
+        return (data: unknown) => {
+          const inCategory = (row: unknown) => field(row, 'category') === scope.category;
+          return read(rows, Array.isArray(data) ? data.filter(inCategory) : data, 'update');
+        };
+      };
+      const [ourOrders, ourExecutions] = [ours(order), ours(execution)];
+      intercept(exchange, (message) => {
+        const [topic, data] = [field(message, 'topic'), field(message, 'data')];
+        if (topic === 'order') report(() => ({ orders: ourOrders(data) }));
+        if (topic === 'execution') report(() => sortOut(ourExecutions(data)));
+        return topic !== undefined;
+      });
+      return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
+    },
+  };
+}

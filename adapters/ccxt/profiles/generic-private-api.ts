@@ -1,0 +1,183 @@
+import * as z from 'zod';
+import { Decimal, ZERO } from '../../../src/domain/decimal.js';
+import { InputError } from '../../../src/domain/errors.js';
+import { NotSent } from '../wire/not-sent.js';
+import { allPages, distinct } from '../wire/paging.js';
+import { Recent } from '../wire/recent.js';
+import {
+  averageOrNone,
+  decimal,
+  double,
+  id,
+  label,
+  optional,
+  positive,
+  priceOrNone,
+  read,
+  rowsWhere,
+  side,
+  unsigned,
+} from '../wire/shapes.js';
+import type { PrivateApi, PrivateApiContext, VenueFill, VenueOrder } from './profile.js';
+
+const REMEMBERED_ORDERS = 20_000;
+/** No venue's page of trades is shorter. */
+const SHORTEST_PAGE = 10;
+const FINAL = ['closed', 'canceled', 'expired', 'rejected'];
+
+const order = z
+  .object({
+    id,
+    clientOrderId: label,
+    status: optional(z.string()),
+    filled: optional(unsigned),
+    average: averageOrNone,
+  })
+  .transform(
+    (row): VenueOrder => ({
+      clientId: row.clientOrderId,
+      venueOrderId: row.id,
+      status: row.filled !== undefined && FINAL.includes(row.status ?? '') ? 'closed' : 'open',
+      filled: row.filled ?? ZERO,
+      averagePrice: row.average,
+    }),
+  );
+
+const trade = z
+  .object({
+    id,
+    order: id,
+    timestamp: double,
+    side,
+    amount: positive,
+    price: positive,
+    takerOrMaker: optional(z.string()),
+    fee: optional(z.object({ cost: optional(decimal), currency: optional(z.string()) })),
+  })
+  .transform(
+    (row): VenueFill => ({
+      tradeId: row.id,
+      venueOrderId: row.order,
+      time: row.timestamp,
+      side: row.side,
+      size: row.amount,
+      price: row.price,
+      fee: row.fee?.cost,
+      feeCurrency: row.fee?.currency,
+      maker: row.takerOrMaker === 'maker',
+    }),
+  );
+
+const position = z
+  .object({
+    contracts: optional(decimal),
+    side: optional(z.string()),
+    hedged: optional(z.boolean()),
+    marginMode: optional(z.enum(['cross', 'isolated'])).catch(undefined),
+    liquidationPrice: priceOrNone,
+  })
+  .refine((row) => !row.contracts?.abs().gt(0) || row.side === 'long' || row.side === 'short', 'has no side');
+
+const payment = z.object({ id: label, timestamp: double, amount: decimal });
+
+/**
+ * It polls and has no private stream, since nothing shows that a venue's streamed and polled trades share ids. It never
+ * reports an order as not found, since ccxt cannot be trusted to have asked by client id.
+ */
+export function genericPrivateApi({ market: { symbol }, queries, orders }: PrivateApiContext): PrivateApi {
+  const venueIds = new Recent<string>(REMEMBERED_ORDERS);
+
+  async function findAmong(method: 'fetchOpenOrders' | 'fetchClosedOrders' | 'fetchCanceledOrders', clientId: string) {
+    if (!queries.has[method]) return undefined;
+    const listed = read(z.array(order), await queries[method](symbol), 'orders');
+    return listed.find((each) => each.clientId === clientId || each.venueOrderId === venueIds.get(clientId));
+  }
+
+  async function lookup(clientId: string): Promise<VenueOrder> {
+    const venueId = venueIds.get(clientId);
+    const byId = async () => read(order, await queries.fetchOrder(venueId ?? '', symbol), 'order');
+    const found =
+      (venueId !== undefined && queries.has.fetchOrder ? await byId().catch(() => undefined) : undefined) ??
+      (await findAmong('fetchOpenOrders', clientId)) ??
+      (await findAmong('fetchClosedOrders', clientId)) ??
+      (await findAmong('fetchCanceledOrders', clientId));
+    if (found === undefined) throw new Error(`order ${clientId} is in none of the venue's lists of recent orders`);
+    venueIds.set(clientId, found.venueOrderId);
+    return { ...found, clientId };
+  }
+
+  async function fees() {
+    return read(z.object({ taker: decimal, maker: decimal }), await queries.fetchTradingFee(symbol), 'fee rate');
+  }
+
+  async function funding(since: number) {
+    const rows = read(z.array(payment), await queries.fetchFundingHistory(symbol, since), 'funding');
+    return rows.map((row) => ({ id: row.id ?? String(row.timestamp), time: row.timestamp, amount: row.amount.neg() }));
+  }
+
+  return {
+    identify: async () => ({}),
+    ...(queries.has.fetchTradingFee && { fees }),
+    ...(queries.has.fetchFundingHistory && { funding, fundingEveryMs: 30_000 }),
+    lookup,
+
+    async holdings() {
+      const rows = read(rowsWhere('symbol', symbol, position), await queries.fetchPositions([symbol]), 'positions');
+      const open = rows.filter((row) => row.contracts?.isZero() === false);
+      if (open.length > 1 || open.some((row) => row.hedged)) {
+        throw new InputError(`The account is in hedge mode, which unwind does not support on ${queries.id}.`);
+      }
+      return open.map(({ contracts = ZERO, side, marginMode, liquidationPrice }) => ({
+        size: side === 'short' ? contracts.abs().neg() : contracts.abs(),
+        marginMode,
+        liquidationPrice,
+      }));
+    },
+
+    async place({ clientId, side, amount, price, postOnly, marginMode }) {
+      const sent = [orders.amountToPrecision(symbol, Number(amount)), orders.priceToPrecision(symbol, Number(price))];
+      if (!new Decimal(amount).eq(sent[0] ?? 0) || !new Decimal(price).eq(sent[1] ?? 0)) {
+        throw new NotSent(`not sent: ccxt would turn ${amount} at ${price} into ${sent.join(' at ')}`);
+      }
+      const params = {
+        clientOrderId: clientId,
+        reduceOnly: true,
+        ...(postOnly ? { postOnly } : { timeInForce: 'IOC' }),
+        ...(marginMode === 'isolated' && { marginMode }),
+      };
+      const reply = await orders.createOrder(symbol, 'limit', side, Number(amount), Number(price), params);
+      // Only the id is believed: ccxt fills the gaps in such replies with guesses.
+      const venueOrderId = read(id, reply.id, 'order id');
+      venueIds.set(clientId, venueOrderId);
+      return { orders: [{ clientId, venueOrderId, status: 'open', filled: ZERO }] };
+    },
+
+    async cancel(clientId, venueOrderId) {
+      await orders.cancelOrder(venueOrderId ?? venueIds.get(clientId) ?? (await lookup(clientId)).venueOrderId, symbol);
+      return {};
+    },
+
+    async openOrders() {
+      const open = read(z.array(order), await queries.fetchOpenOrders(symbol), 'open orders');
+      for (const { clientId, venueOrderId } of open) if (clientId !== undefined) venueIds.set(clientId, venueOrderId);
+      return open;
+    },
+
+    // Neither the length of a page nor the end it starts from is known, so both ends are followed until nothing is new.
+    async fills(since) {
+      const page = async (from: number, params = {}) =>
+        read(z.array(trade), await queries.fetchMyTrades(symbol, from, undefined, params), 'fills');
+      const first = await page(since);
+      if (first.length < SHORTEST_PAGE) return first;
+      const beyond = (edge: (...times: number[]) => number, next: (time: number) => Promise<VenueFill[]>) =>
+        allPages(async (time: number = edge(...first.map((fill) => fill.time))) => {
+          const rows = await next(time);
+          const reached = edge(time, ...rows.map((fill) => fill.time));
+          return { rows, next: reached === time ? undefined : reached };
+        });
+      const later = await beyond(Math.max, page);
+      const earlier = await beyond(Math.min, (until) => page(since, { until }));
+      return distinct([...earlier, ...first, ...later], (fill) => fill.tradeId);
+    },
+  };
+}

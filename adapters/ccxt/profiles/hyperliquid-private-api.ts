@@ -1,0 +1,211 @@
+import type { hyperliquid as Api } from 'ccxt';
+import * as z from 'zod';
+import { ZERO } from '../../../src/domain/decimal.js';
+import { InputError } from '../../../src/domain/errors.js';
+import { replySays } from '../wire/failures.js';
+import { allPages, distinct } from '../wire/paging.js';
+import {
+  averageOrNone,
+  decimal,
+  double,
+  endpoints,
+  field,
+  id,
+  intercept,
+  label,
+  optional,
+  positive,
+  priceOrNone,
+  read,
+  rowsWhere,
+  unsigned,
+} from '../wire/shapes.js';
+import {
+  ORDER_EXPIRY_MS,
+  type PrivateApi,
+  type PrivateApiContext,
+  type VenueFill,
+  type VenueOrder,
+} from './profile.js';
+
+/** The documented page is 500 rows for time ranges and 2,000 for fills; a page this long may have a sequel. */
+const FULL_PAGE = 500;
+const LONGEST_PAGE = 2_000;
+const SHORTEST_DEAD_MAN_MS = 6_000;
+const FINAL = /^(filled|scheduledCancel)$|(canceled|rejected)$/i;
+
+const cloid = label.transform((value) => value?.replace(/^0x/, ''));
+const order = z.object({ oid: id, cloid, origSz: unsigned, sz: unsigned });
+const update = z.object({ order, status: z.string() });
+
+/** `sz` is what is left. "filled" does not mean wholly: the rest of an IOC is simply dropped. */
+function toOrder({ order: { oid, cloid, origSz, sz }, status }: z.infer<typeof update>): VenueOrder {
+  const filled = status === 'filled' && sz.eq(origSz) ? origSz : origSz.minus(sz);
+  return { clientId: cloid, venueOrderId: oid, status: FINAL.test(status) ? 'closed' : 'open', filled };
+}
+
+const outcome = z.union([
+  z.object({ resting: z.object({ oid: id }) }),
+  z.object({ filled: z.object({ oid: id, totalSz: unsigned, avgPx: averageOrNone }) }),
+]);
+const placed = z.object({ response: z.object({ data: z.object({ statuses: z.tuple([outcome]) }) }) });
+
+const execution = z.object({
+  tid: id,
+  oid: id,
+  cloid,
+  time: double,
+  side: z.enum(['A', 'B']),
+  sz: positive,
+  px: positive,
+  fee: decimal,
+  feeToken: optional(z.string()),
+  crossed: z.boolean(),
+  dir: z.string(),
+  liquidation: optional(z.object({ liquidatedUser: optional(z.string()) })),
+});
+
+function toFill(row: z.infer<typeof execution>, user: string): VenueFill {
+  // Both sides of a liquidation carry its details.
+  const isLiquidated = row.liquidation?.liquidatedUser?.toLowerCase() === user || row.dir.startsWith('Liquidated');
+  return {
+    // Trades that the venue makes itself can all have the id 0.
+    tradeId: row.tid === '0' ? `${row.oid}-${row.time}` : row.tid,
+    venueOrderId: row.oid,
+    clientId: row.cloid,
+    time: row.time,
+    side: row.side === 'B' ? 'buy' : 'sell',
+    size: row.sz,
+    price: row.px,
+    fee: row.fee,
+    feeCurrency: row.feeToken,
+    maker: !row.crossed,
+    forced: row.dir === 'Auto-Deleveraging' ? 'deleveraging' : isLiquidated ? 'liquidation' : undefined,
+  };
+}
+
+const position = z.object({
+  szi: decimal,
+  liquidationPx: priceOrNone,
+  leverage: z.object({ type: z.enum(['cross', 'isolated']) }),
+});
+const state = z.object({ assetPositions: z.array(z.object({ position: z.unknown() })) });
+const timedRows = z.array(z.looseObject({ time: double }));
+const payment = z.object({ time: double, delta: z.object({ usdc: decimal }) });
+const role = z.object({ role: z.string(), data: optional(z.object({ user: optional(z.string()) })) });
+
+export function hyperliquidPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+  const coin = read(id, field(market.info, 'name'), 'coin name');
+  const asset = Number(market.baseId);
+  const user = String(queries.walletAddress).toLowerCase();
+  const [ourFills, ourOrders] = [rowsWhere('coin', coin, execution), rowsWhere('coin', coin, order)];
+  const ask = <T>(type: string, params: object, shape: z.ZodType<T>) =>
+    endpoints<Api>(queries)('publicPostInfo', { type, user, ...params }, shape);
+
+  /** Signed here because ccxt's own requests cannot carry an expiry. The order of an action's fields is signed too. */
+  function act<T>(action: object, shape: z.ZodType<T>, expiresAfter?: number): Promise<T> {
+    const nonce = orders.incrementingNonce();
+    const signature = (orders as Api).signL1Action(action, nonce, undefined, expiresAfter);
+    const request = { action, nonce, signature, ...(expiresAfter && { expiresAfter }) };
+    return endpoints<Api>(orders)('privatePostExchange', request, shape);
+  }
+
+  /** Oldest first and for every coin, each page starting at the time that the one before ended. */
+  const history = (type: string, since: number) =>
+    allPages(async (startTime: number | undefined) => {
+      const rows = await ask(type, { startTime: startTime ?? since }, timedRows);
+      const last = Math.max(...rows.map((row) => row.time));
+      // One sweep can put hundreds of fills in one millisecond.
+      const isWhole = rows.length < FULL_PAGE || (last === startTime && rows.length < LONGEST_PAGE);
+      return { rows, next: isWhole ? undefined : last };
+    });
+
+  return {
+    // Queries need no key, so nothing else would notice a key that trades some other account.
+    async identify() {
+      const signer = orders.ethGetAddressFromPrivateKey(String(orders.privateKey)).toLowerCase();
+      const standing = signer === user ? undefined : await ask('userRole', { user: signer }, role);
+      if (standing === undefined || (standing.role === 'agent' && standing.data?.user?.toLowerCase() === user)) {
+        return { accountId: user };
+      }
+      throw new InputError(
+        `The private key belongs to ${signer}, which hyperliquid does not know as an API wallet of ${user}. Give the account's own address and the key of an API wallet it has approved. Vaults and sub-accounts are not supported.`,
+      );
+    },
+
+    async fees() {
+      const rates = await ask('userFees', {}, z.object({ userCrossRate: decimal, userAddRate: decimal }));
+      return { taker: rates.userCrossRate, maker: rates.userAddRate };
+    },
+
+    async holdings() {
+      const all = (await ask('clearinghouseState', {}, state)).assetPositions.map((each) => each.position);
+      return read(rowsWhere('coin', coin, position), all, 'position').map((row) => ({
+        size: row.szi,
+        marginMode: row.leverage.type,
+        liquidationPrice: row.liquidationPx,
+      }));
+    },
+
+    async place({ clientId, side, price, amount, postOnly }) {
+      const t = { limit: { tif: postOnly ? 'Alo' : 'Ioc' } };
+      const wire = { a: asset, b: side === 'buy', p: price, s: amount, r: true, t, c: `0x${clientId}` };
+      const reply = await act({ type: 'order', orders: [wire], grouping: 'na' }, placed, Date.now() + ORDER_EXPIRY_MS);
+      const [status] = reply.response.data.statuses;
+      if ('resting' in status) {
+        return { orders: [{ clientId, venueOrderId: status.resting.oid, status: 'open', filled: ZERO }] };
+      }
+      const { oid, totalSz, avgPx } = status.filled;
+      return { orders: [{ clientId, venueOrderId: oid, status: 'closed', filled: totalSz, averagePrice: avgPx }] };
+    },
+
+    cancel: (clientId) =>
+      act({ type: 'cancelByCloid', cancels: [{ asset, cloid: `0x${clientId}` }] }, z.unknown()).then(() => ({})),
+
+    lookup: (clientId) =>
+      ask('orderStatus', { oid: `0x${clientId}` }, z.object({ order: update })).then(
+        (reply) => toOrder(reply.order),
+        (error) => {
+          if (replySays(error, /"unknownOid"/)) return undefined;
+          throw error;
+        },
+      ),
+
+    openOrders: async () =>
+      (await ask('frontendOpenOrders', {}, ourOrders)).map((row) => toOrder({ order: row, status: 'open' })),
+
+    async fills(since) {
+      const fills = read(ourFills, await history('userFillsByTime', since), 'fills').map((row) => toFill(row, user));
+      return distinct(fills, (fill) => fill.tradeId);
+    },
+
+    fundingEveryMs: 30_000,
+    async funding(since) {
+      const rows = (await history('userFunding', since)).filter((row) => field(row.delta, 'coin') === coin);
+      const payments = read(z.array(payment), rows, 'funding');
+      return payments.map(({ time, delta }) => ({ id: `${coin}-${time}`, time, amount: delta.usdc.neg() }));
+    },
+
+    // Disarmed by leaving out the time, which ccxt's method cannot do.
+    deadMan(timeoutMs) {
+      const time = Date.now() + Math.max(SHORTEST_DEAD_MAN_MS, Math.ceil(timeoutMs));
+      return act({ type: 'scheduleCancel', ...(timeoutMs > 0 && { time }) }, z.unknown());
+    },
+
+    stream(exchange, report) {
+      intercept(exchange, (message) => {
+        const [channel, data] = [field(message, 'channel'), field(message, 'data')];
+        // The snapshot is the account's whole recent past.
+        if (channel === 'userFills' && field(data, 'isSnapshot') !== true) {
+          report(() => ({ fills: read(ourFills, field(data, 'fills'), 'fills').map((row) => toFill(row, user)) }));
+        }
+        if (channel === 'orderUpdates' && Array.isArray(data)) {
+          const rows = data.filter((row) => field(field(row, 'order'), 'coin') === coin);
+          report(() => ({ orders: rows.map((row) => toOrder(read(update, row, 'order'))) }));
+        }
+        return channel === 'userFills' || channel === 'orderUpdates';
+      });
+      return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
+    },
+  };
+}

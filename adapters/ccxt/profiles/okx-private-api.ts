@@ -1,0 +1,213 @@
+import type { okx as Api } from 'ccxt';
+import * as z from 'zod';
+import { ZERO } from '../../../src/domain/decimal.js';
+import { InputError } from '../../../src/domain/errors.js';
+import type { Fill } from '../../../src/domain/venue.js';
+import { codes, replySays } from '../wire/failures.js';
+import { allPages } from '../wire/paging.js';
+import {
+  averageOrNone,
+  decimal,
+  double,
+  endpoints,
+  field,
+  id,
+  intercept,
+  label,
+  optional,
+  positive,
+  priceOrNone,
+  read,
+  rowsWhere,
+  side,
+  unsigned,
+} from '../wire/shapes.js';
+import type { Activity, Holding, PrivateApi, PrivateApiContext, VenueFill, VenueOrder } from './profile.js';
+
+const PAGE_SIZE = 100;
+const DAY_MS = 86_400_000;
+const PORTFOLIO_MARGIN = '4';
+const FUNDING_BILL = '8';
+const NO_SUCH_ORDER = codes('code', 51603);
+const FINAL = ['filled', 'canceled', 'mmp_canceled'];
+const FORCED_CATEGORIES: readonly unknown[] = ['adl', 'full_liquidation', 'partial_liquidation'];
+
+const data = <T>(shape: z.ZodType<T>) => z.object({ data: shape }).transform((reply) => reply.data);
+export const first = <T>(shape: z.ZodType<T>) => data(z.tuple([shape], z.unknown())).transform(([row]) => row);
+
+const leg = z.enum(['net', 'long', 'short']).transform((name) => (name === 'net' ? undefined : name));
+const acknowledgement = first(z.object({ ordId: id, clOrdId: id, sCode: z.literal('0') }));
+
+const order = z
+  .object({ ordId: id, clOrdId: label, state: z.string(), accFillSz: unsigned, avgPx: averageOrNone, posSide: leg })
+  .transform(
+    (row): VenueOrder => ({
+      clientId: row.clOrdId,
+      venueOrderId: row.ordId,
+      status: FINAL.includes(row.state) ? 'closed' : 'open',
+      filled: row.accFillSz,
+      averagePrice: row.avgPx,
+      leg: row.posSide,
+    }),
+  );
+
+const execution = z.object({
+  tradeId: id,
+  ordId: label,
+  clOrdId: label,
+  side,
+  posSide: leg,
+  fillSz: positive,
+  fillPx: positive,
+  fillTime: double,
+  execType: optional(z.string()),
+  fee: optional(decimal),
+  feeCcy: optional(z.string()),
+  subType: optional(double),
+});
+const billedExecution = execution.extend({ billId: id });
+
+const holding = z
+  .object({ pos: optional(decimal), posSide: leg, mgnMode: z.enum(['cross', 'isolated']), liqPx: priceOrNone })
+  .transform(
+    ({ pos = ZERO, posSide, mgnMode, liqPx }): Holding => ({
+      size: posSide === 'short' ? pos.abs().neg() : pos,
+      leg: posSide,
+      marginMode: mgnMode,
+      liquidationPrice: liqPx,
+    }),
+  );
+
+const bill = z.object({ billId: id, instId: z.string(), ts: double, balChg: decimal, posBalChg: optional(decimal) });
+
+function forcedBy(subType = 0): Fill['forced'] {
+  if (subType >= 125 && subType <= 128) return 'deleveraging';
+  return subType >= 100 && subType <= 107 ? 'liquidation' : undefined;
+}
+
+const toFill = (row: z.infer<typeof execution>): VenueFill => ({
+  tradeId: row.tradeId,
+  venueOrderId: row.ordId ?? row.tradeId,
+  clientId: row.clOrdId,
+  time: row.fillTime,
+  side: row.side,
+  size: row.fillSz,
+  price: row.fillPx,
+  // OKX counts a fee as a negative amount.
+  fee: row.fee?.neg(),
+  feeCurrency: row.feeCcy,
+  maker: row.execType === 'M',
+  forced: forcedBy(row.subType),
+  leg: row.posSide,
+});
+
+/** A forced trade is left to the poll: the stream gives it trade id 0 and history a negative one, which would count it twice. */
+function readUpdate(row: unknown): Activity {
+  const orders = [read(order, row, 'order')];
+  const isFill = field(row, 'tradeId') && Number(field(row, 'fillSz')) > 0;
+  if (!isFill || FORCED_CATEGORIES.includes(field(row, 'category'))) return { orders };
+  // On this channel `fee` is the order's running total.
+  const own = { ...Object(row), fee: field(row, 'fillFee'), feeCcy: field(row, 'fillFeeCcy') };
+  return { orders, fills: [toFill(read(execution, own, 'fill'))] };
+}
+
+export function okxPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+  const instId = market.id;
+  const scope = { instType: 'SWAP', instId };
+  const ask = endpoints<Api>(queries);
+  const act = endpoints<Api>(orders);
+
+  /** Newest first, each page continuing after the last id of the one before. */
+  const everyRow = <T>(name: keyof Api & string, params: object, shape: z.ZodType<T>, idOf: (row: T) => string) =>
+    allPages(async (after: string | undefined) => {
+      const request = { ...scope, ...params, limit: PAGE_SIZE, ...(after && { after }) };
+      const rows = await ask(name, request, data(z.array(shape)));
+      const last = rows[PAGE_SIZE - 1];
+      return { rows, next: last === undefined ? undefined : idOf(last) };
+    });
+  const isWithin = (days: number, since: number) => Date.now() - since < (days - 0.1) * DAY_MS;
+
+  return {
+    async identify() {
+      const shape = z.object({ uid: label, posMode: z.string(), perm: optional(z.string()), acctLv: label });
+      const { uid, posMode, perm, acctLv } = await ask('privateGetAccountConfig', {}, first(shape));
+      if (perm?.includes('trade') === false)
+        throw new InputError('The okx key is read-only. Give it Trade permission.');
+      if (acctLv === PORTFOLIO_MARGIN) {
+        throw new InputError(
+          'okx does not offer reduce-only orders in Portfolio Margin mode, and unwind sends no others. Change the account mode.',
+        );
+      }
+      return { accountId: uid, hedged: posMode === 'long_short_mode' };
+    },
+
+    async fees() {
+      const request = { instType: 'SWAP', instFamily: field(market.info, 'instFamily') };
+      const rates = await ask('privateGetAccountTradeFee', request, first(z.record(z.string(), z.unknown())));
+      // The plain fields are for coin-margined contracts, and ccxt reads them for all.
+      const suffix = market.inverse ? '' : market.settle === 'USDC' ? 'USDC' : 'U';
+      const rate = (role: string) => read(decimal, rates[role + suffix] || rates[role], 'fee rate').neg();
+      return { taker: rate('taker'), maker: rate('maker') };
+    },
+
+    holdings: () => ask('privateGetAccountPositions', scope, data(rowsWhere('instId', instId, holding))),
+
+    async place(ticket) {
+      const request = {
+        instId,
+        tdMode: ticket.marginMode,
+        side: ticket.side,
+        ordType: ticket.postOnly ? 'post_only' : 'ioc',
+        sz: ticket.amount,
+        px: ticket.price,
+        ...(ticket.leg === undefined ? { reduceOnly: true } : { posSide: ticket.leg }),
+        clOrdId: ticket.clientId,
+      };
+      const ack = await act('privatePostTradeOrder', request, acknowledgement);
+      return { orders: [{ clientId: ack.clOrdId, venueOrderId: ack.ordId, status: 'open', filled: ZERO }] };
+    },
+
+    cancel: (clOrdId) => act('privatePostTradeCancelOrder', { instId, clOrdId }, z.unknown()).then(() => ({})),
+
+    lookup: (clOrdId) =>
+      ask('privateGetTradeOrder', { instId, clOrdId }, first(order)).catch((error) => {
+        if (replySays(error, NO_SUCH_ORDER)) return undefined;
+        throw error;
+      }),
+
+    openOrders: () => everyRow('privateGetTradeOrdersPending', {}, order, (row) => row.venueOrderId),
+
+    async fills(begin) {
+      const name = isWithin(3, begin) ? 'privateGetTradeFills' : 'privateGetTradeFillsHistory';
+      return (await everyRow(name, { begin }, billedExecution, (row) => row.billId)).map(toFill);
+    },
+
+    async funding(begin) {
+      const name = isWithin(7, begin) ? 'privateGetAccountBills' : 'privateGetAccountBillsArchive';
+      const bills = await everyRow(name, { type: FUNDING_BILL, begin }, bill, (row) => row.billId);
+      // An isolated position pays out of its own margin.
+      return bills
+        .filter((row) => row.instId === instId)
+        .map(({ billId, ts, balChg, posBalChg = ZERO }) => ({
+          id: billId,
+          time: ts,
+          amount: (balChg.isZero() ? posBalChg : balChg).neg(),
+        }));
+    },
+
+    deadMan(timeoutMs) {
+      const seconds = timeoutMs === 0 ? 0 : Math.min(120, Math.max(10, Math.ceil(timeoutMs / 1_000)));
+      return act('privatePostTradeCancelAllAfter', { timeOut: String(seconds) }, z.unknown());
+    },
+
+    stream(exchange, report) {
+      intercept(exchange, (message) => {
+        const rows = field(message, 'data');
+        if (field(field(message, 'arg'), 'channel') !== 'orders' || !Array.isArray(rows)) return false;
+        for (const row of rows) if (field(row, 'instId') === instId) report(() => readUpdate(row));
+        return true;
+      });
+      return exchange.watchOrders(market.symbol);
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import ccxt from 'ccxt';
+import { InputError, messageOf } from '../../../src/domain/errors.js';
+import type { RejectReason } from '../../../src/domain/venue.js';
+import { redact } from '../../secrets.js';
+import type { HttpReply } from './http.js';
+import { NotSent } from './not-sent.js';
+
+const LONGEST_MESSAGE = 500;
+/** Enough to fill a message after redaction, and little enough that a page of HTML costs nothing to scan. */
+const LONGEST_SCAN = 8_000;
+
+/** The reply that ccxt turned into each error. ccxt's own errors keep neither its status nor its headers. */
+export const replyBehind = new WeakMap<Error, HttpReply>();
+
+/** Any text or error as it may leave the adapter: no secret, no control character, one short line. */
+export function printable(problem: unknown): string {
+  const scanned = redact(messageOf(problem).slice(0, LONGEST_SCAN));
+  const line = scanned.replace(/[\p{Cc}\p{Cf}\s]+/gu, ' ').trim();
+  return line.length > LONGEST_MESSAGE ? `${line.slice(0, LONGEST_MESSAGE - 1)}…` : line;
+}
+
+/** A new error, so that nothing of the original rides along in a stack or a cause. */
+export function outwardError(error: unknown, context: string): Error {
+  if (error instanceof InputError) return new InputError(printable(error));
+  return new Error(printable(`${context}: ${messageOf(error)}`));
+}
+
+/** What a venue's replies to an order mean, where ccxt's error class says too little or the wrong thing. */
+export interface OrderErrors {
+  /** The order, or an earlier one with its id, may exist. */
+  readonly doubtful?: RegExp;
+  /** An IOC that met nothing, on a venue that calls that an error. */
+  readonly unfilled?: RegExp;
+  readonly refusals: Partial<Record<RejectReason, RegExp>>;
+}
+
+/** Matches a JSON reply in which `field` holds one of `values`. */
+export const codes = (field: string, ...values: number[]): RegExp =>
+  new RegExp(`"${field}"\\s*:\\s*"?(?:${values.join('|')})\\b`);
+
+export function replySays(error: unknown, pattern: RegExp | undefined): boolean {
+  const reply = error instanceof Error ? replyBehind.get(error) : undefined;
+  return reply !== undefined && !leavesDoubt(reply.status) && pattern?.test(reply.body) === true;
+}
+
+/** A gateway's error says nothing of what the engine behind it did, whatever its body. */
+const leavesDoubt = (status: number) => status >= 500 || status === 408;
+
+const REFUSALS = [
+  [ccxt.AuthenticationError, 'credentials'],
+  [ccxt.InsufficientFunds, 'margin'],
+  [ccxt.OrderImmediatelyFillable, 'would-cross'],
+  [ccxt.InvalidOrder, 'other'],
+  [ccxt.BadRequest, 'other'],
+  [ccxt.OperationRejected, 'other'],
+  [ccxt.ArgumentsRequired, 'other'],
+  [ccxt.NotSupported, 'other'],
+] as const;
+
+/** A reason only when the order certainly does not exist and never will. */
+export function verdictOn(error: unknown, hasLeft: boolean, known: OrderErrors): RejectReason | 'unfilled' | 'unknown' {
+  // On some venues ccxt follows an order with a query, whose failure says nothing of the order.
+  if (error instanceof NotSent) return hasLeft ? 'unknown' : error.reason;
+  if (error instanceof ccxt.OrderNotFound) return 'unknown';
+  if (!(error instanceof ccxt.ExchangeError) || error instanceof ccxt.DuplicateOrderId) return 'unknown';
+  if (leavesDoubt(replyBehind.get(error)?.status ?? 0) || replySays(error, known.doubtful)) return 'unknown';
+  if (replySays(error, known.unfilled)) return 'unfilled';
+  const reasons = Object.keys(known.refusals) as RejectReason[];
+  return (
+    reasons.find((reason) => replySays(error, known.refusals[reason])) ??
+    REFUSALS.find(([kind]) => error instanceof kind)?.[1] ??
+    'unknown'
+  );
+}

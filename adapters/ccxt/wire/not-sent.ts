@@ -1,0 +1,11 @@
+import type { RejectReason } from '../../../src/domain/venue.js';
+
+/** The request never left this process. */
+export class NotSent extends Error {
+  constructor(
+    message: string,
+    readonly reason: RejectReason = 'other',
+  ) {
+    super(message);
+  }
+}

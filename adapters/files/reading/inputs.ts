@@ -1,0 +1,51 @@
+import { createReadStream } from 'node:fs';
+import { open, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { InputError } from '../../../src/domain/errors.js';
+import { unreadable } from '../../../src/domain/file-errors.js';
+import { PART_NAME } from './recording-format.js';
+import type { Input } from './source.js';
+
+const READ_BYTES = 256 * 1024;
+
+async function* fileChunks(path: string): AsyncGenerator<Buffer> {
+  try {
+    yield* createReadStream(path, { highWaterMark: READ_BYTES });
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+async function isZip(path: string): Promise<boolean> {
+  const file = await open(path);
+  try {
+    const { buffer } = await file.read(Buffer.alloc(4), 0, 4, 0);
+    return ['504b0304', '504b0506'].includes(buffer.toString('hex'));
+  } finally {
+    await file.close();
+  }
+}
+
+const fileInput = (path: string): Input => ({ name: path, chunks: () => fileChunks(path) });
+
+async function recordingParts(folder: string): Promise<Input[]> {
+  const names = (await readdir(folder)).filter((name) => PART_NAME.test(name)).sort();
+  if (names.length > 0) return names.map((name) => fileInput(join(folder, name)));
+  throw new InputError(
+    `${folder} is a folder with no recording in it. Name its files, as in ${join(folder, '*.csv')}.`,
+  );
+}
+
+/** What a path on the command line stands for: itself, the files in a zip, or the parts in a recording's folder. */
+export async function inputsAt(path: string): Promise<Input[]> {
+  try {
+    const stats = await stat(path);
+    if (stats.isDirectory()) return await recordingParts(path);
+    if (!stats.isFile()) {
+      throw new InputError(`${path} is a pipe or a device, and market data is read more than once. Save it to a file.`);
+    }
+    return (await isZip(path)) ? await (await import('./zip.js')).zipInputs(path) : [fileInput(path)];
+  } catch (error) {
+    throw error instanceof InputError ? error : unreadable(path, error);
+  }
+}

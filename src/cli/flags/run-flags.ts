@@ -1,0 +1,106 @@
+import { type Command, Option } from 'commander';
+import { STRATEGY_NAMES } from '../../../strategies/names.js';
+import { TACTICS, URGENCIES } from '../../domain/settings.js';
+
+const WHAT = 'What to close:';
+const HOW = 'How to trade:';
+const GUARDS = 'Guards:';
+const INSTRUMENT = "Instrument (default: the venue's, or inferred from the data):";
+
+/** Flags that stand for a config key: the key's path, then the flag's syntax, help group and help. */
+export const CONFIG_FLAGS = {
+  venue: ['venue', '--venue <id>', WHAT, "ccxt's id: binanceusdm, bybit, okx, hyperliquid, deribit, …"],
+  symbol: ['symbol', '--symbol <symbol>', WHAT, 'such as BTC/USDT:USDT'],
+  position: ['position', '--position <size>', WHAT, 'in base units (contracts if inverse); negative for a short'],
+  size: ['size', '--size <size>', WHAT, 'how much of it to close, such as 10 or 50% (default: all)'],
+  leg: ['leg', '--leg <side>', WHAT, 'in hedge mode with both legs open: long or short'],
+  duration: ['duration', '--duration <time>', WHAT, 'time until the deadline, such as 90s, 30m or 2h'],
+  start: ['start', '--start <time>', WHAT, 'such as 2025-01-31T14:00:00Z (default: at once)'],
+  venueUrl: ['venueUrl', '--venue-url <url>', WHAT, "send all of the venue's traffic here, as for a sandbox"],
+  strategy: ['strategy', '--strategy <name>', HOW, `${STRATEGY_NAMES.join(', ')} (default: funding-aware)`],
+  urgency: ['urgency', '--urgency <level>', HOW, `${URGENCIES.join(', ')}: higher trades sooner (default: medium)`],
+  tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(' or ')} (default: maker-first)`],
+  tick: ['tick', '--tick <time>', HOW, 'time between decisions (default: 1s, or one bar)'],
+  seed: ['seed', '--seed <number>', HOW, 'for all randomness (default: 1; live, a random one)'],
+  limitPrice: ['guards.limitPrice', '--limit-price <price>', GUARDS, 'never sell below this, or buy above it'],
+  maxSlippageBps: [
+    'guards.maxSlippageBps',
+    '--max-slippage-bps <bps>',
+    GUARDS,
+    'how far past the touch an order may fill (default: 25; 500 on data without a book)',
+  ],
+  maxParticipation: [
+    'guards.maxParticipation',
+    '--max-participation <share>',
+    GUARDS,
+    'a hard limit on our share of market volume, such as 10%',
+  ],
+  deadMan: [
+    'guards.deadMan',
+    '--dead-man <time>',
+    GUARDS,
+    'have the venue cancel ALL your orders, not only ours, if unwind is silent this long',
+  ],
+  lotSize: ['instrument.lotSize', '--lot-size <size>', INSTRUMENT, 'the step between order sizes'],
+  priceTick: ['instrument.priceTick', '--price-tick <price>', INSTRUMENT, 'the step between prices'],
+  takerFeeBps: ['instrument.takerFeeBps', '--taker-fee-bps <bps>', INSTRUMENT, '5 where not known'],
+  makerFeeBps: ['instrument.makerFeeBps', '--maker-fee-bps <bps>', INSTRUMENT, '2 where not known'],
+  record: ['record', '--record <dir>', 'Options:', 'save the market data there, for replay'],
+  dataDir: ['dataDir', '--data-dir <dir>', 'Options:', 'where runs are kept (default: ~/.unwind)'],
+} as const;
+
+export type ConfigFlag = keyof typeof CONFIG_FLAGS;
+
+export type CommonFlags = Partial<Record<ConfigFlag, string>> & {
+  readonly config?: string;
+  readonly json?: boolean;
+  readonly testnet?: boolean;
+  readonly demo?: boolean;
+  readonly ui?: boolean;
+  readonly uiPort?: string;
+  readonly logFile?: string;
+  readonly logLevel?: 'debug' | 'info' | 'warn' | 'error';
+};
+
+export const TRADING_FLAGS = [
+  'size',
+  'duration',
+  'start',
+  'strategy',
+  'urgency',
+  'tactic',
+  'tick',
+  'seed',
+  'limitPrice',
+  'maxSlippageBps',
+  'maxParticipation',
+] as const;
+export const INSTRUMENT_FLAGS = ['lotSize', 'priceTick', 'takerFeeBps', 'makerFeeBps'] as const;
+
+export function addConfigFlags(command: Command, names: readonly ConfigFlag[]): Command {
+  for (const name of Object.keys(CONFIG_FLAGS) as ConfigFlag[]) {
+    const [, syntax, group, help] = CONFIG_FLAGS[name];
+    if (names.includes(name)) command.addOption(new Option(syntax, help).helpGroup(group));
+  }
+  return command
+    .option('--config <file>', 'a YAML or JSON file of settings; flags override it')
+    .option('--json', 'print one JSON document instead of text');
+}
+
+export function addLogFlags(command: Command): Command {
+  return command
+    .option('--log-file <file>', 'append the log there instead of printing it')
+    .addOption(new Option('--log-level <level>', '(default: info)').choices(['debug', 'info', 'warn', 'error']));
+}
+
+export function addVenueFlags(command: Command): Command {
+  return addLogFlags(command)
+    .addOption(new Option('--testnet', "use the venue's testnet").helpGroup(WHAT).conflicts('demo'))
+    .addOption(new Option('--demo', "use the venue's demo trading").helpGroup(WHAT));
+}
+
+export function addUiFlags(command: Command): Command {
+  return command
+    .option('--ui', 'serve the dashboard on this machine')
+    .option('--ui-port <port>', 'its port (default: any free one)');
+}

@@ -1,0 +1,149 @@
+import type { Forecast, Plan } from '../../analytics/plan/types.js';
+import type { Parameter } from '../../domain/calibration.js';
+import { formatDuration } from '../../domain/units.js';
+import { amount, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
+import { scheduleChart } from './schedule-chart.js';
+import { bps } from './summary-text.js';
+import { table } from './terminal.js';
+
+const SETTLEMENTS_LISTED = 6;
+
+const note = (text: string) => wrapped(text, '  ');
+const hasCautiousTotal = ({ takerTwap }: Plan) => takerTwap.cautiousTotalBps - takerTwap.cost.totalBps >= 0.005;
+
+function heading(plan: Plan): string {
+  const { size, sizeUnit, position, value } = plan;
+  const [verb, side] = position.startsWith('-') ? ['Buy', 'short'] : ['Sell', 'long'];
+  return wrapped(
+    `${verb} ${size} of a ${side} ${position.replace('-', '')} ${sizeUnit} on ${plan.symbol}, worth ` +
+      `${amount(value.amount)} ${value.currency}, over ${formatDuration(plan.durationMs)} from ${toSecond(plan.start)}: ` +
+      `${plan.strategy}, ${plan.tactic}, ${plan.urgency} urgency.`,
+  );
+}
+
+function schedule(plan: Plan): string {
+  const band = plan.band > 0 ? ` (resting orders may run ${amount(plan.band)} ahead or behind)` : '';
+  return `${wrapped(`Left to close, in ${plan.sizeUnit}${band}`)}\n${indented(scheduleChart(plan))}`;
+}
+
+function costNotes(plan: Plan): string[] {
+  const { expected, atOnce } = plan;
+  const { totalBps, timingBps } = expected.cost;
+  const [low, high] = [bps(totalBps - expected.riskBps), bps(totalBps + expected.riskBps)];
+  const notes = [`Risk is the market's own move: two runs in three cost ${low} to ${high} bp.`];
+  if (expected.makerShare > 0) {
+    notes.push(
+      `Assumed, not measured: ${percent(expected.makerShare)} fills by resting, and the price then moves ` +
+        `${bps(timingBps / expected.makerShare)} bp against each such fill (adverse selection). ` +
+        'Replays of some markets have shown several times the assumed move.',
+    );
+  }
+  if (hasCautiousTotal(plan)) {
+    notes.push(
+      'The total takes the book to refill between orders. The cautious one has it thin out, as large orders usually find.',
+    );
+  }
+  if (atOnce === null) notes.push('The data shows no book, so closing at once cannot be priced.');
+  else if (atOnce.beyondBook > 0) {
+    const shown = amount(Number(plan.size) - atOnce.beyondBook);
+    notes.push(
+      `The size exceeds the visible book of ${shown} ${plan.sizeUnit}, so closing at once costs more than shown.`,
+    );
+  }
+  return notes.map(note);
+}
+
+function costs(plan: Plan): string {
+  const { expected, takerTwap, atOnce, value } = plan;
+  const forecasts = atOnce === null ? [expected, takerTwap] : [expected, takerTwap, atOnce];
+  const row = (label: string, cell: (forecast: Forecast) => string) => [label, ...forecasts.map(cell)];
+  const floor = (forecast: Forecast) => (forecast === atOnce && atOnce.beyondBook > 0 ? '> ' : '');
+  const money = (basisPoints: number) => amount((value.amount * basisPoints) / 10_000);
+  const rows = [
+    ['', 'This plan', 'Taker TWAP', 'At once'].slice(0, forecasts.length + 1),
+    row('Fees', ({ cost }) => bps(cost.feesBps)),
+    row('Funding', ({ cost }) => bps(cost.fundingBps)),
+    row('Spread', ({ cost }) => bps(cost.spreadBps)),
+    row('Impact', (forecast) => floor(forecast) + bps(forecast.cost.impactBps)),
+    ...(expected.makerShare > 0 ? [row('Adverse selection', ({ cost }) => bps(cost.timingBps))] : []),
+    row('Total', (forecast) => floor(forecast) + bps(forecast.cost.totalBps)),
+    row(`  in ${value.currency}`, (forecast) => floor(forecast) + money(forecast.cost.totalBps)),
+    ...(hasCautiousTotal(plan) ? [row('Cautious total', (each) => floor(each) + bps(each.cautiousTotalBps))] : []),
+    row('Risk (1 standard deviation)', ({ riskBps }) => `±${bps(riskBps)}`),
+    row(`  in ${value.currency}`, ({ riskBps }) => `±${money(riskBps)}`),
+  ];
+  const title = 'Expected cost in basis points (1 bp is 0.01%; positive is paid)';
+  return [title, indented(table(rows, [1, 2, 3])), ...costNotes(plan)].join('\n');
+}
+
+function funding(plan: Plan): string {
+  const { funding, settlements } = plan;
+  if (funding === null) return 'Funding: no rate is known yet, so it is taken as zero.';
+  const rate = `${(funding.rate * 100).toFixed(4)}%`;
+  const youPay = funding.rate > 0 !== plan.position.startsWith('-');
+  const who = funding.rate === 0 ? '' : `, which you ${youPay ? 'pay' : 'receive'}`;
+  const basis = funding.published ? 'the published rate' : 'the last settled rate';
+  const terms = `Funding: ${basis} is ${rate} per ${formatDuration(funding.intervalMs)}${who}.`;
+  if (funding.continuous) return wrapped(`${terms} It accrues all the time.`);
+  if (settlements.length === 0) return wrapped(`${terms} No settlement falls before the deadline.`);
+  const rows = settlements
+    .slice(0, SETTLEMENTS_LISTED)
+    .map(({ time, remaining, costBps }) => [toSecond(time), rate, amount(remaining), bps(costBps)]);
+  const more = settlements.length - rows.length;
+  return [
+    wrapped(terms),
+    indented(table([['Settles at', 'Rate', 'Still held', 'Cost, bp'], ...rows], [1, 2, 3])),
+    ...(more > 0 ? [note(`and ${more} more`)] : []),
+  ].join('\n');
+}
+
+function durations(plan: Plan): string {
+  const cautious = hasCautiousTotal(plan);
+  const rows = plan.durations.map((each) => [
+    formatDuration(each.durationMs),
+    bps(each.cost.totalBps),
+    ...(cautious ? [bps(each.cautiousTotalBps)] : []),
+    `±${bps(each.riskBps)}`,
+    percent(each.makerShare),
+    each.volumeShare === null ? 'unknown' : percent(each.volumeShare),
+    each.durationMs === plan.durationMs ? '← this plan' : '',
+  ]);
+  const header = ['Duration', 'Cost', ...(cautious ? ['Cautious'] : []), 'Risk', 'As maker', 'Of market volume', ''];
+  const numbers = header.map((_, column) => column).slice(0, -1);
+  return `Other durations, in basis points\n${indented(table([header, ...rows], numbers))}`;
+}
+
+function sources(plan: Plan): string {
+  const { model, price } = plan;
+  const size = Number(plan.size);
+  const seconds = plan.durationMs / 1_000;
+  const inBps = (priceMove: number) => `${bps((priceMove / price) * 10_000)} bp`;
+  const meanings: [Parameter, string, (value: number) => string][] = [
+    ['perpVolatility', 'Price swing (η)', (eta) => `±${inBps(eta * 60)} in an hour`],
+    ['spotVolatility', 'Index swing (σ)', (sigma) => `±${inBps(sigma * 60)} in an hour`],
+    ['correlation', 'Their correlation (ρ)', (rho) => rho.toFixed(3)],
+    ['temporaryImpact', 'Cost of speed (k)', (k) => `${inBps((k * size) / seconds)} at an even pace`],
+    ['permanentImpact', 'Lasting push (b)', (b) => `${inBps(b * size)} by the end`],
+    ['inventoryPenalty', 'Dislike of waiting (φ)', (phi) => `${inBps(phi * size * seconds)} to hold it all`],
+    [
+      'fundingSensitivity',
+      'Funding clock (β)',
+      (beta) => (beta > 0 ? `once in ${formatDuration(1_000 / beta)}` : 'off'),
+    ],
+    ['terminalPenalty', 'Not finishing (α)', (alpha) => `${inBps(alpha * size)} to leave it all`],
+  ];
+  const rows = meanings.map(([name, label, meaning]) => {
+    const { value } = model[name];
+    return [label, value === null ? 'not allowed' : meaning(value)];
+  });
+  const leads = indented(table(rows)).split('\n');
+  const width = Math.max(...leads.map((lead) => lead.length)) + 2;
+  const lines = meanings.map(([name], row) => wrapped(model[name].source, (leads[row] ?? '').padEnd(width)));
+  return ['What the estimates rest on (override any under "model" in the config)', ...lines].join('\n');
+}
+
+/** Warnings come last, next to whatever question follows. */
+export function planText(plan: Plan): string {
+  const parts = [heading, schedule, costs, funding, durations, sources].map((part) => part(plan));
+  return sections([...parts, warningLines(plan.warnings)]);
+}

@@ -1,0 +1,65 @@
+import { Decimal } from '../../domain/decimal.js';
+import type { RunSummary } from '../../domain/summary.js';
+import { formatDuration } from '../../domain/units.js';
+import { indented, sections, toSecond } from './prose.js';
+import { table } from './terminal.js';
+
+/** Two decimals, and no minus sign on a zero. */
+export const bps = (value: number): string => (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
+
+const money = (amount: string) => {
+  const exact = new Decimal(amount);
+  return exact.abs().gte(1) ? exact.toFixed(2) : exact.toSignificantDigits(4).toString();
+};
+
+function nextStep({ status, runId, venue, openOrders, remaining }: RunSummary): string[] {
+  const cancel = openOrders.length > 0 && status !== 'running' && venue !== undefined;
+  const resume = status !== 'completed' && status !== 'running' && venue !== undefined && Number(remaining) > 0;
+  return [
+    ...(cancel
+      ? [`Orders that may still be on the venue: ${openOrders.join(', ')}`, `Cancel them:  unwind stop ${runId}`]
+      : []),
+    ...(resume ? [`Carry on:     unwind resume ${runId}`] : []),
+  ];
+}
+
+export function summaryText(summary: RunSummary): string {
+  const { cost, paid, sizeUnit, status } = summary;
+  const took = formatDuration(Date.parse(summary.end) - Date.parse(summary.start));
+  const where = summary.venue === undefined ? summary.symbol : `${summary.symbol} on ${summary.venue}`;
+  const outside =
+    Number(summary.externalChange) === 0 ? [] : [['Outside change', `${summary.externalChange} ${sizeUnit}`]];
+  const average = summary.averagePrice && new Decimal(summary.averagePrice).toSignificantDigits(8);
+  const facts = table([
+    ['Market', `${where} (${summary.mode === 'live' ? 'LIVE' : `${summary.mode}, simulated fills`})`],
+    ['Position', `${summary.initialPosition} → ${summary.finalPosition} ${sizeUnit}`],
+    ...(Number(summary.remaining) > 0 ? [['Left to close', `${summary.remaining} ${sizeUnit}`]] : []),
+    ...outside,
+    ['Time', `${took} from ${toSecond(summary.start)}`],
+    ['Method', `${summary.strategy}, ${summary.tactic}`],
+    ['Orders', `${summary.orders}, with ${summary.fills} fills, ${Math.round(summary.makerShare * 100)}% as maker`],
+    ['Price', `${summary.arrivalPrice} on arrival${average ? `, ${average} on average` : ''}`],
+  ]);
+  const costs = table(
+    [
+      ['Fees', bps(cost.feesBps), ''],
+      ['Funding', bps(cost.fundingBps), ''],
+      ['Spread', bps(cost.spreadBps), ''],
+      ['Impact', bps(cost.impactBps), ''],
+      ['Timing', bps(cost.timingBps), "the market's own move: mostly luck"],
+      ['Total', bps(cost.totalBps), `${money(paid.total)} ${paid.currency}`],
+    ],
+    [1],
+  );
+  const unfinished =
+    Number(summary.remaining) > 0
+      ? '\nThese are shares of the whole size, with what is left valued at the last mid.'
+      : '';
+  return sections([
+    `Run ${summary.runId} ${status === 'running' || status === 'paused' ? 'is ' : ''}${status}${summary.reason ? `: ${summary.reason}` : ''}`,
+    indented(facts),
+    `Cost in basis points against the arrival mid (positive is paid)\n${indented(costs + unfinished)}`,
+    summary.warnings.map((warning) => `Warning: ${warning}`).join('\n'),
+    nextStep(summary).join('\n'),
+  ]);
+}

@@ -1,0 +1,130 @@
+import { Decimal, fromDouble } from '../domain/decimal.js';
+import { limitPriceFor, type Side, smallestOrder } from '../domain/instrument.js';
+import type { Hold } from '../domain/journal.js';
+import type { MarketView } from '../domain/market.js';
+import type { OrderRequest } from '../domain/venue.js';
+import { clientIdOf } from './client-id.js';
+import type { MarketGuards } from './market-guards.js';
+import type { OrderGuards } from './order-guards.js';
+import type { Outbox } from './outbox.js';
+import type { RunState } from './run-state.js';
+import { slice, smallestTail } from './slicer.js';
+
+/** The one door through which orders leave: it prices and slices what a tactic wants, within every limit. */
+export class OrderGate {
+  /** Why the last order wanted was cut or kept back. */
+  limitedBy: Hold | undefined;
+  /** Set for the sweep, whose slippage counts from where it began: order after order must not walk the price away. */
+  sweepFrom: number | undefined;
+
+  constructor(
+    private readonly state: RunState,
+    private readonly outbox: Outbox,
+    private readonly market: MarketView,
+    private readonly guards: { readonly market: MarketGuards; readonly orders: OrderGuards },
+    private readonly reduceOnly: boolean,
+  ) {}
+
+  /** The smallest order at today's price. */
+  get smallest(): number {
+    return smallestOrder(this.guards.orders.rules, fromDouble(this.state.lastMid)).toNumber();
+  }
+
+  get spread(): number {
+    return this.market.ask - this.market.bid;
+  }
+
+  /** What remains is too small for the venue to take. */
+  get onlyDustLeft(): boolean {
+    const { remaining, side } = this.state;
+    return remaining.lt(smallestTail(this.guards.orders.rules, this.crossingPrice(side), this.endsFlat));
+  }
+
+  /** Where an order would rest: at our side's best price. */
+  get restingPrice(): Decimal {
+    const { instrument, side } = this.state;
+    const touch = fromDouble(side === 'sell' ? this.market.ask : this.market.bid);
+    return limitPriceFor(instrument, side, touch.toNearest(instrument.priceTick));
+  }
+
+  /** Takes up to `size` now. Returns the size sent. */
+  cross(size: number, now: number): number {
+    const { side } = this.state;
+    if (this.reduceOnly) return size > 0 ? this.place(size, 'ioc', this.crossingPrice(side), now) : 0;
+    const direction = (side === 'sell') === size > 0 ? 'sell' : 'buy';
+    const lots = fromDouble(Math.abs(size)).toNearest(this.state.instrument.lotSize);
+    if (lots.gt(0)) this.send({ side: direction, size: lots, price: this.crossingPrice(direction), style: 'ioc' }, now);
+    return lots.toNumber();
+  }
+
+  rest(size: number, now: number): number {
+    return this.place(size, 'post-only', this.restingPrice, now);
+  }
+
+  private get endsFlat(): boolean {
+    return this.state.position.abs().eq(this.state.remaining);
+  }
+
+  private crossingPrice(side: Side): Decimal {
+    const { instrument, header } = this.state;
+    const { maxSlippageBps, limitPrice } = header.settings.guards;
+    const sign = side === 'sell' ? 1 : -1;
+    const touch = side === 'sell' ? this.market.bid : this.market.ask;
+    const slippage = this.guards.orders.tightenPrices ? 0 : maxSlippageBps / 10_000;
+    const tightest = side === 'sell' ? Math.max : Math.min;
+    const bySweep = (this.sweepFrom ?? touch) * (1 - (sign * maxSlippageBps) / 10_000);
+    const bySlippage = tightest(touch * (1 - sign * slippage), bySweep);
+    let bound = fromDouble(tightest(bySlippage, this.guards.market.bandEdge ?? bySlippage));
+    if (limitPrice !== undefined)
+      bound = side === 'sell' ? Decimal.max(bound, limitPrice) : Decimal.min(bound, limitPrice);
+    return limitPriceFor(instrument, side, bound);
+  }
+
+  private place(wanted: number, style: OrderRequest['style'], price: Decimal, now: number): number {
+    const { state } = this;
+    const { side } = state;
+    const { orders } = this.guards;
+    const instrument = orders.rules;
+    const available = state.remaining.minus(state.reserved());
+    const mayRest = style === 'post-only' || state.reserved((order) => order.intent.style === 'post-only').gt(0);
+    const request = { wanted, available, price, endsFlat: this.endsFlat, mayRest };
+    const smallest = smallestOrder(instrument, price);
+    const limit = orders.maxOrderSize(smallest);
+    if (limit.lt(smallest)) {
+      this.limitedBy = {
+        guard: 'order-size',
+        message: `maxOrderSize is under the venue's smallest order of ${smallest}`,
+      };
+    }
+    let size = slice(instrument, { ...request, limit });
+    if (size.isZero()) return 0;
+    const allowance = orders.volumeAllowance();
+    if (allowance?.lt(size)) {
+      size = slice(instrument, { ...request, limit: allowance });
+      this.limitedBy = { guard: 'participation', message: 'Our share of market volume is at maxParticipation' };
+      if (size.isZero()) return 0;
+    }
+    if (!orders.mayPlace(now)) {
+      this.limitedBy = { guard: 'order-rate', message: 'Orders are at maxOrdersPerMinute' };
+      return 0;
+    }
+    // Checked again on its own terms, so that no slip in the slicer can cost more than a halt.
+    const held = state.position.times(state.direction);
+    if (size.plus(state.reserved()).gt(Decimal.min(state.remaining, held))) {
+      this.outbox.halt(now, `an order for ${size} would have passed the target, and was not sent. This is a bug.`);
+      return 0;
+    }
+    this.send({ side, size, price, style }, now);
+    return size.toNumber();
+  }
+
+  private send(order: Omit<OrderRequest, 'clientId'>, time: number): void {
+    const clientId = clientIdOf(this.state.header, this.state.orderCount + 1);
+    const { side, style } = order;
+    const { bid, ask, ownImpact = 0 } = this.market;
+    const amounts = { size: order.size.toString(), price: order.price.toString() };
+    this.outbox.record({ type: 'intent', time, clientId, side, ...amounts, style, bid, ask, ownImpact });
+    this.outbox.send({ type: 'place', order: { clientId, ...order } });
+    this.guards.orders.onPlaced(time);
+  }
+}

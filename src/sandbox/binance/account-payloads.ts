@@ -1,0 +1,171 @@
+import { ZERO } from '../../domain/decimal.js';
+import type { Account } from '../venue/account.js';
+import { moneyText } from '../venue/listing.js';
+import { LEVERAGE, type Position } from '../venue/position.js';
+import { averagePrice, type SandboxFill, type SandboxOrder } from '../venue/records.js';
+
+const POSITION_SIDES = { net: 'BOTH', long: 'LONG', short: 'SHORT' } as const;
+const TIMES_IN_FORCE = { gtc: 'GTC', ioc: 'IOC', 'post-only': 'GTX', market: 'GTC' } as const;
+
+/** The client id is the only sign that the venue itself sent an order. */
+function clientIdOf({ origin, clientId, createdAt, id }: SandboxOrder): string {
+  if (origin === 'deleveraging') return 'adl_autoclose';
+  if (origin === 'liquidation') return `autoclose-${createdAt}`;
+  return origin === 'manual' ? `web_${id}` : clientId;
+}
+
+function statusOf({ status, filled, cancelledBy }: SandboxOrder): string {
+  if (status === 'open') return filled.isZero() ? 'NEW' : 'PARTIALLY_FILLED';
+  if (status === 'filled') return 'FILLED';
+  return cancelledBy === 'user' || cancelledBy === 'dead-man' ? 'CANCELED' : 'EXPIRED';
+}
+
+export function orderPayload(order: SandboxOrder) {
+  const { id, listing } = order.perpetual;
+  const type = order.style === 'market' ? 'MARKET' : 'LIMIT';
+  return {
+    orderId: Number(order.id),
+    symbol: id,
+    status: statusOf(order),
+    clientOrderId: clientIdOf(order),
+    price: order.price ? listing.priceText(order.price) : '0',
+    avgPrice: listing.finePriceText(averagePrice(order) ?? 0),
+    origQty: listing.sizeText(order.size),
+    executedQty: listing.sizeText(order.filled),
+    cumQuote: order.value.toString(),
+    timeInForce: TIMES_IN_FORCE[order.style],
+    type,
+    reduceOnly: order.reduceOnly,
+    closePosition: false,
+    side: order.side.toUpperCase(),
+    positionSide: POSITION_SIDES[order.leg],
+    stopPrice: '0.00',
+    workingType: 'CONTRACT_PRICE',
+    priceProtect: false,
+    origType: type,
+    priceMatch: 'NONE',
+    selfTradePreventionMode: 'EXPIRE_MAKER',
+    goodTillDate: 0,
+    updateTime: order.updatedAt,
+  };
+}
+
+export function orderUpdate(order: SandboxOrder, fill: SandboxFill | undefined) {
+  const { listing } = order.perpetual;
+  const rest = orderPayload(order);
+  const trade = order.origin === 'api' || order.origin === 'manual' ? 'TRADE' : 'CALCULATED';
+  const o = {
+    s: rest.symbol,
+    c: rest.clientOrderId,
+    S: rest.side,
+    o: rest.type,
+    f: rest.timeInForce,
+    q: rest.origQty,
+    p: rest.price,
+    ap: rest.avgPrice,
+    sp: '0',
+    x: fill ? trade : rest.status,
+    X: rest.status,
+    i: rest.orderId,
+    l: fill ? listing.sizeText(fill.size) : '0',
+    z: rest.executedQty,
+    L: fill ? listing.priceText(fill.price) : '0',
+    n: fill ? moneyText(fill.fee) : '0',
+    N: 'USDT',
+    T: order.updatedAt,
+    t: Number(fill?.id ?? 0),
+    b: '0',
+    a: '0',
+    m: fill?.maker ?? false,
+    R: rest.reduceOnly,
+    wt: rest.workingType,
+    ot: rest.type,
+    ps: rest.positionSide,
+    cp: false,
+    rp: fill ? moneyText(fill.profit) : '0',
+    pP: false,
+    si: 0,
+    ss: 0,
+    V: rest.selfTradePreventionMode,
+    pm: 'NONE',
+    gtd: 0,
+  };
+  return { e: 'ORDER_TRADE_UPDATE', T: order.updatedAt, E: order.updatedAt, o };
+}
+
+/** Has no client id, and no sign of deleveraging or liquidation. */
+export function userTrade({ id, order, price, size, value, fee, profit, time, maker }: SandboxFill) {
+  const { listing } = order.perpetual;
+  return {
+    symbol: order.perpetual.id,
+    id: Number(id),
+    orderId: Number(order.id),
+    side: order.side.toUpperCase(),
+    price: listing.priceText(price),
+    qty: listing.sizeText(size),
+    realizedPnl: moneyText(profit),
+    quoteQty: value.toString(),
+    commission: moneyText(fee),
+    commissionAsset: 'USDT',
+    time,
+    positionSide: POSITION_SIDES[order.leg],
+    buyer: order.side === 'buy',
+    maker,
+  };
+}
+
+export function positionRisk(position: Position, { marginMode }: Account, version: 2 | 3) {
+  const { perpetual, size, initialMargin, unrealisedProfit, liquidationPrice } = position;
+  const { listing } = perpetual;
+  const isolated = marginMode === 'isolated';
+  const common = {
+    symbol: perpetual.id,
+    positionSide: POSITION_SIDES[position.leg],
+    positionAmt: listing.sizeText(size),
+    entryPrice: listing.finePriceText(position.entryPrice),
+    breakEvenPrice: listing.finePriceText(position.entryPrice),
+    markPrice: listing.finePriceText(perpetual.market.mark),
+    unRealizedProfit: moneyText(unrealisedProfit),
+    liquidationPrice: liquidationPrice ? listing.finePriceText(liquidationPrice) : '0',
+    isolatedMargin: moneyText(isolated ? initialMargin : ZERO),
+    isolatedWallet: isolated ? moneyText(initialMargin.minus(unrealisedProfit)) : '0',
+    notional: position.value.times(size.s).toSignificantDigits(15).toString(),
+    updateTime: position.updatedAt,
+  };
+  if (version === 2) {
+    const margin = { leverage: String(LEVERAGE), marginType: marginMode, isAutoAddMargin: 'false' };
+    return { ...common, ...margin, maxNotionalValue: '230000000' };
+  }
+  return {
+    ...common,
+    marginAsset: 'USDT',
+    initialMargin: moneyText(initialMargin),
+    maintMargin: moneyText(position.maintenanceMargin),
+    positionInitialMargin: moneyText(initialMargin),
+    openOrderInitialMargin: '0',
+    adl: 1,
+    bidNotional: '0',
+    askNotional: '0',
+  };
+}
+
+export function accountUpdate(account: Account, position: Position, reason: string, change: string, time: number) {
+  const risk = positionRisk(position, account, 3);
+  const B = account.balances.map(({ currency, cash }) => {
+    return { a: currency, wb: moneyText(cash), cw: moneyText(cash), bc: change };
+  });
+  const held = {
+    s: risk.symbol,
+    pa: risk.positionAmt,
+    ep: risk.entryPrice,
+    bep: risk.breakEvenPrice,
+    cr: '0',
+    up: risk.unRealizedProfit,
+    mt: account.marginMode,
+    iw: risk.isolatedWallet,
+    ps: risk.positionSide,
+  };
+  // Funding on a cross position changes only the wallet.
+  const P = reason === 'FUNDING_FEE' && account.marginMode === 'cross' ? [] : [held];
+  return { e: 'ACCOUNT_UPDATE', T: time, E: time, a: { m: reason, B, P } };
+}

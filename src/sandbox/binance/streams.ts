@@ -1,0 +1,128 @@
+import { moneyText } from '../venue/listing.js';
+import type { Perpetual } from '../venue/perpetual.js';
+import { isRecord, parseJson } from '../wire/params.js';
+import type { StreamProtocol, VenueState } from '../wire/protocol.js';
+import type { Session } from '../wire/streams.js';
+import { accountUpdate, orderUpdate } from './account-payloads.js';
+import { listenKey } from './account-routes.js';
+import { aggregateTrade, bookTicker, dayTicker, lastUpdateId, premiumIndex } from './market-payloads.js';
+
+const PATH = /^(?:\/(public|market|private))?\/ws(?:\/|$)/;
+/** These come only on /public, and the other market streams only on /market. */
+const HIGH_FREQUENCY = /@(depth|bookTicker|trade)/;
+const USER_DATA = 'user data';
+
+export function binanceStreams(venue: VenueState): StreamProtocol {
+  const { streams, account } = venue;
+  const namesIn = (url: URL) => [...url.pathname.split('/'), url.searchParams.get('listenKey') ?? ''];
+  const isPrivate = (url: URL) => url.pathname.startsWith('/private');
+
+  return {
+    accepts: (url) => PATH.test(url.pathname) && (!isPrivate(url) || namesIn(url).includes(listenKey(venue))),
+
+    onOpen(session) {
+      session.loggedIn = isPrivate(session.url);
+      if (session.loggedIn) session.topics.add(USER_DATA);
+      else subscribe(session, namesIn(session.url));
+    },
+
+    onMessage(session, text) {
+      const message = parseJson(text);
+      if (!isRecord(message)) return session.send({ error: { code: 3, msg: 'Invalid JSON' } });
+      const { method, params, id = null } = message;
+      const names = Array.isArray(params) ? params.filter((name) => typeof name === 'string') : [];
+      if (method === 'LIST_SUBSCRIPTIONS') return session.send({ result: [...session.topics], id });
+      if (method === 'SUBSCRIBE') subscribe(session, names);
+      else if (method === 'UNSUBSCRIBE') for (const name of names) session.topics.delete(name);
+      else return session.send({ error: { code: 2, msg: 'Invalid request: unknown method' }, id });
+      session.send({ result: null, id });
+    },
+
+    onMarketData(perpetual) {
+      const { id: s, listing, data } = perpetual;
+      const E = data.latest.time;
+      const publish = (name: string, build: () => object) => streams.publish(`${s.toLowerCase()}@${name}`, build);
+      for (const trade of data.newTrades) {
+        publish('aggTrade', () => ({ e: 'aggTrade', E, s, ...aggregateTrade(listing, trade) }));
+        publish('trade', () => {
+          const { a: t, p, q, T, m } = aggregateTrade(listing, trade);
+          return { e: 'trade', E, T, s, t, p, q, X: 'MARKET', m };
+        });
+      }
+      for (const pace of ['@100ms', '', '@250ms', '@500ms']) publish(`depth${pace}`, () => depthUpdate(perpetual));
+      publish('bookTicker', () => {
+        const { lastUpdateId: u, bidPrice: b, bidQty: B, askPrice: a, askQty: A } = bookTicker(perpetual);
+        return { e: 'bookTicker', u, E, T: E, s, b, B, a, A };
+      });
+      if (data.begins(1_000)) publish('markPrice@1s', () => markPriceUpdate(perpetual));
+      if (data.begins(3_000)) publish('markPrice', () => markPriceUpdate(perpetual));
+      if (data.begins(1_000)) publish('ticker', () => tickerUpdate(perpetual));
+      if (data.begins(1_000)) {
+        publish('miniTicker', () => {
+          const { c, o, h, l, v, q } = tickerUpdate(perpetual);
+          return { e: '24hrMiniTicker', E, s, c, o, h, l, v, q };
+        });
+      }
+    },
+
+    onAccountEvent(event) {
+      if (event.type === 'funding') {
+        const { perpetual, leg, amount, time } = event.payment;
+        const position = account.position(perpetual, leg);
+        const build = () => accountUpdate(account, position, 'FUNDING_FEE', moneyText(amount.neg()), time);
+        return streams.publish(USER_DATA, build, { scope: 'private' });
+      }
+      const { order, fill } = event;
+      if (fill !== undefined) {
+        const build = () =>
+          accountUpdate(account, account.position(order.perpetual, order.leg), 'ORDER', '0', fill.time);
+        streams.publish(USER_DATA, build, { scope: 'private' });
+      }
+      streams.publish(USER_DATA, () => orderUpdate(order, fill), { scope: 'private', order, fill });
+    },
+  };
+}
+
+/** The venue acknowledges any name, and then stays silent on those that this socket does not carry. */
+function subscribe(session: Session, names: string[]): void {
+  const route = PATH.exec(session.url.pathname)?.[1] ?? 'public';
+  for (const name of names) {
+    if (name.includes('@') && route === (HIGH_FREQUENCY.test(name) ? 'public' : 'market')) session.topics.add(name);
+  }
+}
+
+function depthUpdate({ id, data }: Perpetual) {
+  const { bids, asks } = data.bookChanges(Number.POSITIVE_INFINITY);
+  const [pu, u, { time }] = [lastUpdateId(data.previous), lastUpdateId(data.latest), data.latest];
+  return { e: 'depthUpdate', E: time, T: time, s: id, U: pu + 1, u, pu, b: bids, a: asks };
+}
+
+function markPriceUpdate(perpetual: Perpetual) {
+  const { time, symbol, markPrice, indexPrice, lastFundingRate, nextFundingTime } = premiumIndex(perpetual);
+  const prices = { p: markPrice, i: indexPrice, P: indexPrice };
+  return { e: 'markPriceUpdate', E: time, s: symbol, ...prices, r: lastFundingRate, T: nextFundingTime };
+}
+
+function tickerUpdate(perpetual: Perpetual) {
+  const day = dayTicker(perpetual);
+  return {
+    e: '24hrTicker',
+    E: day.closeTime,
+    s: day.symbol,
+    p: day.priceChange,
+    P: day.priceChangePercent,
+    w: day.weightedAvgPrice,
+    c: day.lastPrice,
+    Q: day.lastQty,
+    o: day.openPrice,
+    h: day.highPrice,
+    l: day.lowPrice,
+    v: day.volume,
+    q: day.quoteVolume,
+    O: day.openTime,
+    C: day.closeTime,
+    F: day.firstId,
+    L: day.lastId,
+    n: day.count,
+  };
+}

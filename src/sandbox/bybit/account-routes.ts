@@ -1,0 +1,76 @@
+import { moneyText } from '../venue/listing.js';
+import { type Routes, signed, type VenueState } from '../wire/protocol.js';
+import { positionPayload } from './account-payloads.js';
+import { chosen, readCategory, requireScope } from './requests.js';
+
+export function accountRoutes(venue: VenueState): Routes {
+  const { account } = venue;
+  return {
+    'GET /v5/user/query-api': signed('account', () => ({
+      id: '1',
+      note: 'sandbox',
+      apiKey: venue.credentials.key,
+      readOnly: 0,
+      secret: '',
+      permissions: { ContractTrade: ['Order', 'Position'], Spot: [], Wallet: [], Options: [], Derivatives: [] },
+      ips: ['*'],
+      type: 1,
+      unified: 0,
+      uta: 1,
+      userID: 10_000_001,
+      vipLevel: 'No VIP',
+      isMaster: true,
+    })),
+    'GET /v5/account/info': signed('account', () => ({
+      marginMode: account.marginMode === 'cross' ? 'REGULAR_MARGIN' : 'ISOLATED_MARGIN',
+      updatedTime: '1697078946000',
+      unifiedMarginStatus: 5,
+      dcpStatus: 'OFF',
+      timeWindow: 10,
+      smpGroup: 0,
+      isMasterTrader: false,
+      spotHedgingStatus: 'OFF',
+    })),
+    'GET /v5/asset/coin/query-info': signed('account', () => ({
+      rows: [...new Set(['USDT', ...venue.spotCoins])].map((coin) => {
+        return { name: coin, coin, remainAmount: '0', chains: [] };
+      }),
+    })),
+    'GET /v5/account/wallet-balance': signed('account', (params) => {
+      const accountType = params.text('accountType', /^UNIFIED$/);
+      const coin = account.balances.map(({ currency, cash, equity, profit, margin, upkeep }) => ({
+        coin: currency,
+        equity: moneyText(equity),
+        walletBalance: moneyText(cash),
+        unrealisedPnl: moneyText(profit),
+        totalPositionIM: moneyText(margin),
+        totalPositionMM: moneyText(upkeep),
+        totalOrderIM: '0',
+        availableToWithdraw: '',
+        borrowAmount: '0',
+        accruedInterest: '0',
+        bonus: '0',
+        locked: '0',
+        collateralSwitch: true,
+        marginCollateral: true,
+      }));
+      return { list: [{ accountType, coin }] };
+    }),
+    'GET /v5/account/fee-rate': signed('account', (params) => ({
+      list: chosen(venue, params).map(({ id, listing }) => ({
+        symbol: id,
+        takerFeeRate: listing.feeRate(false).toString(),
+        makerFeeRate: listing.feeRate(true).toString(),
+      })),
+    })),
+    'GET /v5/position/list': signed('position', (params) => {
+      requireScope(params);
+      const perpetuals = chosen(venue, params);
+      // Empty legs are listed only for a named symbol.
+      const list = account.positions
+        .filter(({ perpetual, size }) => perpetuals.includes(perpetual) && (params.has('symbol') || !size.isZero()))
+        .map(positionPayload);
+      return { category: readCategory(params), list, nextPageCursor: '' };
+    }),
+  };
+}

@@ -1,0 +1,47 @@
+import type { Perpetual } from '../venue/perpetual.js';
+import { Refusal } from '../venue/refusal.js';
+import type { Params } from '../wire/params.js';
+import type { VenueState } from '../wire/protocol.js';
+
+const CATEGORY = /^(spot|linear|inverse|option)$/;
+
+export const categoryOf = ({ listing }: Perpetual): string => listing.instrument.kind;
+export const readCategory = (params: Params): string => params.text('category', CATEGORY);
+
+export function named(venue: VenueState, params: Params): Perpetual {
+  const [category, symbol] = [readCategory(params), params.text('symbol')];
+  const perpetual = venue.perpetuals.find((listed) => listed.id === symbol && categoryOf(listed) === category);
+  if (perpetual === undefined) throw new Refusal('unknown-symbol');
+  return perpetual;
+}
+
+/** The perpetuals that the category, symbol and coin filters select. */
+export function chosen(venue: VenueState, params: Params): Perpetual[] {
+  if (params.has('symbol')) return [named(venue, params)];
+  const [category, base, settle] = [readCategory(params), params.optional('baseCoin'), params.optional('settleCoin')];
+  return venue.perpetuals.filter(({ listing: { terms, instrument } }) => {
+    const settled = instrument.settleCurrency;
+    return instrument.kind === category && (base ?? terms.base) === terms.base && (settle ?? settled) === settled;
+  });
+}
+
+/** Some queries will not cover the whole linear category. */
+export function requireScope(params: Params): void {
+  if (readCategory(params) === 'linear' && !['symbol', 'baseCoin', 'settleCoin'].some((name) => params.has(name))) {
+    throw new Refusal('missing-parameter', 'symbol or settleCoin');
+  }
+}
+
+/** Newest first. The cursor comes already percent-encoded, as the venue's does. */
+export function page<T extends { sequence: number }>(
+  items: readonly T[],
+  params: Params,
+  [usual, most]: [number, number],
+  describe: (item: T) => object,
+) {
+  const before = Number.parseInt(params.optional('cursor', /^\d+(:|%3A)/) ?? String(Number.MAX_SAFE_INTEGER), 10);
+  const older = items.filter(({ sequence }) => sequence < before);
+  const shown = older.slice(-params.limit(usual, most)).reverse();
+  const nextPageCursor = older.length > shown.length ? `${shown.at(-1)?.sequence}%3A1` : '';
+  return { category: readCategory(params), list: shown.map(describe), nextPageCursor };
+}

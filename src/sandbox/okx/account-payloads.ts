@@ -1,0 +1,152 @@
+import { fromDouble } from '../../domain/decimal.js';
+import { quoteNotional } from '../../domain/instrument.js';
+import type { Account } from '../venue/account.js';
+import { moneyText } from '../venue/listing.js';
+import { LEVERAGE, type Position } from '../venue/position.js';
+import { averagePrice, type SandboxFill, type SandboxOrder, type SandboxPayment } from '../venue/records.js';
+import { longId } from './requests.js';
+
+export const ORDER_TYPES = { gtc: 'limit', ioc: 'ioc', 'post-only': 'post_only', market: 'market' };
+const CATEGORIES = { api: 'normal', manual: 'normal', deleveraging: 'adl', liquidation: 'partial_liquidation' };
+const CANCEL_SOURCES = { user: '1', 'no-liquidity': '14', 'dead-man': '20', 'reduce-only': '22', 'would-cross': '31' };
+/** Selling and buying in one-way mode, then closing a long and a short in hedge mode. */
+const SUBTYPES = {
+  api: ['2', '1', '5', '6'],
+  manual: ['2', '1', '5', '6'],
+  liquidation: ['103', '102', '100', '101'],
+  deleveraging: ['128', '127', '125', '126'],
+};
+
+export function stateOf({ status, filled }: SandboxOrder): string {
+  if (status === 'open') return filled.isZero() ? 'live' : 'partially_filled';
+  return status === 'filled' ? 'filled' : 'canceled';
+}
+
+function subtypeOf({ origin, leg, side, reduceOnly }: SandboxOrder) {
+  if (leg !== 'net' && !reduceOnly) return leg === 'long' ? '3' : '4';
+  return SUBTYPES[origin][(leg === 'net' ? 0 : 2) + (side === 'sell' ? 0 : 1)];
+}
+
+function identity({ perpetual, id, clientId, side, leg }: SandboxOrder) {
+  const feeCcy = perpetual.listing.instrument.settleCurrency;
+  return { instType: 'SWAP', instId: perpetual.id, ordId: id, clOrdId: clientId, tag: '', side, posSide: leg, feeCcy };
+}
+
+function fillFields({ order, id, price, size, time }: SandboxFill) {
+  const { listing } = order.perpetual;
+  return { tradeId: id, fillPx: listing.priceText(price), fillSz: listing.sizeText(size), fillTime: String(time) };
+}
+
+/** A fee that is paid is negative. A query shows the order's last fill; a stream message only the one it announces. */
+export function orderPayload(order: SandboxOrder, { marginMode }: Account, fill: SandboxFill | undefined) {
+  const { listing } = order.perpetual;
+  const average = averagePrice(order);
+  return {
+    ...identity(order),
+    ordType: ORDER_TYPES[order.style],
+    px: order.price ? listing.priceText(order.price) : '',
+    sz: listing.sizeText(order.size),
+    state: stateOf(order),
+    accFillSz: listing.sizeText(order.filled),
+    avgPx: average ? listing.finePriceText(average) : '',
+    ...(fill ? fillFields(fill) : { tradeId: '', fillPx: '', fillSz: '0', fillTime: '' }),
+    fee: moneyText(order.fee.neg()),
+    rebate: '0',
+    rebateCcy: listing.instrument.settleCurrency,
+    category: CATEGORIES[order.origin],
+    cancelSource: order.cancelledBy ? CANCEL_SOURCES[order.cancelledBy] : '',
+    reduceOnly: String(order.reduceOnly),
+    tdMode: marginMode,
+    lever: String(LEVERAGE),
+    ccy: '',
+    tgtCcy: '',
+    algoId: '',
+    algoClOrdId: '',
+    attachAlgoOrds: [],
+    source: '',
+    stpMode: 'cancel_maker',
+    cTime: String(order.createdAt),
+    uTime: String(order.updatedAt),
+  };
+}
+
+export function orderUpdate(order: SandboxOrder, account: Account, fill: SandboxFill | undefined) {
+  return {
+    ...orderPayload(order, account, fill),
+    execType: fill ? liquidity(fill) : '',
+    fillFee: fill ? moneyText(fill.fee.neg()) : '0',
+    fillFeeCcy: fill ? order.perpetual.listing.instrument.settleCurrency : '',
+    fillPnl: fill ? moneyText(fill.profit) : '0',
+    code: '0',
+    msg: '',
+  };
+}
+
+const liquidity = ({ maker }: SandboxFill) => (maker ? 'M' : 'T');
+
+export function fillPayload(fill: SandboxFill) {
+  return {
+    ...identity(fill.order),
+    ...fillFields(fill),
+    billId: longId(fill.sequence),
+    subType: subtypeOf(fill.order),
+    execType: liquidity(fill),
+    fee: moneyText(fill.fee.neg()),
+    fillPnl: moneyText(fill.profit),
+    ts: String(fill.time),
+  };
+}
+
+/** Funding comes out of the wallet under cross margin, and out of the position's own margin under isolated. */
+export function fundingBill({ sequence, perpetual, amount, position, mark, time }: SandboxPayment, account: Account) {
+  const { listing } = perpetual;
+  const change = moneyText(amount.neg());
+  return {
+    billId: longId(sequence),
+    type: '8',
+    subType: amount.gt(0) ? '173' : '174',
+    instType: 'SWAP',
+    instId: perpetual.id,
+    ccy: listing.instrument.settleCurrency,
+    mgnMode: account.marginMode,
+    balChg: account.marginMode === 'cross' ? change : '0',
+    posBalChg: account.marginMode === 'cross' ? '0' : change,
+    pnl: change,
+    fee: '0',
+    sz: listing.sizeText(position.abs()),
+    px: listing.finePriceText(mark),
+    ordId: '',
+    ts: String(time),
+  };
+}
+
+export function positionPayload(position: Position, account: Account) {
+  const { perpetual, size, leg, liquidationPrice } = position;
+  const { listing, market } = perpetual;
+  const margin = moneyText(position.initialMargin);
+  const isCross = account.marginMode === 'cross';
+  return {
+    instType: 'SWAP',
+    instId: perpetual.id,
+    posId: longId(-1 - account.positions.indexOf(position)),
+    mgnMode: account.marginMode,
+    posSide: leg,
+    // Signed only in one-way mode.
+    pos: listing.sizeText(leg === 'net' ? size : size.abs()),
+    posCcy: '',
+    ccy: listing.instrument.settleCurrency,
+    avgPx: listing.finePriceText(position.entryPrice),
+    markPx: listing.finePriceText(market.mark),
+    idxPx: listing.finePriceText(market.index),
+    liqPx: liquidationPrice ? listing.finePriceText(liquidationPrice) : '',
+    lever: String(LEVERAGE),
+    notionalUsd: quoteNotional(listing.instrument, size.abs(), fromDouble(market.mark)).toString(),
+    upl: moneyText(position.unrealisedProfit),
+    imr: isCross ? margin : '',
+    margin: isCross ? '' : margin,
+    mmr: moneyText(position.maintenanceMargin),
+    adl: '1',
+    cTime: String(position.createdAt),
+    uTime: String(position.updatedAt),
+  };
+}

@@ -1,0 +1,37 @@
+import type { Perpetual } from '../venue/perpetual.js';
+import type { Params } from '../wire/params.js';
+import { perpetualNamed, type VenueState } from '../wire/protocol.js';
+
+export const LOGIN_WINDOW_MS = 30_000;
+const INSTRUMENT_TYPE = /^(SPOT|MARGIN|SWAP|FUTURES|OPTION|EVENTS)$/;
+const FIRST_ID = 2_500_000_000_000_000_000n;
+
+/** Order and bill ids, which like the venue's are too long for a double. */
+export const longId = (sequence: number): string => String(FIRST_ID + BigInt(sequence));
+
+/** "BTC-USDT": the name of the perpetual's family, and of its index. */
+export const familyOf = ({ id }: Perpetual): string => id.replace(/-SWAP$/, '');
+
+export const named = (venue: VenueState, params: Params) => perpetualNamed(venue, params.text('instId'));
+export const readType = (params: Params): string => params.text('instType', INSTRUMENT_TYPE);
+
+/** The perpetuals that the type, family and id filters select. */
+export function chosen(venue: VenueState, params: Params): Perpetual[] {
+  if (params.has('instType') && readType(params) !== 'SWAP') return [];
+  const ids = params.optional('instId')?.split(',');
+  const family = params.optional('instFamily') ?? params.optional('uly');
+  const perpetuals = ids?.map((id) => perpetualNamed(venue, id)) ?? venue.perpetuals;
+  return perpetuals.filter((perpetual) => family === undefined || family === familyOf(perpetual));
+}
+
+/** Newest first, 100 at most. `after` asks for older ids and `before` for newer ones. */
+export function page<T extends { sequence: number }>(items: readonly T[], params: Params, timeOf: (item: T) => number) {
+  const bound = (name: string, fallback: number) =>
+    params.has(name) ? Number(BigInt(params.text(name, /^\d{1,20}$/)) - FIRST_ID) : fallback;
+  const [below, above] = [bound('after', Infinity), bound('before', -Infinity)];
+  const [begin, end, limit] = [params.integer('begin', 0), params.integer('end', Infinity), params.limit(100, 100)];
+  const selected = items.filter(
+    (item) => item.sequence < below && item.sequence > above && timeOf(item) >= begin && timeOf(item) <= end,
+  );
+  return (params.has('before') && !params.has('after') ? selected.slice(0, limit) : selected.slice(-limit)).reverse();
+}

@@ -1,0 +1,101 @@
+import { Decimal } from '../domain/decimal.js';
+import { InputError } from '../domain/errors.js';
+import type { Side } from '../domain/instrument.js';
+import { Random } from '../domain/random.js';
+import { binance } from './binance/protocol.js';
+import { bybit } from './bybit/protocol.js';
+import { Gateway } from './gateway.js';
+import { okx } from './okx/protocol.js';
+import { Sandbox } from './sandbox.js';
+import { listen } from './server.js';
+import { Account } from './venue/account.js';
+import { Listing, type ListingTerms } from './venue/listing.js';
+import { Perpetual } from './venue/perpetual.js';
+import type { MarginTerms, Position } from './venue/position.js';
+import type { LegName } from './venue/records.js';
+import type { SandboxVenue } from './venues.js';
+import type { Credentials, Protocol, VenueState } from './wire/protocol.js';
+import { Streams } from './wire/streams.js';
+
+export type { Sandbox };
+
+/** Sizes are in base units, or contracts if inverse. Positions and past trades are on the first listing. */
+export interface SandboxOptions extends Partial<MarginTerms> {
+  readonly venue: SandboxVenue;
+  /** 0, the default, takes any free port. */
+  readonly port?: number;
+  /** Signed. Two unsigned legs put the account in hedge mode. */
+  readonly position: string | { readonly long: string; readonly short: string };
+  readonly seed?: number;
+  readonly credentials?: Partial<Credentials>;
+  /** Each says how a perpetual differs from the venue's BTC/USDT:USDT, which by default is the only one. */
+  readonly listings?: readonly [Partial<ListingTerms>, ...Partial<ListingTerms>[]];
+  /** Coins with a spot market against USDT; by default those that have a perpetual. */
+  readonly spotCoins?: readonly string[];
+  /** Fills that are already in the history, oldest first. They need not add up to the position. */
+  readonly pastTrades?: readonly { readonly side: Side; readonly size: string; readonly agoMs: number }[];
+  /** How far the venue's clock is ahead of this machine's. */
+  readonly clockSkewMs?: number;
+}
+
+const PROTOCOLS: Record<SandboxVenue, Protocol> = { binanceusdm: binance, bybit, okx };
+const SANDBOX_CREDENTIALS: Credentials = { key: 'sandbox', secret: 'sandbox', password: 'sandbox' };
+
+/** Starts a practice exchange on loopback that speaks the venue's own wire protocol. */
+export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
+  const protocol = PROTOCOLS[options.venue];
+  const clock = { skewMs: options.clockSkewMs ?? 0 };
+  const venue = openVenue(protocol, options, () => Date.now() + clock.skewMs);
+  const gateway = new Gateway(protocol, venue);
+  const streamProtocol = protocol.streams(venue);
+  venue.account.listeners.add((event) => streamProtocol.onAccountEvent(event));
+  const server = await listen(options.port ?? 0, gateway, streamProtocol, venue);
+  return new Sandbox(options.venue, { protocol, streamProtocol, state: venue, gateway, server, clock });
+}
+
+function openVenue(protocol: Protocol, options: SandboxOptions, now: () => number): VenueState {
+  const perpetuals = (options.listings ?? [{}]).map((differences, rank) => {
+    const listing = new Listing({ ...protocol.bitcoin, ...differences });
+    return new Perpetual(protocol.marketId(listing), listing, new Random(options.seed ?? 1, rank), now());
+  });
+  const account = new Account({
+    rules: protocol.rules,
+    perpetuals,
+    holdings: readHoldings(options, (perpetuals[0] as Perpetual).listing),
+    marginMode: options.marginMode ?? 'cross',
+    liquidationPrice: options.liquidationPrice,
+    now,
+  });
+  for (const { side, size, agoMs } of options.pastTrades ?? []) {
+    account.addPastTrade(account.positions[0] as Position, side, new Decimal(size), now() - agoMs);
+  }
+  return {
+    perpetuals,
+    spotCoins: options.spotCoins ?? [...new Set(perpetuals.map(({ listing }) => listing.terms.base))],
+    account,
+    credentials: { ...SANDBOX_CREDENTIALS, ...options.credentials },
+    streams: new Streams(),
+    now,
+  };
+}
+
+function readHoldings({ position, venue }: SandboxOptions, { instrument }: Listing): Map<LegName, Decimal> {
+  const { lotSize, sizeUnit } = instrument;
+  const read = (text: string) => {
+    if (!/^[+-]?(\d{1,15}(\.\d*)?|\.\d+)$/.test(text)) {
+      throw new InputError(
+        `The position must be a plain number of ${sizeUnit}, such as 4, or -2.5 for a short. Got ${JSON.stringify(text)}.`,
+      );
+    }
+    const size = new Decimal(text);
+    if (size.mod(lotSize).isZero()) return size;
+    throw new InputError(
+      `On ${venue} a position is a multiple of ${lotSize} ${sizeUnit}, and ${text} is not. Round it.`,
+    );
+  };
+  if (typeof position === 'string') return new Map([['net', read(position)]]);
+  return new Map([
+    ['long', read(position.long).abs()],
+    ['short', read(position.short).abs().neg()],
+  ]);
+}

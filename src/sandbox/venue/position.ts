@@ -1,0 +1,102 @@
+import { Decimal, fromDouble, ZERO } from '../../domain/decimal.js';
+import { type Side, settleValue } from '../../domain/instrument.js';
+import { Market } from '../../domain/market.js';
+import { SimulatedExchange } from '../../simulator/exchange.js';
+import { reducible } from '../../simulator/order-rules.js';
+import type { Perpetual } from './perpetual.js';
+import { STEP_MS } from './practice-market.js';
+import type { LegName } from './records.js';
+
+export const LEVERAGE = 10;
+export const MAINTENANCE_RATE = 0.004;
+
+export interface MarginTerms {
+  readonly marginMode: 'cross' | 'isolated';
+  /** Reported in place of the one worked out from the leverage. */
+  readonly liquidationPrice?: number;
+}
+
+/** One leg on one perpetual: its simulator, and the figures that venues report about it. */
+export class Position {
+  readonly exchange: SimulatedExchange;
+  entryPrice: Decimal;
+  updatedAt: number;
+
+  constructor(
+    readonly perpetual: Perpetual,
+    readonly leg: LegName,
+    size: Decimal,
+    private readonly margin: MarginTerms,
+    readonly createdAt: number,
+  ) {
+    this.exchange = new SimulatedExchange({
+      instrument: perpetual.listing.instrument,
+      market: new Market(),
+      position: size,
+      startTime: createdAt,
+      impact: () => ({ temporaryImpact: 0, permanentImpact: 0 }),
+      rateWindowMs: STEP_MS,
+    });
+    this.entryPrice = size.isZero() ? ZERO : fromDouble(perpetual.listing.terms.price);
+    this.updatedAt = createdAt;
+    perpetual.attach(this.exchange, createdAt);
+  }
+
+  /** Signed. */
+  get size(): Decimal {
+    return this.exchange.position;
+  }
+
+  /** At the mark, unsigned, in the settlement currency. */
+  get value(): Decimal {
+    return this.worth(this.size.abs(), fromDouble(this.perpetual.market.mark));
+  }
+
+  get initialMargin(): Decimal {
+    return this.value.div(LEVERAGE);
+  }
+
+  get maintenanceMargin(): Decimal {
+    return this.value.times(MAINTENANCE_RATE);
+  }
+
+  get unrealisedProfit(): Decimal {
+    return this.profitOn(this.size, fromDouble(this.perpetual.market.mark));
+  }
+
+  /** Under cross margin the practice wallet is too large for there to be one. */
+  get liquidationPrice(): number | undefined {
+    if (this.size.isZero()) return undefined;
+    const { marginMode, liquidationPrice } = this.margin;
+    if (liquidationPrice !== undefined || marginMode === 'cross') return liquidationPrice;
+    return this.entryPrice.toNumber() * (1 - this.size.s * (1 / LEVERAGE - MAINTENANCE_RATE));
+  }
+
+  /** Call once the simulator has applied the fill. */
+  book(side: Side, size: Decimal, price: Decimal, time: number): { closedSize: Decimal; profit: Decimal } {
+    const before = side === 'buy' ? this.size.minus(size) : this.size.plus(size);
+    const closedSize = Decimal.min(size, reducible(before, side));
+    const profit = this.profitOn(side === 'sell' ? closedSize : closedSize.neg(), price);
+    if (this.size.isZero()) this.entryPrice = ZERO;
+    else if (closedSize.eq(before.abs())) this.entryPrice = price;
+    else if (closedSize.isZero()) this.entryPrice = this.blendedEntry(before.abs(), size, price);
+    this.updatedAt = time;
+    return { closedSize, profit };
+  }
+
+  private blendedEntry(held: Decimal, added: Decimal, price: Decimal): Decimal {
+    const total = held.plus(added);
+    if (this.perpetual.listing.terms.inverse) return total.div(held.div(this.entryPrice).plus(added.div(price)));
+    return held.times(this.entryPrice).plus(added.times(price)).div(total);
+  }
+
+  private profitOn(signedSize: Decimal, price: Decimal): Decimal {
+    if (signedSize.isZero()) return ZERO;
+    const change = this.worth(signedSize, price).minus(this.worth(signedSize, this.entryPrice));
+    return this.perpetual.listing.terms.inverse ? change.neg() : change;
+  }
+
+  private worth(size: Decimal, price: Decimal): Decimal {
+    return settleValue(this.perpetual.listing.instrument, size, price);
+  }
+}

@@ -1,0 +1,110 @@
+import { createHmac } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Account, HouseRules } from '../venue/account.js';
+import type { Listing, ListingTerms } from '../venue/listing.js';
+import type { Perpetual } from '../venue/perpetual.js';
+import type { AccountEvent } from '../venue/records.js';
+import { Refusal } from '../venue/refusal.js';
+import type { Params } from './params.js';
+import type { Session, Streams } from './streams.js';
+
+export interface Credentials {
+  readonly key: string;
+  readonly secret: string;
+  readonly password: string;
+}
+
+/** What a request is for, in words common to all venues. */
+export type RequestKind =
+  | 'place'
+  | 'cancel'
+  | 'cancel-all'
+  | 'dead-man'
+  /** One order, or a list of them. */
+  | 'orders'
+  | 'fills'
+  | 'position'
+  | 'funding-paid'
+  /** Balances, fees, modes and the like. */
+  | 'account'
+  /** Time, instruments and their terms. */
+  | 'reference'
+  | 'market-data'
+  | 'unknown';
+
+export interface WireRequest {
+  /** When it arrived, by the venue's clock. */
+  readonly time: number;
+  readonly method: string;
+  readonly path: string;
+  readonly query: string;
+  readonly body: string;
+  readonly headers: IncomingHttpHeaders;
+  /** Why the venue refused it, once it has. */
+  refused?: Refusal['kind'];
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Text goes out as it is; anything else as JSON. */
+  readonly body: unknown;
+}
+
+export interface Route {
+  readonly kind: RequestKind;
+  readonly signed: boolean;
+  /** Returns the result without the venue's envelope, or throws a Refusal. */
+  readonly handle: (params: Params, request: WireRequest) => unknown;
+}
+
+/** Keyed by method and path: "GET /fapi/v1/time". */
+export type Routes = Readonly<Record<string, Route>>;
+
+export const open = (kind: RequestKind, handle: Route['handle']): Route => ({ kind, signed: false, handle });
+export const signed = (kind: RequestKind, handle: Route['handle']): Route => ({ kind, signed: true, handle });
+
+/** The state that a protocol puts on the wire. */
+export interface VenueState {
+  readonly perpetuals: readonly Perpetual[];
+  /** Base coins that have a spot market against USDT. Those are listed but do not trade. */
+  readonly spotCoins: readonly string[];
+  readonly account: Account;
+  readonly credentials: Credentials;
+  readonly streams: Streams;
+  readonly now: () => number;
+}
+
+export interface StreamProtocol {
+  accepts(url: URL): boolean;
+  onOpen?(session: Session): void;
+  onMessage(session: Session, text: string): void;
+  onMarketData(perpetual: Perpetual): void;
+  onAccountEvent(event: AccountEvent): void;
+}
+
+export interface Protocol {
+  readonly rules: HouseRules;
+  /** BTC/USDT:USDT as the real venue lists it. */
+  readonly bitcoin: ListingTerms;
+  /** The parameters that can carry a client order id. */
+  readonly clientIdNames: readonly string[];
+  /** Throws if the venue could not list it. */
+  marketId(listing: Listing): string;
+  routes(venue: VenueState): Routes;
+  streams(venue: VenueState): StreamProtocol;
+  authenticate(request: WireRequest, params: Params, credentials: Credentials): void;
+  succeed(result: unknown, now: number): Reply;
+  refuse(refusal: Refusal, now: number): Reply;
+}
+
+export const hmac = (secret: string, text: string, encoding: 'hex' | 'base64'): string =>
+  createHmac('sha256', secret).update(text).digest(encoding);
+
+export const header = (request: WireRequest, name: string): string => String(request.headers[name] ?? '');
+
+export function perpetualNamed(venue: VenueState, id: string): Perpetual {
+  const perpetual = venue.perpetuals.find((listed) => listed.id === id);
+  if (perpetual === undefined) throw new Refusal('unknown-symbol');
+  return perpetual;
+}
