@@ -20,6 +20,6 @@ export type { RunSummary } from './domain/summary.js';
 export type { Venue, VenueCommand, VenueEvent } from './domain/venue.js';
 export { Engine } from './engine/engine.js';
 export { RunState } from './engine/run-state.js';
-export { type BacktestOptions, backtest } from './runtime/backtest.js';
+export { type BacktestOptions, backtest } from './runtime/modes/backtest.js';
 export { SimulatedExchange } from './simulator/exchange.js';
 export { SimulatedVenue } from './simulator/simulated-venue.js';

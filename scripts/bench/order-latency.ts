@@ -8,7 +8,7 @@ import { runConfigSchema } from '../../config/schema.js';
 import { SILENT } from '../../src/domain/log.js';
 import { Engine } from '../../src/engine/engine.js';
 import { Connections } from '../../src/runtime/host.js';
-import { prepareLiveRun } from '../../src/runtime/live-run.js';
+import { prepareLiveRun } from '../../src/runtime/modes/live.js';
 import { stockCcxt } from '../../test/support/stock-ccxt.js';
 import { CACHE, median, quantile, type Row } from './measuring.js';
 

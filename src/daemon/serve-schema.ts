@@ -4,7 +4,7 @@ import { alertsSchema } from '../../config/alerts-schema.js';
 import { mergeConfigs, type RunConfig, runConfigSchema } from '../../config/schema.js';
 import { number } from '../../config/values.js';
 import { messageOf } from '../domain/errors.js';
-import { modelRun } from '../runtime/model-run.js';
+import { modelRun } from '../runtime/feeds/model.js';
 import { cronProblem, isTimeZone } from './cron.js';
 import type { Job, Schedule } from './job.js';
 

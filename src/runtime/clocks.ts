@@ -25,6 +25,27 @@ export const systemClock: Clock = {
   },
 };
 
+/** A timer that only moves earlier. Waking early is harmless, and cheaper than moving it after every event. */
+export class Alarm {
+  cancel = () => {};
+  private dueAt = Number.POSITIVE_INFINITY;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly task: () => void,
+  ) {}
+
+  ringBy(time: number): void {
+    if (time >= this.dueAt) return;
+    this.cancel();
+    this.dueAt = time;
+    this.cancel = this.clock.at(time, () => {
+      this.dueAt = Number.POSITIVE_INFINITY;
+      this.task();
+    });
+  }
+}
+
 interface Timer {
   readonly time: number;
   readonly task: () => void;

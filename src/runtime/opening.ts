@@ -1,6 +1,6 @@
 import { createStrategy, ModelError, modelWarnings } from '../../strategies/index.js';
 import { needsIndex } from '../../strategies/names.js';
-import type { Calibration } from '../domain/calibration.js';
+import type { Calibrate, Calibration } from '../domain/calibration.js';
 import { Decimal, fromDouble } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
 import { instrumentToJson } from '../domain/instrument.js';
@@ -10,16 +10,19 @@ import type { Liquidation, RunSettings } from '../domain/settings.js';
 import { formatDuration } from '../domain/units.js';
 import { RunState } from '../engine/run-state.js';
 
-export type RunIdentity = Pick<
-  RunHeader,
-  'runId' | 'mode' | 'job' | 'createdAt' | 'venue' | 'account' | 'clientIdPrefix'
->;
+/** Without `clientIdPrefix`, client ids follow from the seed, so that a simulated run can be repeated. */
+export type RunIdentity = Pick<RunHeader, 'runId' | 'mode' | 'job' | 'createdAt' | 'venue' | 'account'> &
+  Partial<Pick<RunHeader, 'clientIdPrefix'>>;
+
+/** A new run, or one to take up from its journal. */
+export type RunRequest =
+  | { readonly identity: RunIdentity; readonly liquidation: Liquidation }
+  | { readonly state: RunState; readonly resume: ResumeOptions };
 
 /** A run's state, and the records that brought it there and are not yet stored. */
-export interface Opening {
+interface Opening {
   readonly state: RunState;
   readonly records: readonly RunRecord[];
-  readonly resumed: boolean;
 }
 
 /** Depth and an index come moments after the first quote, and are worth this short a wait. */
@@ -43,12 +46,13 @@ export function openRun(
   identity: RunIdentity,
   job: Liquidation,
   market: Market,
-  calibration: Calibration,
+  calibrate: Calibrate,
   now: number,
 ): Opening {
   const { instrument, settings, position, size } = job;
-  const warnings = [...job.warnings, ...checkModel(settings, calibration)];
+  const warnings = [...job.warnings, ...checkModel(settings, calibrate(size.toNumber(), job.durationMs))];
   const state = new RunState({
+    clientIdPrefix: settings.seed.toString(16).padStart(20, '0'),
     ...identity,
     instrument: instrumentToJson(instrument),
     traits: job.traits,
@@ -61,7 +65,7 @@ export function openRun(
   });
   const what = `${size} of a ${position.isNegative() ? 'short' : 'long'} ${position.abs()} ${instrument.sizeUnit}`;
   const how = `over ${formatDuration(job.durationMs)} with ${settings.strategy} and ${settings.tactic}`;
-  return opening(state, false, [
+  return opening(state, [
     {
       type: 'alert',
       time: now,
@@ -85,16 +89,16 @@ export function reopenRun(state: RunState, { action, durationMs, reason }: Resum
   const deadline = durationMs === undefined ? undefined : time + durationMs;
   const left = `${Decimal.max(0, state.remaining)} ${state.instrument.sizeUnit}`;
   const message = `${action === 'stop' ? 'Stopping' : 'Resuming'}: checking the venue against the journal, which has ${left} left.`;
-  return opening(state, true, [
+  return opening(state, [
     ...(action === 'keep' ? [] : [{ type: 'control', time, action, deadline, reason } as const]),
     { type: 'status', time, status: 'running' },
     { type: 'alert', time, kind: 'start', level: 'info', message },
   ]);
 }
 
-function opening(state: RunState, resumed: boolean, records: RunRecord[]): Opening {
+function opening(state: RunState, records: RunRecord[]): Opening {
   for (const record of records) state.apply(record);
-  return { state, records, resumed };
+  return { state, records };
 }
 
 export function restoreState(header: RunHeader, records: Iterable<RunRecord>): RunState {

@@ -4,7 +4,15 @@ import type { RecordedFeed } from '../domain/feed.js';
 import type { RunState } from '../engine/run-state.js';
 import { Simulation, type SimulationOptions } from './simulation.js';
 
-/** Runs a liquidation over a recorded feed, and reads no further than it needs. `warnings` may grow as it reads. */
+/** A run in simulated time: over files, or on the model market. */
+export interface OfflineRun extends Pick<SimulationOptions, 'liquidation' | 'start' | 'fundingLaw'> {
+  readonly mode: 'replay' | 'paper';
+  readonly feed: RecordedFeed;
+  /** What the feed's readers have to say. It may grow as they read. */
+  readonly warnings?: string[];
+}
+
+/** Runs a liquidation over a recorded feed, and reads no further than it needs. */
 export async function playFeed(
   feed: RecordedFeed,
   options: SimulationOptions,

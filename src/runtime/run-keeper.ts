@@ -1,4 +1,4 @@
-import type { OwnedJournal } from '../../adapters/journal/run-store.js';
+import { newRunId, type OwnedJournal } from '../../adapters/journal/run-store.js';
 import type { Durability } from '../../adapters/journal/sqlite-journal.js';
 import { messageOf } from '../domain/errors.js';
 import type { ControlAction, Journal, RunHeader, RunRecord } from '../domain/journal.js';
@@ -7,8 +7,9 @@ import type { RunSummary } from '../domain/summary.js';
 import type { RunState } from '../engine/run-state.js';
 import { summarize } from '../engine/summarize.js';
 import type { Host } from './host.js';
-import { restoreState } from './opening.js';
+import { type RunIdentity, restoreState } from './opening.js';
 import type { Session } from './session.js';
+import type { RunJournal } from './start-run.js';
 
 export interface RunHandle {
   readonly state: RunState;
@@ -19,8 +20,13 @@ export interface RunHandle {
 
 const REQUEST_POLL_MS = 200;
 
+export function newIdentity(about: Omit<RunIdentity, 'runId' | 'createdAt'>): RunIdentity {
+  const createdAt = Date.now();
+  return { runId: newRunId(createdAt), createdAt, ...about };
+}
+
 /** Holds what one run owns in this process (its journal, locks and subscriptions) and lets go of it all at the end. */
-export class RunKeeper {
+export class RunKeeper implements RunJournal {
   private owned: OwnedJournal | undefined;
   private readonly cleanUps: (() => unknown)[] = [];
   private reportEnd: (error: unknown) => void = () => {};
@@ -55,7 +61,7 @@ export class RunKeeper {
   }
 
   /** The claimed journal, or else a new one. */
-  readonly openJournal = (header: RunHeader): Journal =>
+  readonly open = (header: RunHeader): Journal =>
     (this.owned ?? this.own(this.host.store.create(header, this.durability))).journal;
 
   readonly onRecords = (records: readonly RunRecord[]): void => {

@@ -5,6 +5,7 @@ import type { Venue } from '../domain/venue.js';
 import type { Engine } from '../engine/engine.js';
 import type { Effects } from '../engine/outbox.js';
 import type { RunState } from '../engine/run-state.js';
+import { Alarm } from './clocks.js';
 
 export interface SessionOptions {
   readonly engine: Engine;
@@ -27,11 +28,12 @@ const SEND_WITHIN_MS = 2_000;
 export class Session {
   ended = false;
   private unwritten: RunRecord[];
-  private timer = { at: Number.POSITIVE_INFINITY, cancel: () => {} };
+  private readonly alarm: Alarm;
   private unsubscribe = () => {};
 
   constructor(private readonly options: SessionOptions) {
     this.unwritten = [...options.opening];
+    this.alarm = new Alarm(options.clock, () => this.run((now) => options.engine.wake(now)));
   }
 
   get state(): RunState {
@@ -76,7 +78,7 @@ export class Session {
       }
     }
     if (engine.state.isOver) this.end();
-    else this.schedule(engine.wakeAt);
+    else this.alarm.ringBy(engine.wakeAt);
   }
 
   private carryOut({ records, commands, reconnectFeed }: Effects): void {
@@ -117,20 +119,9 @@ export class Session {
     this.carryOut(engine.onVenue({ type: 'rejected', clientId, reason: 'rate-limit', message }, clock.now()));
   }
 
-  private schedule(at: number): void {
-    // Waking early is harmless, and cheaper than moving the timer after every event.
-    if (at >= this.timer.at) return;
-    this.timer.cancel();
-    const cancel = this.options.clock.at(at, () => {
-      this.timer.at = Number.POSITIVE_INFINITY;
-      this.run((now) => this.options.engine.wake(now));
-    });
-    this.timer = { at, cancel };
-  }
-
   private end(error?: unknown): void {
     this.ended = true;
-    this.timer.cancel();
+    this.alarm.cancel();
     this.unsubscribe();
     this.options.onEnd?.(error);
   }

@@ -1,36 +1,31 @@
-import type { Model, Strategy } from '../../strategies/types.js';
 import { InputError } from '../domain/errors.js';
-import type { Journal, RunHeader } from '../domain/journal.js';
 import { Market } from '../domain/market.js';
 import type { MarketEvent } from '../domain/market-events.js';
 import type { Liquidation } from '../domain/settings.js';
 import { formatTime } from '../domain/units.js';
 import { Calibrator } from '../engine/calibrator.js';
-import { Engine } from '../engine/engine.js';
 import type { RunState } from '../engine/run-state.js';
 import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
 import { SimulatedVenue } from '../simulator/simulated-venue.js';
 import { VirtualClock } from './clocks.js';
-import { hasFullData, type Opening, openRun, type RunIdentity, WAIT_FOR_FULL_DATA_MS } from './opening.js';
-import { Session, type SessionOptions } from './session.js';
+import type { RunRequest } from './opening.js';
+import { hasFullData, WAIT_FOR_FULL_DATA_MS } from './opening.js';
+import type { Session } from './session.js';
+import { type RunParts, type RunVenue, startRun } from './start-run.js';
 
-export interface SimulationOptions extends Pick<SessionOptions, 'onRecords' | 'onEnd' | 'reconnectFeed'> {
+export interface SimulationOptions extends Pick<RunParts, 'journal' | 'createStrategy' | 'reduceOnly'> {
   readonly liquidation: Liquidation;
   /** Without it, the run starts at the first usable quote. Earlier events only inform the calibration. */
   readonly start?: number;
-  readonly identity?: Partial<RunIdentity>;
-  readonly openJournal?: (header: RunHeader) => Journal;
+  /** Without it, the run is a nameless replay of `liquidation`. */
+  readonly request?: RunRequest;
   readonly onStart?: (session: Session) => void;
-  /** Carries on a run from its journal instead of opening a new one. */
-  readonly reopen?: (now: number) => Opening;
-  readonly createStrategy?: (model: Model) => Strategy;
+  readonly reconnectFeed?: () => void;
   readonly fundingLaw?: FundingLaw;
-  /** Off only to check the engine against the paper's model. */
-  readonly reduceOnly?: boolean;
 }
 
-const NO_JOURNAL: Journal = { append: () => {} };
+const NAMELESS = { runId: 'simulation', mode: 'replay', createdAt: 0 } as const;
 const KEEP_HISTORY_MS = 60_000;
 const RETRY_START_MS = 100;
 const REFRESH_IMPACT_MS = 15_000;
@@ -91,49 +86,31 @@ export class Simulation {
   }
 
   private begin(now: number): void {
-    const { market, clock, options } = this;
-    const { liquidation, reduceOnly, createStrategy } = options;
+    const { market, calibrator, clock, options } = this;
+    const { liquidation, journal, reduceOnly, createStrategy, fundingLaw } = options;
     const { instrument, settings, size, durationMs } = liquidation;
-    const calibrate = (windowSize: number, windowMs: number) => this.calibrator.calibrate(windowSize, windowMs);
     // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
-    let calibration = calibrate(size.toNumber(), durationMs);
+    let calibration = calibrator.calibrate(size.toNumber(), durationMs);
     const refreshImpact = () => {
-      calibration = calibrate(size.toNumber(), durationMs);
+      calibration = calibrator.calibrate(size.toNumber(), durationMs);
       // Nothing is lost on a simulated line, so the engine has long since heard of these.
       this.exchange?.forget(clock.now() - KEEP_HISTORY_MS - 2 * settings.latencyMs);
       if (!this.isOver) clock.at(clock.now() + Math.max(REFRESH_IMPACT_MS, settings.tickMs), refreshImpact);
     };
     clock.at(now + REFRESH_IMPACT_MS, refreshImpact);
 
-    const { state, records, resumed } =
-      options.reopen?.(now) ?? openRun(this.identity(), liquidation, market, calibration, now);
-    this.exchange = new SimulatedExchange({
-      instrument,
-      market,
-      position: state.position,
-      startTime: now,
-      impact: () => calibration.model,
-      rateWindowMs: settings.tickMs,
-      fundingLaw: options.fundingLaw,
-      firstId: resumed ? Math.floor(now) : 1,
-    });
-    this.session = new Session({
-      engine: new Engine({ state, market: this.exchange.book, calibrate, now, resumed, reduceOnly, createStrategy }),
-      journal: options.openJournal?.(state.header) ?? NO_JOURNAL,
-      venue: new SimulatedVenue(this.exchange, clock, { latencyMs: settings.latencyMs, reduceOnly }),
-      clock,
-      opening: records,
-      onRecords: options.onRecords,
-      onEnd: options.onEnd,
-      reconnectFeed: options.reconnectFeed,
-    });
-    this.session.start();
+    const request = options.request ?? { liquidation, identity: NAMELESS };
+    const venue: RunVenue = ({ position }) => {
+      const firstId = 'state' in request ? Math.floor(now) : 1;
+      const impact = () => calibration.model;
+      const terms = { startTime: now, impact, rateWindowMs: settings.tickMs, fundingLaw, firstId };
+      this.exchange = new SimulatedExchange({ instrument, market, position, ...terms });
+      const { latencyMs } = settings;
+      return { venue: new SimulatedVenue(this.exchange, clock, { latencyMs, reduceOnly }), market: this.exchange.book };
+    };
+    const feed = { market, calibrator, reconnect: options.reconnectFeed };
+    this.session = startRun(request, { feed, venue, clock, journal, reduceOnly, createStrategy });
     options.onStart?.(this.session);
-  }
-
-  private identity(): RunIdentity {
-    const clientIdPrefix = this.options.liquidation.settings.seed.toString(16).padStart(20, '0');
-    return { runId: 'simulation', mode: 'replay', createdAt: 0, clientIdPrefix, ...this.options.identity };
   }
 
   private neverStarted(lastEventAt: number): InputError {

@@ -2,11 +2,10 @@ import { expect, test } from 'vitest';
 import { Decimal } from '../../src/domain/decimal.js';
 import { Market } from '../../src/domain/market.js';
 import { Calibrator } from '../../src/engine/calibrator.js';
-import { Engine } from '../../src/engine/engine.js';
 import { summarize } from '../../src/engine/summarize.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';
-import { openRun, reopenRun, restoreState } from '../../src/runtime/opening.js';
-import { Session } from '../../src/runtime/session.js';
+import { restoreState } from '../../src/runtime/opening.js';
+import { startRun } from '../../src/runtime/start-run.js';
 import { book, liquidation, T0 } from '../support/builders.js';
 
 /** A session whose venue is the test: it answers account reads from `venue`, and nothing else by itself. */
@@ -17,7 +16,6 @@ function scripted(given, { append = (_records, _stall) => {} } = {}) {
   const market = new Market();
   market.apply(book(T0));
   const calibrator = new Calibrator(market, job.instrument, job.settings);
-  const calibrate = (size, durationMs) => calibrator.calibrate(size, durationMs);
   const venue = {
     position: 40,
     fills: [],
@@ -43,32 +41,27 @@ function scripted(given, { append = (_records, _stall) => {} } = {}) {
       listener({ type: 'account', requestedAt, ...venue, position: new Decimal(venue.position) });
     });
   };
-  const boot = ({ state, records: opening, resumed }) => {
-    const own = new Session({
-      engine: new Engine({ state, market, calibrate, now: clock.now(), resumed }),
-      journal: {
-        append(batch) {
-          append(batch, stall);
-          records.push(...JSON.parse(JSON.stringify(batch)));
-        },
-      },
-      venue: {
-        send,
-        subscribe(next) {
-          listener = next;
-          return () => {};
-        },
-      },
-      clock: {
-        now: () => clock.now() + stalledMs,
-        at: (time, task) => clock.at(time, () => session === own && task()),
-      },
-      opening,
-    });
-    session = own;
-    own.start();
+  const journal = {
+    append(batch) {
+      append(batch, stall);
+      records.push(...JSON.parse(JSON.stringify(batch)));
+    },
   };
-  boot(openRun({ runId: 'r', mode: 'live', createdAt: 0, clientIdPrefix: 'aa' }, job, market, calibrate(10, 1000), T0));
+  const subscribe = (next) => {
+    listener = next;
+    return () => {};
+  };
+  let boots = 0;
+  const boot = (request) => {
+    const own = ++boots;
+    session = startRun(request, {
+      feed: { market, calibrator },
+      venue: () => ({ venue: { send, subscribe } }),
+      clock: { now: () => clock.now() + stalledMs, at: (time, task) => clock.at(time, () => boots === own && task()) },
+      journal: { open: () => journal },
+    });
+  };
+  boot({ identity: { runId: 'r', mode: 'live', createdAt: 0, clientIdPrefix: 'aa' }, liquidation: job });
   const sent = (type) => commands.filter((command) => command.type === type);
   const idOf = (rank) => sent('place')[rank].order.clientId;
   return {
@@ -80,7 +73,7 @@ function scripted(given, { append = (_records, _stall) => {} } = {}) {
     state: () => session.state,
     summary: () => summarize(session.state),
     control: (action) => session.control(action),
-    restart: (options) => boot(reopenRun(restoreState(session.state.header, records), options, clock.now())),
+    restart: (options) => boot({ state: restoreState(session.state.header, records), resume: options }),
     hear: (event) => listener(event),
     report: (rank, status, filled) =>
       listener({ type: 'order', clientId: idOf(rank), venueOrderId: `v${rank}`, status, filled: new Decimal(filled) }),

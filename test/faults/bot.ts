@@ -1,7 +1,6 @@
 import { SqliteJournal } from '../../adapters/journal/sqlite-journal.js';
-import { Engine } from '../../src/engine/engine.js';
-import { openRun, reopenRun, restoreState } from '../../src/runtime/opening.js';
-import { Session } from '../../src/runtime/session.js';
+import { restoreState } from '../../src/runtime/opening.js';
+import { startRun } from '../../src/runtime/start-run.js';
 
 export const PREFIX = 'abcdef0123456789abcd';
 
@@ -25,9 +24,7 @@ export class Bot {
   open() {
     const { world } = this;
     const identity = { runId: 'faults', mode: 'live', createdAt: 0, clientIdPrefix: PREFIX };
-    const opening = openRun(identity, world.job, world.market, world.calibrate(), world.clock.now());
-    this.journal = SqliteJournal.create(':memory:', opening.state.header, 'synced');
-    this.run(opening);
+    this.run({ identity, liquidation: world.job });
   }
 
   /** The state as recovery finds it. */
@@ -51,12 +48,12 @@ export class Bot {
     if (options.action === 'resume' || this.requestMayBeLost) this.world.checkers.toldTo = undefined;
     this.requestMayBeLost = false;
     this.asleepUntil = 0;
-    this.run(reopenRun(this.restore(), options, this.world.clock.now()));
+    this.run({ state: this.restore(), resume: options });
   }
 
   crash() {
-    if (this.session === undefined) return;
-    this.session = undefined;
+    if (this.life === undefined) return;
+    this.life = this.session = undefined;
     this.crashes++;
     if (!this.world.random.chance(0.3)) return;
     // A power cut also takes whatever was written after the last sync.
@@ -69,10 +66,12 @@ export class Bot {
     this.written = this.synced;
   }
 
-  run({ state, records, resumed }) {
+  run(request) {
     const { world } = this;
     const { clock, line } = world;
-    const isAlive = () => this.session === session;
+    const life = {};
+    this.life = life;
+    const isAlive = () => this.life === life;
     const whileAlive = (act) => (value) => isAlive() && act(value);
     // A sleeping machine gets to its timers and messages only once it wakes.
     const whenAwake = (act) => (value) =>
@@ -93,22 +92,30 @@ export class Bot {
       if (batch.some(({ type }) => type === 'intent' || type === 'control')) this.synced = this.written;
       mayCrash();
     };
-    const session = new Session({
-      engine: new Engine({ state, market: world.exchange.book, calibrate: world.calibrate, now: clock.now(), resumed }),
-      journal: { append },
-      venue: {
-        send: whileAlive((command) => line.send(command)),
-        subscribe: (listener) => line.subscribe(whenAwake(hear(listener))),
+    let state;
+    const venue = {
+      send: whileAlive((command) => line.send(command)),
+      subscribe: (listener) => line.subscribe(whenAwake(hear(listener))),
+    };
+    const session = startRun(request, {
+      feed: { market: world.market, calibrator: world },
+      venue: (opened) => {
+        state = opened;
+        return { venue, market: world.exchange.book };
       },
       clock: { now: () => clock.now(), at: (time, task) => clock.at(time, whenAwake(task)) },
-      opening: records,
-      onRecords: whileAlive((batch) => world.checkers.onRecords(batch, state)),
-      onEnd: whileAlive((error) => {
-        if (error !== undefined) world.checkers.fail('internal error', error.stack);
-        this.session = undefined;
-      }),
+      journal: {
+        open: (header) => {
+          this.journal ??= SqliteJournal.create(':memory:', header, 'synced');
+          return { append };
+        },
+        onRecords: whileAlive((batch) => world.checkers.onRecords(batch, state)),
+        onEnd: whileAlive((error) => {
+          if (error !== undefined) world.checkers.fail('internal error', error.stack);
+          this.life = this.session = undefined;
+        }),
+      },
     });
-    this.session = session;
-    session.start();
+    if (isAlive()) this.session = session;
   }
 }

@@ -9,7 +9,7 @@ import type { RunRecord } from '../../src/domain/journal.js';
 import { SILENT } from '../../src/domain/log.js';
 import type { RunSummary } from '../../src/domain/summary.js';
 import { Connections } from '../../src/runtime/host.js';
-import { prepareLiveRun } from '../../src/runtime/live-run.js';
+import { prepareLiveRun } from '../../src/runtime/modes/live.js';
 import type { Sandbox } from '../../src/sandbox/start.js';
 import { VENUES } from '../sandbox/open-sandbox.js';
 import { SANDBOX_KEYS, scratchDir } from '../support/cli.js';

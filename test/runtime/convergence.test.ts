@@ -57,7 +57,12 @@ async function engineScore({ horizon, ...model }, ticks, seed) {
       lowest = Math.min(lowest, inventory);
     }
   };
-  await playFeed(feed, { liquidation: job, reduceOnly: false, fundingLaw: modelFundingLaw(model), onRecords });
+  await playFeed(feed, {
+    liquidation: job,
+    reduceOnly: false,
+    fundingLaw: modelFundingLaw(model),
+    journal: { onRecords },
+  });
   holdUntil(T0 + horizon * 1000);
   const terminal = inventory * (mid - model.terminalPenalty * inventory);
   return { score: cash + terminal - model.inventoryPenalty * holding - START.inventory * START.perp, lowest };

@@ -25,9 +25,11 @@ export function book(time, bid = 1000, { size = 100, depth = 5, tick = 0.1, spre
 }
 
 /** Runs a simulation on `eventsAt(time, second)`, asked once a second until the run ends. */
-export function simulate(job, eventsAt = (time, _second) => [book(time)], options = {}) {
+export function simulate(job, eventsAt = (time, _second) => [book(time)], { identity, openJournal, ...options } = {}) {
   const records = [];
-  const simulation = new Simulation({ liquidation: job, onRecords: (more) => records.push(...more), ...options });
+  const request = identity && { liquidation: job, identity: { mode: 'replay', createdAt: 0, ...identity } };
+  const journal = { open: openJournal, onRecords: (more) => records.push(...more) };
+  const simulation = new Simulation({ liquidation: job, request, journal, ...options });
   for (let second = 0; !simulation.isOver; second++) {
     const time = T0 + second * 1000;
     const events = eventsAt(time, second, simulation);

@@ -1,6 +1,6 @@
 import type { Liquidation } from '../../domain/settings.js';
 import type { RunState } from '../../engine/run-state.js';
-import { fileRun } from '../../runtime/file-run.js';
+import { fileRun } from '../../runtime/feeds/files.js';
 import { Simulation } from '../../runtime/simulation.js';
 import { TAKER_TWAP } from './methods.js';
 import { outcomeOf } from './outcome.js';

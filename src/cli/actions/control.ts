@@ -79,7 +79,7 @@ export async function stop(name: string, flags: CommonFlags): Promise<void> {
   if (!leftBehind) return printStatus(summary, flags);
   // Stands even if the venue cannot be reached now, so that a daemon does not resume the run later.
   store.request(runId, 'stop');
-  const { resumeRun } = await import('../../runtime/resume-run.js');
+  const { resumeRun } = await import('../../runtime/modes/resume.js');
   await withHost(config, flags, 'real', async (host) => {
     printStatus(await attend(await resumeRun(host, runId, { action: 'stop' })), flags);
   });

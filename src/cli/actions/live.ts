@@ -2,7 +2,7 @@ import { buildPlan } from '../../analytics/plan/index.js';
 import { InputError } from '../../domain/errors.js';
 import { formatDuration } from '../../domain/units.js';
 import { systemClock } from '../../runtime/clocks.js';
-import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/live-run.js';
+import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/modes/live.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { attend, printOutcome } from '../hosting/attend.js';
@@ -14,13 +14,13 @@ import { canAsk, confirm, table, tell } from '../output/terminal.js';
 
 export type LiveFlags = CommonFlags & { readonly yes?: boolean };
 
-function describe({ venue, account, liquidation, watch }: PreparedLiveRun): string {
+function describe({ venue, account, liquidation, live }: PreparedLiveRun): string {
   const { instrument, position, size, durationMs, settings } = liquidation;
   const { sizeUnit } = instrument;
   const long = position.isPositive();
   const where = venue.url === undefined ? venue.environment : `at ${new URL(venue.url).origin}`;
   const { limitPrice, maxSlippageBps, deadManMs } = settings.guards;
-  const worth = size.times(instrument.kind === 'linear' ? watch.market.mid : instrument.contractValue).toFixed(0);
+  const worth = size.times(instrument.kind === 'linear' ? live.market.mid : instrument.contractValue).toFixed(0);
   return table([
     [
       'LIVE',
@@ -52,9 +52,9 @@ export async function live(flags: LiveFlags): Promise<void> {
   }
   await withRunHost(config, flags, 'real', async (host) => {
     const prepared = await prepareLiveRun(host, config);
-    const { liquidation, watch } = prepared;
+    const { market, calibrator } = prepared.live;
     const now = Math.max(systemClock.now(), config.start ?? 0);
-    const plan = buildPlan({ liquidation, market: watch.market, calibrator: watch.calibrator, now });
+    const plan = buildPlan({ liquidation: prepared.liquidation, market, calibrator, now });
     tell(`${planText(plan)}\n\n${describe(prepared)}\n`);
     if (!flags.yes && !(await confirm('Send real orders?'))) {
       await prepared.cancel();

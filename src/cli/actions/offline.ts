@@ -1,5 +1,6 @@
 import type { Config } from '../../../config/schema.js';
-import { type OfflineRun, runOffline } from '../../runtime/offline-run.js';
+import { runOffline } from '../../runtime/modes/offline.js';
+import type { OfflineRun } from '../../runtime/replay.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { attend, printOutcome } from '../hosting/attend.js';

@@ -1,5 +1,5 @@
 import { InputError } from '../../domain/errors.js';
-import { modelRun } from '../../runtime/model-run.js';
+import { modelRun } from '../../runtime/feeds/model.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { attend, printOutcome } from '../hosting/attend.js';
@@ -17,7 +17,7 @@ export async function paper(flags: CommonFlags): Promise<void> {
     throw new InputError(`"${needsVenue}" needs a venue. Add --venue, or leave it out to run on the model market.`);
   }
   refusePastStart(config.start);
-  const { startPaperRun } = await import('../../runtime/paper-run.js');
+  const { startPaperRun } = await import('../../runtime/modes/paper.js');
   await withRunHost(config, flags, 'real', async (host) => {
     await waitForStart(config.start);
     printOutcome(await attend(await startPaperRun(host, config)), flags);

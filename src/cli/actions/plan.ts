@@ -1,4 +1,4 @@
-import { required, resolveLiquidation, venueAddress } from '../../../config/resolve.js';
+import { required, venueAddress } from '../../../config/resolve.js';
 import type { Config } from '../../../config/schema.js';
 import { buildPlan, type Plan } from '../../analytics/plan/index.js';
 import { surveyFeed } from '../../analytics/plan/survey-feed.js';
@@ -6,11 +6,10 @@ import type { Parameter } from '../../domain/calibration.js';
 import { InputError } from '../../domain/errors.js';
 import { formatDuration } from '../../domain/units.js';
 import { systemClock } from '../../runtime/clocks.js';
-import { fileRun } from '../../runtime/file-run.js';
+import { fileRun } from '../../runtime/feeds/files.js';
+import { modelRun } from '../../runtime/feeds/model.js';
 import type { Host } from '../../runtime/host.js';
-import { watchMarket } from '../../runtime/live-market.js';
-import { modelRun } from '../../runtime/model-run.js';
-import { surveyVenue } from '../../runtime/paper-run.js';
+import { readAccount, surveyVenue } from '../../runtime/modes/survey.js';
 import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
@@ -57,38 +56,32 @@ async function planOnModel(config: Config): Promise<Plan> {
   return { ...plan, model };
 }
 
-/** Like a live run's first steps, but with no lock and no look at earlier runs, so it can disturb nothing. */
-async function surveyAccount({ connections }: Host, config: Config) {
+async function accountToPlanFor(host: Host, config: Config) {
   const venue = venueAddress(config);
-  const symbol = required(config, 'symbol');
+  required(config, 'symbol');
   required(config, 'duration');
-  const connection = await connections.get(venue, 'trading').catch((error: unknown) => {
+  await host.connections.get(venue, 'trading').catch((error: unknown) => {
     if (!(error instanceof InputError && error.message.includes('UNWIND_'))) throw error;
     throw new InputError(`${error.message} To plan without keys, add --position.`);
   });
-  const { instrument, position } = await connection.account(symbol, {
-    leg: config.leg,
-    fundingSince: systemClock.now(),
-  });
-  if (position.isZero()) {
-    throw new InputError(`This account has no ${symbol} position on ${venue.id}. To plan for one, add --position.`);
-  }
-  const { traits } = await connection.feed(symbol);
-  const resolved = resolveLiquidation(config, { instrument, traits, livePosition: position });
-  const liquidation = { ...resolved, warnings: [...connection.warnings, ...resolved.warnings] };
-  return { liquidation, watch: await watchMarket(connection, liquidation) };
+  const account = await readAccount(host, config);
+  if (!account.position.isZero()) return account;
+  throw new InputError(
+    `This account has no ${config.symbol} position on ${config.venue}. To plan for one, add --position.`,
+  );
 }
 
 function planOnVenue(config: Config, flags: CommonFlags): Promise<Plan> {
   refusePastStart(config.start);
   return withHost(config, flags, 'real', async (host) => {
-    const { liquidation, watch } = await (config.position === undefined ? surveyAccount : surveyVenue)(host, config);
+    const account = config.position === undefined ? await accountToPlanFor(host, config) : undefined;
+    const { liquidation, live } = await surveyVenue(host, config, account);
     try {
-      await watch.requireBook();
+      await live.requireBook();
       const now = Math.max(systemClock.now(), config.start ?? 0);
-      return buildPlan({ liquidation, market: watch.market, calibrator: watch.calibrator, now });
+      return buildPlan({ liquidation, market: live.market, calibrator: live.calibrator, now });
     } finally {
-      watch.close();
+      live.close();
     }
   });
 }

@@ -1,4 +1,4 @@
-import { fileRun } from '../../runtime/file-run.js';
+import { fileRun } from '../../runtime/feeds/files.js';
 import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';

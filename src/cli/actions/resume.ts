@@ -1,8 +1,8 @@
 import { InputError } from '../../domain/errors.js';
 import type { RunSummary } from '../../domain/summary.js';
 import { parseDuration } from '../../domain/units.js';
+import { resumeRun } from '../../runtime/modes/resume.js';
 import type { ResumeOptions } from '../../runtime/opening.js';
-import { resumeRun } from '../../runtime/resume-run.js';
 import { readSummary } from '../../runtime/run-list.js';
 import { loadConfig } from '../flags/load-config.js';
 import { attend, printOutcome } from '../hosting/attend.js';

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { VenueConnection } from '../domain/connection.js';
-import type { LiveFeed } from '../domain/feed.js';
-import { Market } from '../domain/market.js';
-import type { MarketEvent } from '../domain/market-events.js';
-import type { Liquidation } from '../domain/settings.js';
-import { Calibrator } from '../engine/calibrator.js';
-import { systemClock } from './clocks.js';
-import { hasFullData, WAIT_FOR_FULL_DATA_MS } from './opening.js';
+import type { VenueConnection } from '../../domain/connection.js';
+import type { LiveFeed } from '../../domain/feed.js';
+import { Market } from '../../domain/market.js';
+import type { MarketEvent } from '../../domain/market-events.js';
+import type { Liquidation } from '../../domain/settings.js';
+import { Calibrator } from '../../engine/calibrator.js';
+import { systemClock } from '../clocks.js';
+import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../opening.js';
+import type { RunFeed } from '../start-run.js';
 
 type Watched = Pick<Liquidation, 'instrument' | 'traits' | 'settings'>;
 
@@ -14,7 +15,7 @@ const FIRST_BOOK_WITHIN_MS = 30_000;
 const CHECK_MS = 20;
 
 /** A live market and its calibration, warmed up on recent candles. */
-export class MarketWatch {
+export class LiveMarket implements RunFeed {
   readonly market = new Market();
   readonly calibrator: Calibrator;
   readonly close: () => void;
@@ -31,6 +32,10 @@ export class MarketWatch {
       this.apply(event);
       this.sawBook ||= event.type === 'book' || event.type === 'quote';
     });
+  }
+
+  reconnect(): void {
+    this.feed.reconnect();
   }
 
   /** False if no book came. Index and funding are waited for only briefly. */
@@ -61,8 +66,8 @@ async function waitUntil(holds: () => boolean, withinMs: number): Promise<void> 
   while (!holds() && systemClock.now() < giveUpAt) await sleep(CHECK_MS);
 }
 
-export async function watchMarket(connection: VenueConnection, liquidation: Watched): Promise<MarketWatch> {
+export async function watchMarket(connection: VenueConnection, liquidation: Watched): Promise<LiveMarket> {
   const { symbol } = liquidation.instrument;
   const [feed, history] = await Promise.all([connection.feed(symbol), connection.history(symbol)]);
-  return new MarketWatch(feed, history, liquidation);
+  return new LiveMarket(feed, history, liquidation);
 }

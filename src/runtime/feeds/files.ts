@@ -1,9 +1,9 @@
-import { openFeed } from '../../adapters/files/open-feed.js';
-import type { FileOptions } from '../../adapters/files/reading/options.js';
-import { inferInstrument, resolveLiquidation } from '../../config/resolve.js';
-import { mergeConfigs, type RunConfig } from '../../config/schema.js';
-import { instrumentFromJson } from '../domain/instrument.js';
-import type { OfflineRun } from './offline-run.js';
+import { openFeed } from '../../../adapters/files/open-feed.js';
+import type { FileOptions } from '../../../adapters/files/reading/options.js';
+import { inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
+import { mergeConfigs, type RunConfig } from '../../../config/schema.js';
+import { instrumentFromJson } from '../../domain/instrument.js';
+import type { OfflineRun } from '../replay.js';
 import { recordedConfig } from './recorded-config.js';
 
 /** A run over files. A recording made by a run supplies that run's settings, under any that are given. */

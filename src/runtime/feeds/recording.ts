@@ -1,9 +1,9 @@
-import { RecordingWriter } from '../../adapters/files/recording-writer.js';
-import { messageOf } from '../domain/errors.js';
-import { instrumentToJson } from '../domain/instrument.js';
-import type { Log } from '../domain/log.js';
-import type { MarketEvent } from '../domain/market-events.js';
-import type { Liquidation } from '../domain/settings.js';
+import { RecordingWriter } from '../../../adapters/files/recording-writer.js';
+import { messageOf } from '../../domain/errors.js';
+import { instrumentToJson } from '../../domain/instrument.js';
+import type { Log } from '../../domain/log.js';
+import type { MarketEvent } from '../../domain/market-events.js';
+import type { Liquidation } from '../../domain/settings.js';
 import { configToRecord } from './recorded-config.js';
 
 /** Records a run's feed after the candles that it was calibrated on. A failure here never stops the run. */

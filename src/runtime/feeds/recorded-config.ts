@@ -1,7 +1,7 @@
-import { type RunConfig, runConfigSchema } from '../../config/schema.js';
-import { InputError } from '../domain/errors.js';
-import type { Liquidation } from '../domain/settings.js';
-import { formatTime } from '../domain/units.js';
+import { type RunConfig, runConfigSchema } from '../../../config/schema.js';
+import { InputError } from '../../domain/errors.js';
+import type { Liquidation } from '../../domain/settings.js';
+import { formatTime } from '../../domain/units.js';
 
 /** A run's settings as a recording stores them: as config, whose keys every later release reads. */
 export function configToRecord({ position, size, durationMs, settings }: Liquidation, start: number): unknown {

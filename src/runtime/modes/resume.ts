@@ -1,15 +1,14 @@
-import { Decimal } from '../domain/decimal.js';
-import { InputError } from '../domain/errors.js';
-import type { Liquidation } from '../domain/settings.js';
-import type { RunState } from '../engine/run-state.js';
-import { systemClock } from './clocks.js';
-import type { Host } from './host.js';
-import { watchMarket } from './live-market.js';
-import { holdPosition, tradeLive } from './live-run.js';
-import { type ResumeOptions, reopenRun } from './opening.js';
-import { simulateLive } from './paper-run.js';
-import { type RunHandle, RunKeeper } from './run-keeper.js';
-import { readSummary } from './run-list.js';
+import { Decimal } from '../../domain/decimal.js';
+import { InputError } from '../../domain/errors.js';
+import type { Liquidation } from '../../domain/settings.js';
+import type { RunState } from '../../engine/run-state.js';
+import { watchMarket } from '../feeds/live-market.js';
+import type { Host } from '../host.js';
+import type { ResumeOptions } from '../opening.js';
+import { type RunHandle, RunKeeper } from '../run-keeper.js';
+import { readSummary } from '../run-list.js';
+import { holdPosition, noFeed, tradeLive } from './live.js';
+import { simulateLive } from './paper.js';
 
 /** Orders may be resting unattended, so a slow feed is not waited for long. */
 const BOOK_WITHIN_MS = 3_000;
@@ -33,7 +32,7 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions): Pr
     const { action } = options;
     // Asking to resume overrides whatever was asked of the process that died. Otherwise the request is still heeded.
     if (action === 'resume') host.store.takeRequest(runId);
-    const reopen = (now: number) => reopenRun(state, options, now);
+    const request = { state, resume: options };
 
     if (owner === undefined && action === 'stop') return stopSimulated(keeper, state, options.reason);
     if (venue === undefined)
@@ -41,13 +40,13 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions): Pr
     const liquidation = liquidationOf(state);
     const connection = await host.connections.get(venue, owner === undefined ? 'public' : 'trading');
     const watchBook = async () => {
-      const watch = await watchMarket(connection, liquidation);
-      keeper.defer(watch.close);
-      await watch.ready(BOOK_WITHIN_MS);
-      return watch;
+      const live = await watchMarket(connection, liquidation);
+      keeper.defer(live.close);
+      await live.ready(BOOK_WITHIN_MS);
+      return live;
     };
     if (owner === undefined)
-      return simulateLive(host, keeper, { venue, liquidation, watch: await watchBook() }, { reopen });
+      return simulateLive(host, keeper, request, { venue, liquidation, live: await watchBook() });
 
     holdPosition(keeper, header);
     const account = await connection.account(header.instrument.symbol, { leg: owner.leg, fundingSince: header.start });
@@ -59,8 +58,7 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions): Pr
     if (account.leg !== owner.leg) {
       throw new InputError(`The account's hedge mode has changed since run ${runId} began. Start a new run instead.`);
     }
-    const watch = action === 'stop' ? undefined : await watchBook();
-    return tradeLive(keeper, reopen(systemClock.now()), account, watch);
+    return tradeLive(keeper, request, account, action === 'stop' ? noFeed(state) : await watchBook());
   });
 }
 
@@ -75,7 +73,7 @@ function stopSimulated(keeper: RunKeeper, state: RunState, reason = 'it was aske
     { type: 'alert', time, kind: 'finish', level: 'warning', message: `Ended stopped: ${reason}` } as const,
     { type: 'status', time, status: 'stopped', reason } as const,
   ];
-  keeper.openJournal(state.header).append(records);
+  keeper.open(state.header).append(records);
   for (const record of records) state.apply(record);
   keeper.onRecords(records);
   keeper.onEnd();

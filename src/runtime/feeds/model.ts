@@ -1,9 +1,9 @@
-import { amountOf, inferInstrument, resolveLiquidation } from '../../config/resolve.js';
-import { mergeConfigs, type RunConfig } from '../../config/schema.js';
-import { payoffValue } from '../../strategies/index.js';
-import { Decimal } from '../domain/decimal.js';
-import { modelFundingLaw, modelMarket } from '../simulator/model-market.js';
-import type { OfflineRun } from './offline-run.js';
+import { amountOf, inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
+import { mergeConfigs, type RunConfig } from '../../../config/schema.js';
+import { payoffValue } from '../../../strategies/index.js';
+import { Decimal } from '../../domain/decimal.js';
+import { modelFundingLaw, modelMarket } from '../../simulator/model-market.js';
+import type { OfflineRun } from '../replay.js';
 
 const BTC = { symbol: 'BTC/USDT:USDT (model)', sizeUnit: 'BTC', settleCurrency: 'USDT', lotSize: '0.001' };
 const SPOT = 100_000;

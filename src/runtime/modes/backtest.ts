@@ -1,17 +1,17 @@
 import type { z } from 'zod';
-import { explainIssue } from '../../config/explain-issue.js';
-import { inferInstrument, resolveLiquidation } from '../../config/resolve.js';
-import { type RunConfig, runConfigSchema } from '../../config/schema.js';
-import type { StrategyName } from '../../strategies/names.js';
-import type { Model, Strategy } from '../../strategies/types.js';
-import { InputError } from '../domain/errors.js';
-import type { RecordedFeed } from '../domain/feed.js';
-import type { RunRecord } from '../domain/journal.js';
-import type { ModelOverrides } from '../domain/settings.js';
-import type { RunSummary } from '../domain/summary.js';
-import { summarize } from '../engine/summarize.js';
-import type { OfflineRun } from './offline-run.js';
-import { playFeed } from './replay.js';
+import { explainIssue } from '../../../config/explain-issue.js';
+import { inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
+import { type RunConfig, runConfigSchema } from '../../../config/schema.js';
+import type { StrategyName } from '../../../strategies/names.js';
+import type { Model, Strategy } from '../../../strategies/types.js';
+import { InputError } from '../../domain/errors.js';
+import type { RecordedFeed } from '../../domain/feed.js';
+import type { RunRecord } from '../../domain/journal.js';
+import type { ModelOverrides } from '../../domain/settings.js';
+import type { RunSummary } from '../../domain/summary.js';
+import { summarize } from '../../engine/summarize.js';
+import type { OfflineRun } from '../replay.js';
+import { playFeed } from '../replay.js';
 
 type Amount = number | string;
 type Settings = z.input<typeof runConfigSchema>;
@@ -45,7 +45,7 @@ function parse(settings: unknown): RunConfig {
 }
 
 async function runOver(feed: BacktestOptions['feed'], config: RunConfig): Promise<Omit<OfflineRun, 'mode'>> {
-  if (!('batches' in feed)) return (await import('./file-run.js')).fileRun(feed, {}, config);
+  if (!('batches' in feed)) return (await import('../feeds/files.js')).fileRun(feed, {}, config);
   const liquidation = resolveLiquidation(config, { instrument: inferInstrument({}, config), traits: feed.traits });
   return { feed, liquidation, start: config.start };
 }
@@ -81,6 +81,7 @@ export async function backtest({
       };
     });
   const onRecords = onRecord && ((records: readonly RunRecord[]) => records.forEach(onRecord));
-  const state = await playFeed(run.feed, { liquidation, start: run.start, createStrategy, onRecords }, run.warnings);
+  const options = { liquidation, start: run.start, createStrategy, journal: { onRecords } };
+  const state = await playFeed(run.feed, options, run.warnings);
   return { ...summarize(state), ...(own && { strategy: 'custom' }) };
 }

@@ -1,0 +1,89 @@
+import type { RunConfig } from '../../../config/schema.js';
+import type { VenueAddress } from '../../domain/journal.js';
+import type { MarketEvent } from '../../domain/market-events.js';
+import type { Liquidation } from '../../domain/settings.js';
+import { Alarm, systemClock } from '../clocks.js';
+import type { LiveMarket } from '../feeds/live-market.js';
+import { recordRun } from '../feeds/recording.js';
+import type { Host } from '../host.js';
+import type { RunRequest } from '../opening.js';
+import { newIdentity, type RunHandle, RunKeeper } from '../run-keeper.js';
+import { Simulation } from '../simulation.js';
+import { surveyVenue } from './survey.js';
+
+/** Simulated fills on a venue's live data, starting now. */
+export function startPaperRun(host: Host, config: RunConfig, job?: string): Promise<RunHandle> {
+  const keeper = new RunKeeper(host, 'committed');
+  return keeper.guard(async () => {
+    host.store.prepare();
+    const { venue, liquidation, live } = await surveyVenue(host, config);
+    keeper.defer(live.close);
+    await live.requireBook();
+    const request = { identity: newIdentity({ mode: 'paper', job, venue }), liquidation };
+    return simulateLive(host, keeper, request, { venue, liquidation, live, record: config.record });
+  });
+}
+
+/**
+ * Drives a simulation's virtual clock from the real one. Ticks happen at their exact virtual times, between the same
+ * two events as they will in a replay of the recording, however late the process gets to them.
+ */
+export function simulateLive(
+  host: Host,
+  keeper: RunKeeper,
+  request: RunRequest,
+  run: { venue: VenueAddress; liquidation: Liquidation; live: LiveMarket; record?: string },
+): Promise<RunHandle> {
+  const { liquidation, live } = run;
+  const { feed, history } = live;
+  const start = systemClock.now();
+  const recording =
+    run.record === undefined
+      ? undefined
+      : recordRun(run.record, { venue: run.venue.id, liquidation, start, history }, host.log);
+
+  return new Promise((resolve, reject) => {
+    const drive = (step: () => void) => {
+      try {
+        step();
+      } catch (error) {
+        reject(error);
+        keeper.onEnd(error);
+      }
+      if (!simulation.isOver) alarm.ringBy(clock.nextTimerAt + 1);
+    };
+    const catchUp = () => clock.advanceTo(systemClock.now());
+    const alarm = new Alarm(systemClock, () => drive(catchUp));
+    const simulation = new Simulation({
+      liquidation,
+      start,
+      request,
+      journal: keeper,
+      reconnectFeed: () => feed.reconnect(),
+      onStart(session) {
+        const control: RunHandle['control'] = (action, reason) =>
+          drive(() => {
+            catchUp();
+            session.control(action, reason);
+          });
+        resolve(keeper.supervise({ state: session.state, control }));
+      },
+    });
+    const { clock } = simulation;
+    const take = (event: MarketEvent) => {
+      const inOrder = event.time < clock.now() ? { ...event, time: clock.now() } : event;
+      recording?.write(inOrder);
+      simulation.feed(inOrder);
+    };
+
+    for (const event of history) simulation.feed(event);
+    keeper.defer(() => {
+      alarm.cancel();
+      // Marks how long the feed was listened to, so that a replay runs the ticks that came after the last event.
+      take({ type: 'gap', time: systemClock.now(), stream: 'trades', reason: 'the run ended' });
+      return recording?.close();
+    });
+    keeper.defer(feed.subscribe((event) => drive(() => take(event))));
+    live.close();
+  });
+}
