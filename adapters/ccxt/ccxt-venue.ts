@@ -11,7 +11,8 @@ import {
 import { FundingPoll } from './funding-poll.js';
 import { LONGEST_QUEUE_MS, type VenueLine } from './line.js';
 import { tell } from './listeners.js';
-import { type Activity, LARGEST_SKEW_MS, type PrivateApi } from './profiles/profile.js';
+import type { Activity, PrivateApi } from './profiles/private-api.js';
+import { LARGEST_SKEW_MS } from './profiles/profile.js';
 import { StreamKeeper } from './stream-keeper.js';
 import type { Translator } from './translator.js';
 import { printable, replySays, verdictOn } from './wire/failures.js';

@@ -6,7 +6,7 @@ import type { MarketEvent } from '../../src/domain/market-events.js';
 import { openAccount } from './account.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
-import type { PrivateApiContext } from './profiles/profile.js';
+import type { ApiContext } from './profiles/private-api.js';
 import { fetchRecentCandles } from './recent-candles.js';
 import { SharedFeed } from './shared-feed.js';
 import { outwardError } from './wire/failures.js';
@@ -20,7 +20,7 @@ export class CcxtConnection implements VenueConnection {
   private readonly histories = new Map<string, { readonly at: number; readonly events: Promise<MarketEvent[]> }>();
   private markets: { readonly at: number; readonly loaded: Promise<unknown> } | undefined;
   /** Shared by all accounts, since Hyperliquid's nonces must rise across them. */
-  private signers: Omit<PrivateApiContext, 'market'> | undefined;
+  private signers: Omit<ApiContext, 'market'> | undefined;
 
   constructor(
     private readonly line: VenueLine,

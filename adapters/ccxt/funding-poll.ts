@@ -1,6 +1,6 @@
 import type { Clock } from '../../src/domain/clock.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
-import type { PrivateApi } from './profiles/profile.js';
+import type { PrivateApi } from './profiles/private-api.js';
 import { Recent } from './wire/recent.js';
 
 const IDLE_SPACING_MS = 60_000;

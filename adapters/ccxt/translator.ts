@@ -3,7 +3,7 @@ import { type Decimal, ZERO } from '../../src/domain/decimal.js';
 import { feeFor, limitPriceFor } from '../../src/domain/instrument.js';
 import type { Fill, OrderReport, OrderRequest } from '../../src/domain/venue.js';
 import type { Listing } from './listing.js';
-import type { Holding, MarginMode, Ticket, VenueFill, VenueOrder } from './profiles/profile.js';
+import type { Holding, MarginMode, Ticket, VenueFill, VenueOrder } from './profiles/private-api.js';
 import { NotSent } from './wire/not-sent.js';
 
 /** Between the product's terms and a venue's, for one leg of one listing. */

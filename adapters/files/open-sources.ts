@@ -3,9 +3,10 @@ import { LineError, quoted } from '../../src/domain/file-errors.js';
 import { openCapture } from './binance/capture.js';
 import { CAPTURE_LINE } from './binance/capture-parser.js';
 import { symbolOf } from './hints.js';
+import type { Input } from './reading/inputs.js';
 import { textLines } from './reading/lines.js';
 import { RECORDING_FORMAT } from './reading/recording-format.js';
-import type { Input, ReadContext, Source, Unused } from './reading/source.js';
+import type { ReadContext, Source, Unused } from './reading/source.js';
 import { isSameMarket } from './reading/symbols.js';
 import { openRecordings, type Part, partOf } from './recording-reader.js';
 

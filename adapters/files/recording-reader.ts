@@ -1,9 +1,9 @@
 import { InputError } from '../../src/domain/errors.js';
 import { cutOffWarning, errorAt } from '../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
+import type { Input } from './reading/inputs.js';
 import { textLines } from './reading/lines.js';
 import { fromLine, type PartHeader, RECORDING_VERSION, type RecordingHeader } from './reading/recording-format.js';
-import type { Input } from './reading/source.js';
 import {
   type Content,
   MAX_BOOK_LEVELS,

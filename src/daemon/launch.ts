@@ -6,7 +6,7 @@ import type { RecordedFeed } from '../domain/feed.js';
 import { formatTime } from '../domain/units.js';
 import { modelRun } from '../runtime/feeds/model.js';
 import { prepareLiveRun } from '../runtime/modes/live.js';
-import { runOffline } from '../runtime/modes/offline.js';
+import { startOfflineRun } from '../runtime/modes/offline.js';
 import { startPaperRun } from '../runtime/modes/paper.js';
 import type { RunHandle } from '../runtime/run-keeper.js';
 import type { Fleet } from './fleet.js';
@@ -60,5 +60,5 @@ function startOnModel({ host }: Fleet, { name, config }: Job): Promise<RunHandle
       }
     },
   };
-  return new Promise((resolve, reject) => runOffline(host, { ...run, feed }, resolve, name).catch(reject));
+  return startOfflineRun(host, { ...run, feed }, name);
 }

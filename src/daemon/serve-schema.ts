@@ -4,12 +4,11 @@ import { alertsSchema } from '../../config/alerts-schema.js';
 import { mergeConfigs, type RunConfig, runConfigSchema } from '../../config/schema.js';
 import { number } from '../../config/values.js';
 import { messageOf } from '../domain/errors.js';
-import { modelRun } from '../runtime/feeds/model.js';
+import { keyNeedingVenue, modelRun } from '../runtime/feeds/model.js';
 import { cronProblem, isTimeZone } from './cron.js';
 import type { Job, Schedule } from './job.js';
 
 const MOST_JOBS = 1_000;
-const NEED_A_VENUE = ['symbol', 'venueUrl', 'environment', 'record'] as const;
 
 const text = z.string().trim().min(1, 'must not be empty.');
 const name = text.regex(/^[^\p{C}\p{Zl}\p{Zp}]{0,64}$/u, 'must be one line of at most 64 characters.');
@@ -60,7 +59,7 @@ function checkRun(mode: Job['mode'], config: RunConfig, refuse: Refuse): void {
     }
   };
   if (mode === 'paper' && config.venue === undefined) {
-    const key = NEED_A_VENUE.find((candidate) => config[candidate] !== undefined);
+    const key = keyNeedingVenue(config);
     if (key !== undefined) refuse('needs a venue. Add "venue", or leave it out to run on the model market.', key);
     else attempt(() => modelRun(config));
     return;

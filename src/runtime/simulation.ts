@@ -9,8 +9,7 @@ import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
 import { SimulatedVenue } from '../simulator/simulated-venue.js';
 import { VirtualClock } from './clocks.js';
-import type { RunRequest } from './opening.js';
-import { hasFullData, WAIT_FOR_FULL_DATA_MS } from './opening.js';
+import { hasFullData, type RunRequest, WAIT_FOR_FULL_DATA_MS } from './opening.js';
 import type { Session } from './session.js';
 import { type RunParts, type RunVenue, startRun } from './start-run.js';
 

@@ -17,7 +17,7 @@ test('hundreds of Hyperliquid fills in one millisecond are all read', async () =
     dir: 'Close Long',
   };
   const publicPostInfo = async () => Array.from({ length: 700 }, (_, rank) => ({ ...fill, tid: rank + 1 }));
-  const api = hyperliquid.api({ market: { info: { name: 'BTC' } }, queries: { publicPostInfo } });
+  const api = hyperliquid.privateApi({ market: { info: { name: 'BTC' } }, queries: { publicPostInfo } });
   expect(await api.fills(0)).toHaveLength(700);
 });
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, type TestContext, test } from 'vitest';
 import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
-import type { Activity } from '../../adapters/ccxt/profiles/profile.js';
+import type { Activity } from '../../adapters/ccxt/profiles/private-api.js';
 import { type ScriptedRequest, ScriptedServer, type Socket } from '../contract/scripted-server.js';
 import { listenTo } from '../contract/trader.js';
 import { until } from '../support/cli.js';

@@ -3,33 +3,24 @@ import * as z from 'zod';
 import type { Fill } from '../../../src/domain/venue.js';
 import { codes, replySays } from '../wire/failures.js';
 import { allPages, allWeeks, distinct } from '../wire/paging.js';
+import { endpoints, intercept, rowsWhere } from '../wire/raw-api.js';
 import { Recent } from '../wire/recent.js';
 import {
   averageOrNone,
   decimal,
   double,
-  endpoints,
   field,
   id,
-  intercept,
   label,
   optional,
   positive,
   priceOrNone,
   read,
-  rowsWhere,
   side,
   unsigned,
 } from '../wire/shapes.js';
-import {
-  type Activity,
-  type Holding,
-  ORDER_EXPIRY_MS,
-  type PrivateApi,
-  type PrivateApiContext,
-  type VenueFill,
-  type VenueOrder,
-} from './profile.js';
+import type { Activity, ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
+import { ORDER_EXPIRY_MS } from './profile.js';
 
 const PAGE_SIZE = 1_000;
 const REMEMBERED_ORDERS = 20_000;
@@ -106,31 +97,16 @@ function forcedBy(clientId: string | undefined): Fill['forced'] {
 
 /** The stream carries the fields of a REST order and trade under one-letter names. */
 function readUpdate(update: unknown): Activity {
-  const {
-    i,
-    c,
-    X,
-    z: filled,
-    ap,
-    ps,
-    t,
-    T,
-    S,
-    l,
-    L,
-    n,
-    N,
-    m,
-  } = read(z.record(z.string(), z.unknown()), update, 'order');
-  const names = { orderId: i, positionSide: ps };
-  const state = read(order, { ...names, clientOrderId: c, status: X, executedQty: filled, avgPrice: ap }, 'order');
-  if (read(unsigned, l, 'fill size').isZero()) return { orders: [state] };
-  const terms = { id: t, time: T, side: S, qty: l, price: L, commission: n, commissionAsset: N, maker: m };
-  const fill = read(trade, { ...names, ...terms }, 'fill');
+  const o = read(z.record(z.string(), z.unknown()), update, 'order');
+  const names = { orderId: o.i, positionSide: o.ps };
+  const state = read(order, { ...names, clientOrderId: o.c, status: o.X, executedQty: o.z, avgPrice: o.ap }, 'order');
+  if (read(unsigned, o.l, 'fill size').isZero()) return { orders: [state] };
+  const terms = { id: o.t, time: o.T, side: o.S, qty: o.l, price: o.L, maker: o.m };
+  const fill = read(trade, { ...names, ...terms, commission: o.n, commissionAsset: o.N }, 'fill');
   return { orders: [state], fills: [{ ...fill, clientId: state.clientId, forced: forcedBy(state.clientId) }] };
 }
 
-export function binancePrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+export function binancePrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
   const symbol = market.id;
   const ask = endpoints<binanceusdm>(queries);
   const act = endpoints<binanceusdm>(orders);

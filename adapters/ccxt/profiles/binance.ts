@@ -1,7 +1,8 @@
 import type { binanceusdm } from 'ccxt';
 import * as z from 'zod';
 import { codes } from '../wire/failures.js';
-import { double, endpoints, field, optional, positive, priceOrNone, read, rowsWhere } from '../wire/shapes.js';
+import { endpoints, rowsWhere } from '../wire/raw-api.js';
+import { double, field, optional, positive, priceOrNone, read } from '../wire/shapes.js';
 import { binancePrivateApi } from './binance-private-api.js';
 import type { Profile, Reading } from './profile.js';
 

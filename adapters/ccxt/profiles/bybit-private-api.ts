@@ -4,23 +4,21 @@ import { ZERO } from '../../../src/domain/decimal.js';
 import { InputError } from '../../../src/domain/errors.js';
 import type { Fill } from '../../../src/domain/venue.js';
 import { allPages, allWeeks, distinct } from '../wire/paging.js';
+import { endpoints, intercept, rowsWhere } from '../wire/raw-api.js';
 import {
   averageOrNone,
   decimal,
   double,
-  endpoints,
   field,
   id,
-  intercept,
   label,
   optional,
   priceOrNone,
   read,
-  rowsWhere,
   side,
   unsigned,
 } from '../wire/shapes.js';
-import type { Holding, PrivateApi, PrivateApiContext, VenueFill, VenueOrder } from './profile.js';
+import type { ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
 const FINAL = ['Filled', 'Cancelled', 'Rejected', 'PartiallyFilledCanceled', 'Deactivated'];
 const FORCED: Record<string, Fill['forced']> = { AdlTrade: 'deleveraging', BustTrade: 'liquidation' };
@@ -108,7 +106,7 @@ function sortOut(executions: readonly z.infer<typeof execution>[]) {
   };
 }
 
-export function bybitPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+export function bybitPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
   const scope = { category: categoryOf(market), symbol: market.id };
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);

@@ -2,7 +2,8 @@ import type { bybit as Api } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
 import { codes } from '../wire/failures.js';
-import { double, endpoints, field, optional, priceOrNone, read } from '../wire/shapes.js';
+import { endpoints } from '../wire/raw-api.js';
+import { double, field, optional, priceOrNone, read } from '../wire/shapes.js';
 import { bybitPrivateApi, categoryOf } from './bybit-private-api.js';
 import { ORDER_EXPIRY_MS, type Profile, type Reading } from './profile.js';
 

@@ -2,30 +2,23 @@ import type { deribit as Api } from 'ccxt';
 import * as z from 'zod';
 import { ZERO } from '../../../src/domain/decimal.js';
 import { allPages, distinct } from '../wire/paging.js';
+import { endpoints, intercept, rowsWhere } from '../wire/raw-api.js';
 import {
   averageOrNone,
   decimal,
   double,
-  endpoints,
   field,
   id,
-  intercept,
   label,
   optional,
   positive,
   priceOrNone,
   read,
-  rowsWhere,
   side,
   unsigned,
 } from '../wire/shapes.js';
-import {
-  ORDER_EXPIRY_MS,
-  type PrivateApi,
-  type PrivateApiContext,
-  type VenueFill,
-  type VenueOrder,
-} from './profile.js';
+import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
+import { ORDER_EXPIRY_MS } from './profile.js';
 
 const DAY_MS = 86_400_000;
 /** Deribit lists a trade as recent for a day, and as historical from a few seconds after it is made. */
@@ -98,7 +91,7 @@ const tradePage = result(z.object({ trades: z.array(trade), has_more: z.boolean(
 const logPage = result(z.object({ logs: z.array(z.unknown()), continuation: optional(id) }));
 const logEntry = z.object({ id, timestamp: double, interest_pl: optional(decimal) });
 
-export function deribitPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+export function deribitPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
   const scope = { instrument_name: market.id };
   const currency = market.settleId;
   const ask = endpoints<Api>(queries);

@@ -3,7 +3,8 @@ import type { deribit as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
 import { codes } from '../wire/failures.js';
-import { double, endpoints, field, intercept, optional, positive, priceOrNone, read } from '../wire/shapes.js';
+import { endpoints, intercept } from '../wire/raw-api.js';
+import { double, field, optional, positive, priceOrNone, read } from '../wire/shapes.js';
 import { deribitPrivateApi, result } from './deribit-private-api.js';
 import type { Profile, Reading } from './profile.js';
 

@@ -14,11 +14,10 @@ import {
   positive,
   priceOrNone,
   read,
-  rowsWhere,
   side,
   unsigned,
 } from '../wire/shapes.js';
-import type { PrivateApi, PrivateApiContext, VenueFill, VenueOrder } from './profile.js';
+import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
 const REMEMBERED_ORDERS = 20_000;
 /** No venue's page of trades is shorter. */
@@ -84,7 +83,7 @@ const payment = z.object({ id: label, timestamp: double, amount: decimal });
  * It polls and has no private stream, since nothing shows that a venue's streamed and polled trades share ids. It never
  * reports an order as not found, since ccxt cannot be trusted to have asked by client id.
  */
-export function genericPrivateApi({ market: { symbol }, queries, orders }: PrivateApiContext): PrivateApi {
+export function genericPrivateApi({ market: { symbol }, queries, orders }: ApiContext): PrivateApi {
   const venueIds = new Recent<string>(REMEMBERED_ORDERS);
 
   async function findAmong(method: 'fetchOpenOrders' | 'fetchClosedOrders' | 'fetchCanceledOrders', clientId: string) {

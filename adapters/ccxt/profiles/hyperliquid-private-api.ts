@@ -4,29 +4,22 @@ import { ZERO } from '../../../src/domain/decimal.js';
 import { InputError } from '../../../src/domain/errors.js';
 import { replySays } from '../wire/failures.js';
 import { allPages, distinct } from '../wire/paging.js';
+import { endpoints, intercept, rowsWhere } from '../wire/raw-api.js';
 import {
   averageOrNone,
   decimal,
   double,
-  endpoints,
   field,
   id,
-  intercept,
   label,
   optional,
   positive,
   priceOrNone,
   read,
-  rowsWhere,
   unsigned,
 } from '../wire/shapes.js';
-import {
-  ORDER_EXPIRY_MS,
-  type PrivateApi,
-  type PrivateApiContext,
-  type VenueFill,
-  type VenueOrder,
-} from './profile.js';
+import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
+import { ORDER_EXPIRY_MS } from './profile.js';
 
 /** The documented page is 500 rows for time ranges and 2,000 for fills; a page this long may have a sequel. */
 const FULL_PAGE = 500;
@@ -94,7 +87,7 @@ const timedRows = z.array(z.looseObject({ time: double }));
 const payment = z.object({ time: double, delta: z.object({ usdc: decimal }) });
 const role = z.object({ role: z.string(), data: optional(z.object({ user: optional(z.string()) })) });
 
-export function hyperliquidPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
   const coin = read(id, field(market.info, 'name'), 'coin name');
   const asset = Number(market.baseId);
   const user = String(queries.walletAddress).toLowerCase();

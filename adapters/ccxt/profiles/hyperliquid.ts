@@ -1,7 +1,8 @@
 import type { hyperliquid as Api } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
-import { double, endpoints, field, priceOrNone, read } from '../wire/shapes.js';
+import { endpoints } from '../wire/raw-api.js';
+import { double, field, priceOrNone, read } from '../wire/shapes.js';
 import { hyperliquidPrivateApi } from './hyperliquid-private-api.js';
 import type { Profile, Reading } from './profile.js';
 

@@ -5,24 +5,22 @@ import { InputError } from '../../../src/domain/errors.js';
 import type { Fill } from '../../../src/domain/venue.js';
 import { codes, replySays } from '../wire/failures.js';
 import { allPages } from '../wire/paging.js';
+import { endpoints, intercept, rowsWhere } from '../wire/raw-api.js';
 import {
   averageOrNone,
   decimal,
   double,
-  endpoints,
   field,
   id,
-  intercept,
   label,
   optional,
   positive,
   priceOrNone,
   read,
-  rowsWhere,
   side,
   unsigned,
 } from '../wire/shapes.js';
-import type { Activity, Holding, PrivateApi, PrivateApiContext, VenueFill, VenueOrder } from './profile.js';
+import type { Activity, ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
 const PAGE_SIZE = 100;
 const DAY_MS = 86_400_000;
@@ -111,7 +109,7 @@ function readUpdate(row: unknown): Activity {
   return { orders, fills: [toFill(read(execution, own, 'fill'))] };
 }
 
-export function okxPrivateApi({ market, queries, orders }: PrivateApiContext): PrivateApi {
+export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
   const instId = market.id;
   const scope = { instType: 'SWAP', instId };
   const ask = endpoints<Api>(queries);

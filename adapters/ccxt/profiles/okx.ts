@@ -1,7 +1,8 @@
 import type { okx as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
 import { codes } from '../wire/failures.js';
-import { double, endpoints, field, id, priceOrNone, read } from '../wire/shapes.js';
+import { endpoints } from '../wire/raw-api.js';
+import { double, field, id, priceOrNone, read } from '../wire/shapes.js';
 import { first, okxPrivateApi } from './okx-private-api.js';
 import { ORDER_EXPIRY_MS, type Profile, type Reading } from './profile.js';
 

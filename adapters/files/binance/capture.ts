@@ -1,7 +1,7 @@
 import { InputError } from '../../../src/domain/errors.js';
 import { LineError, listed, quoted } from '../../../src/domain/file-errors.js';
+import type { Input } from '../reading/inputs.js';
 import { lineBlocks } from '../reading/lines.js';
-import type { Input } from '../reading/source.js';
 import {
   type Content,
   type ReadContext,

@@ -4,7 +4,14 @@ import { join } from 'node:path';
 import { InputError } from '../../../src/domain/errors.js';
 import { unreadable } from '../../../src/domain/file-errors.js';
 import { PART_NAME } from './recording-format.js';
-import type { Input } from './source.js';
+
+/** A file, or a file inside a zip. */
+export interface Input {
+  /** As messages show it. */
+  readonly name: string;
+  /** The stored bytes, from the start at each call. */
+  chunks(): AsyncIterable<Buffer>;
+}
 
 const READ_BYTES = 256 * 1024;
 

@@ -3,7 +3,8 @@ import { iconv, markedEncoding } from '../../../config/encoding.js';
 import { InputError } from '../../../src/domain/errors.js';
 import { errorAt, quoted } from '../../../src/domain/file-errors.js';
 import { CutOff, decompressed, withStart } from './decompress.js';
-import type { Input, ReadContext } from './source.js';
+import type { Input } from './inputs.js';
+import type { ReadContext } from './source.js';
 
 const MAX_LINE_BYTES = 4 * 1024 * 1024;
 /** Blocks depend on the content alone, never on how reads were timed, so warnings come at the same point each run. */

@@ -5,14 +5,6 @@ import type { FileOptions } from './options.js';
 /** The most levels on one side of one snapshot or update. Binance's deepest snapshot has 5,000. */
 export const MAX_BOOK_LEVELS = 50_000;
 
-/** A file, or a file inside a zip. */
-export interface Input {
-  /** As messages show it. */
-  readonly name: string;
-  /** The stored bytes, from the start at each call. */
-  chunks(): AsyncIterable<Buffer>;
-}
-
 export interface ReadContext {
   readonly options: FileOptions;
   readonly warn: Warn;

@@ -3,7 +3,6 @@ import { crc32 } from 'node:zlib';
 import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import { printable } from '../../../src/domain/file-errors.js';
-import type { Input } from './source.js';
 
 const MAX_ENTRIES = 10_000;
 /** Folders, what macOS adds, and the notes that come with downloads. */
@@ -49,7 +48,7 @@ async function* entryChunks(path: string, entry: Entry, name: string): AsyncGene
   }
 }
 
-export async function zipInputs(path: string): Promise<Input[]> {
+export async function zipInputs(path: string) {
   let zip: ZipFile | undefined;
   let entries: Entry[];
   try {

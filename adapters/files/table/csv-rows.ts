@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
 import { LineError, quoted } from '../../../src/domain/file-errors.js';
 import { epochMs } from '../reading/epoch.js';
+import type { Input } from '../reading/inputs.js';
 import { type Lines, textLines } from '../reading/lines.js';
-import type { Input, ReadContext } from '../reading/source.js';
+import type { ReadContext } from '../reading/source.js';
 import { isKnownName } from './columns.js';
 import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
 

@@ -1,6 +1,7 @@
 import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import type { Input } from '../reading/inputs.js';
 import { textLines } from '../reading/lines.js';
-import type { Input, ReadContext } from '../reading/source.js';
+import type { ReadContext } from '../reading/source.js';
 import { isKnownName } from './columns.js';
 import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
 

@@ -1,8 +1,8 @@
 import { errorAt, LineError, listed, quoted } from '../../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
 import { contractOf } from '../reading/contracts.js';
+import type { Input } from '../reading/inputs.js';
 import type { FileOptions } from '../reading/options.js';
-import type { Input } from '../reading/source.js';
 import { type ReadContext, type Source, sampleOf, type Unused } from '../reading/source.js';
 import { SymbolPicker } from '../reading/symbols.js';
 import { CellReader } from './cells.js';

@@ -5,8 +5,7 @@ import { systemClock } from '../../runtime/clocks.js';
 import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/modes/live.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
-import { attend, printOutcome } from '../hosting/attend.js';
-import { withRunHost } from '../hosting/run-host.js';
+import { attendRun } from '../hosting/run-host.js';
 import { refusePastStart, waitForStart } from '../hosting/wait-for-start.js';
 import { EXIT } from '../output/exit-codes.js';
 import { planText } from '../output/plan-text.js';
@@ -50,7 +49,7 @@ export async function live(flags: LiveFlags): Promise<void> {
       'A live run asks before it sends real orders, and there is no terminal to ask in. Add --yes to go ahead.',
     );
   }
-  await withRunHost(config, flags, 'real', async (host) => {
+  await attendRun(config, flags, 'real', async (host) => {
     const prepared = await prepareLiveRun(host, config);
     const { market, calibrator } = prepared.live;
     const now = Math.max(systemClock.now(), config.start ?? 0);
@@ -60,9 +59,9 @@ export async function live(flags: LiveFlags): Promise<void> {
       await prepared.cancel();
       tell('Nothing was sent.');
       process.exitCode = EXIT.sizeLeft;
-      return;
+      return undefined;
     }
     await waitForStart(config.start);
-    printOutcome(await attend(await prepared.start()), flags);
+    return prepared.start();
   });
 }

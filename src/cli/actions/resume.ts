@@ -5,8 +5,8 @@ import { resumeRun } from '../../runtime/modes/resume.js';
 import type { ResumeOptions } from '../../runtime/opening.js';
 import { readSummary } from '../../runtime/run-list.js';
 import { loadConfig } from '../flags/load-config.js';
-import { attend, printOutcome } from '../hosting/attend.js';
-import { withRunHost } from '../hosting/run-host.js';
+import { printOutcome } from '../hosting/attend.js';
+import { attendRun } from '../hosting/run-host.js';
 import { EXIT } from '../output/exit-codes.js';
 import { ask, canAsk, confirm, tell } from '../output/terminal.js';
 import { findRun, printStatus, requestAndWait } from './control.js';
@@ -75,11 +75,5 @@ export async function resume(name: string, flags: LiveFlags): Promise<void> {
     process.exitCode = EXIT.sizeLeft;
     return;
   }
-  await withRunHost(
-    config,
-    flags,
-    'real',
-    async (host) => printOutcome(await attend(await resumeRun(host, runId, options)), flags),
-    runId,
-  );
+  await attendRun(config, flags, 'real', (host) => resumeRun(host, runId, options), runId);
 }

@@ -4,8 +4,10 @@ import type { Config } from '../../../config/schema.js';
 import { InputError } from '../../domain/errors.js';
 import { SILENT } from '../../domain/log.js';
 import { Connections, type Host } from '../../runtime/host.js';
+import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { tell, writeAboveStatus } from '../output/terminal.js';
+import { attend, printOutcome } from './attend.js';
 
 /** A run in simulated time is over in moments, so it keeps no log and raises no alerts. */
 type Time = 'real' | 'simulated';
@@ -46,12 +48,12 @@ async function openDashboard({ store, log }: Host, flags: CommonFlags, runId?: s
   return dashboard;
 }
 
-/** A host for one run, with its alerts and, if asked for, its dashboard. */
-export function withRunHost(
+/** Sees one run to its end and prints the outcome, with its alerts and, if asked for, its dashboard. */
+export function attendRun(
   config: Config,
   flags: CommonFlags,
   time: Time,
-  use: (host: Host) => Promise<void>,
+  start: (host: Host) => Promise<RunHandle | undefined>,
   runId?: string,
 ): Promise<void> {
   return withHost(config, flags, time, async (host) => {
@@ -61,7 +63,8 @@ export function withRunHost(
         : undefined;
     const dashboard = flags.ui || flags.uiPort !== undefined ? await openDashboard(host, flags, runId) : undefined;
     try {
-      await use({ ...host, onRecords: alerter?.onRecords });
+      const handle = await start({ ...host, onRecords: alerter?.onRecords });
+      if (handle !== undefined) printOutcome(await attend(handle), flags);
       if (dashboard === undefined || !process.stdin.isTTY) return;
       await host.connections.close();
       tell('The dashboard stays up until you press Ctrl-C.');

@@ -10,8 +10,7 @@ import type { RunRecord } from '../../domain/journal.js';
 import type { ModelOverrides } from '../../domain/settings.js';
 import type { RunSummary } from '../../domain/summary.js';
 import { summarize } from '../../engine/summarize.js';
-import type { OfflineRun } from '../replay.js';
-import { playFeed } from '../replay.js';
+import { type OfflineRun, playFeed } from '../replay.js';
 
 type Amount = number | string;
 type Settings = z.input<typeof runConfigSchema>;

@@ -1,31 +1,21 @@
-import type { RunSummary } from '../../domain/summary.js';
 import type { Host } from '../host.js';
-import type { OfflineRun } from '../replay.js';
-import { playFeed } from '../replay.js';
+import { type OfflineRun, playFeed } from '../replay.js';
 import { newIdentity, type RunHandle, RunKeeper } from '../run-keeper.js';
-import type { SimulationOptions } from '../simulation.js';
+import type { Session } from '../session.js';
 
-/** Plays the run into a journal of its own. */
-export async function runOffline(
-  host: Host,
-  run: OfflineRun,
-  onStart: (handle: RunHandle) => void,
-  job?: string,
-): Promise<RunSummary> {
+/** Plays the run into a journal of its own. If the feed fails after the start, the run halts and `done` rejects. */
+export function startOfflineRun(host: Host, run: OfflineRun, job?: string): Promise<RunHandle> {
   const { feed, mode, warnings, ...options } = run;
-  host.store.prepare();
   const keeper = new RunKeeper(host, 'batched');
   const request = { identity: newIdentity({ mode, job }), liquidation: run.liquidation };
-  let handle: RunHandle | undefined;
-  const supervise: SimulationOptions['onStart'] = (session) => {
-    handle = keeper.supervise(session);
-    onStart(handle);
+  const start = (resolve: (handle: RunHandle) => void, reject: (error: unknown) => void) => {
+    host.store.prepare();
+    const onStart = (session: Session) => {
+      const handle = keeper.supervise(session);
+      resolve({ ...handle, done: handle.done.finally(() => played) });
+    };
+    const played = playFeed(feed, { ...options, request, journal: keeper, onStart }, warnings);
+    played.catch(reject);
   };
-  try {
-    await playFeed(feed, { ...options, request, journal: keeper, onStart: supervise }, warnings);
-  } catch (error) {
-    await (handle?.done ?? keeper.release());
-    throw error;
-  }
-  return (handle as RunHandle).done;
+  return keeper.guard(() => new Promise(start));
 }

@@ -1,0 +1,83 @@
+import type { Exchange, MarketInterface } from 'ccxt';
+import type { Leg } from '../../../src/domain/connection.js';
+import type { Decimal } from '../../../src/domain/decimal.js';
+import type { Side } from '../../../src/domain/instrument.js';
+import type { Fill, FundingPayment, OrderReport } from '../../../src/domain/venue.js';
+
+export interface ApiContext {
+  readonly market: MarketInterface;
+  readonly queries: Exchange;
+  readonly orders: Exchange;
+}
+
+/** One account's dealings in one market. Lists hold nothing of other markets. */
+export interface PrivateApi {
+  /** Fails with an InputError if the keys cannot trade this account. */
+  identify(): Promise<Identity>;
+  /** As fractions; positive means paid. */
+  fees?(): Promise<{ readonly taker: Decimal; readonly maker: Decimal }>;
+  holdings(): Promise<Holding[]>;
+  /** One request, sent before it first awaits anything else. */
+  place(order: Ticket): Promise<Activity>;
+  cancel(clientId: string, venueOrderId: string | undefined): Promise<Activity>;
+  /** Undefined only when the venue itself says that there is no such order. */
+  lookup(clientId: string): Promise<VenueOrder | undefined>;
+  openOrders(): Promise<VenueOrder[]>;
+  fills(since: number): Promise<VenueFill[]>;
+  /** `isFirst` until a payment has been found. */
+  funding?(since: number, isFirst: boolean): Promise<FundingPayment[]>;
+  /** The least time between two reads of funding, where the usual would cost too much of the rate limit. */
+  readonly fundingEveryMs?: number;
+  deadMan?(timeoutMs: number): Promise<unknown>;
+  /** Runs the private streams on `exchange` until they fail. `report` is given the way to read each message. */
+  stream?(exchange: Exchange, report: (read: () => Activity) => void): Promise<unknown>;
+}
+
+export interface Identity {
+  /** The venue's name for the account, which outlasts any one key. */
+  readonly accountId?: string;
+  /** Where holdings alone do not tell. */
+  readonly hedged?: boolean;
+  readonly marginMode?: MarginMode;
+}
+
+export type MarginMode = 'cross' | 'isolated';
+
+export interface Holding {
+  /** Signed. */
+  readonly size: Decimal;
+  /** Set in hedge mode. */
+  readonly leg?: Leg;
+  readonly marginMode?: MarginMode;
+  readonly liquidationPrice?: number;
+}
+
+/** Numbers are plain decimals, ready for the wire. Without a leg the order is reduce-only. */
+export interface Ticket {
+  readonly clientId: string;
+  readonly side: Side;
+  readonly amount: string;
+  readonly price: string;
+  readonly postOnly: boolean;
+  readonly leg?: Leg;
+  readonly marginMode: MarginMode;
+}
+
+export interface VenueOrder extends Omit<OrderReport, 'clientId'> {
+  readonly clientId?: string;
+  readonly leg?: Leg;
+}
+
+export interface VenueFill extends Omit<Fill, 'fee'> {
+  /** Positive means paid. */
+  readonly fee?: Decimal;
+  /** The venue's code for it. Absent means the settlement currency. */
+  readonly feeCurrency?: string;
+  readonly leg?: Leg;
+}
+
+export interface Activity {
+  readonly orders?: readonly VenueOrder[];
+  readonly fills?: readonly VenueFill[];
+  readonly funding?: readonly FundingPayment[];
+}
