@@ -3,6 +3,7 @@ import { Decimal, ZERO } from '../../../src/domain/decimal.js';
 import { InputError } from '../../../src/domain/errors.js';
 import { NotSent } from '../wire/not-sent.js';
 import { allPages, distinct } from '../wire/paging.js';
+import { rowsWhere } from '../wire/raw-api.js';
 import { Recent } from '../wire/recent.js';
 import {
   averageOrNone,
