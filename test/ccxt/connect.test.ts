@@ -11,7 +11,7 @@ import { systemClock } from '../../src/runtime/clocks.js';
 import { DeribitServer } from '../contract/deribit-server.js';
 import { HyperliquidServer } from '../contract/hyperliquid-server.js';
 import { sandboxStage, scriptedStage } from '../contract/stages.js';
-import { connectTo, listenTo, tradeOn } from '../contract/trader.js';
+import { connectTo, tradeOn } from '../contract/trader.js';
 import { SANDBOX_KEYS, until } from '../support/cli.js';
 
 const SANDBOXES = ['binanceusdm', 'bybit', 'okx'] as const;
@@ -196,47 +196,6 @@ describe.concurrent('opening an account', () => {
     const args = ['--import', guard, '--input-type=module', '--eval', script, stage.server.url, stage.symbol];
     const output = await promisify(execFile)(process.execPath, args, { env: SANDBOX_KEYS, timeout: 100_000 });
     expect(output).toEqual({ stdout: 'closed\n', stderr: '' });
-  });
-});
-
-describe.concurrent('the generic profile, as ccxt’s okxus against the OKX sandbox', () => {
-  const start = async (position: string | { long: string; short: string }) => ({
-    ...(await sandboxStage({ venue: 'okx', position })),
-    venue: 'okxus',
-    privateTopics: 0,
-  });
-
-  test('is marked untested, and follows the market', async (context) => {
-    const stage = await start('0');
-    const { connection, next } = await listenTo(context, stage);
-    expect(connection.warnings).toEqual([expect.stringContaining('okxus is untested')]);
-    expect((await next('book', 0)).bids[0]).toBe(stage.prices().bid);
-    expect(await next('funding', 0)).toMatchObject({ rate: 0.0001, intervalMs: 8 * 3_600_000 });
-  });
-
-  test('trades reduce-only, reads every page of fills, and never claims "not found"', async (context) => {
-    const stage = await start('40');
-    const { trader } = await tradeOn(context, stage);
-    for (let count = 0; count < 120; count++) {
-      stage.tradeOutside('manual', 'sell', '0.01');
-      if (count % 10 === 0) await new Promise((resolve) => setTimeout(resolve, 2));
-    }
-    const clientId = trader.place('ioc', 'sell', '0.3', Math.round(stage.prices().bid) - 50);
-    await trader.answer(clientId);
-    expect(await trader.lookUp(clientId)).toMatchObject({ status: 'closed' });
-    const { position, fills } = await trader.readAccount();
-    expect([`${position}`, fills.length]).toEqual(['38.5', stage.fills().length]);
-    expect(stage.server.orders.at(-1)).toMatchObject({ reduceOnly: true, style: 'ioc', clientId });
-
-    trader.venue.send({ type: 'lookup', clientId: 'f'.repeat(32), requestedAt: 1 });
-    await until(() => trader.all('trouble').find(({ message }) => message.includes('look up')));
-    expect(trader.all('not-found')).toEqual([]);
-  });
-
-  test('refuses hedge mode', async (context) => {
-    const stage = await start({ long: '5', short: '0' });
-    const { connection } = await connectTo(context, stage);
-    expect(await refusal(connection.account(stage.symbol, NOW))).toContain('hedge mode');
   });
 });
 

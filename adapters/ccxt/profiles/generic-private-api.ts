@@ -18,6 +18,7 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import type { Quirks } from './generic-venues.js';
 import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
 const REMEMBERED_ORDERS = 20_000;
@@ -25,23 +26,26 @@ const REMEMBERED_ORDERS = 20_000;
 const SHORTEST_PAGE = 10;
 const FINAL = ['closed', 'canceled', 'expired', 'rejected'];
 
-const order = z
-  .object({
-    id,
-    clientOrderId: label,
-    status: optional(z.string()),
-    filled: optional(unsigned),
-    average: averageOrNone,
-  })
-  .transform(
-    (row): VenueOrder => ({
-      clientId: row.clientOrderId,
-      venueOrderId: row.id,
-      status: row.filled !== undefined && FINAL.includes(row.status ?? '') ? 'closed' : 'open',
-      filled: row.filled ?? ZERO,
-      averagePrice: row.average,
-    }),
-  );
+const orderShape = (quirks: Quirks | undefined) =>
+  z
+    .object({
+      id,
+      clientOrderId: label,
+      status: optional(z.string()),
+      filled: optional(unsigned),
+      average: averageOrNone,
+      info: z.unknown(),
+    })
+    .transform((row): VenueOrder => {
+      const hasEnded = quirks?.hasEnded?.(row.info) ?? FINAL.includes(row.status ?? '');
+      return {
+        clientId: row.clientOrderId,
+        venueOrderId: row.id,
+        status: hasEnded && row.filled !== undefined ? 'closed' : 'open',
+        filled: row.filled ?? ZERO,
+        averagePrice: row.average,
+      };
+    });
 
 const trade = z
   .object({
@@ -82,25 +86,42 @@ const payment = z.object({ id: label, timestamp: double, amount: decimal });
 
 /**
  * It polls and has no private stream, since nothing shows that a venue's streamed and polled trades share ids. It never
- * reports an order as not found, since ccxt cannot be trusted to have asked by client id.
+ * reports an order as not found, since nothing makes an order expire in transit. Without `quirks`, the venue's orders
+ * have not been shown to be right, so it only reads and cancels.
  */
-export function genericPrivateApi({ market: { symbol }, queries, orders }: ApiContext): PrivateApi {
+export function genericPrivateApi({ market, queries, orders }: ApiContext, quirks: Quirks | undefined): PrivateApi {
+  const { symbol } = market;
+  const order = orderShape(quirks);
   const venueIds = new Recent<string>(REMEMBERED_ORDERS);
+  // Open orders come first, so that one which ends between two requests is in the second.
+  const lists = queries.has.fetchCanceledAndClosedOrders
+    ? (['fetchOpenOrders', 'fetchCanceledAndClosedOrders'] as const)
+    : (['fetchOpenOrders', 'fetchClosedOrders', 'fetchCanceledOrders', 'fetchOrders'] as const);
 
-  async function findAmong(method: 'fetchOpenOrders' | 'fetchClosedOrders' | 'fetchCanceledOrders', clientId: string) {
-    if (!queries.has[method]) return undefined;
-    const listed = read(z.array(order), await queries[method](symbol), 'orders');
-    return listed.find((each) => each.clientId === clientId || each.venueOrderId === venueIds.get(clientId));
+  const isOurs = (clientId: string) => (each: VenueOrder) =>
+    each.clientId === clientId || each.venueOrderId === venueIds.get(clientId);
+
+  async function fetchOne(clientId: string) {
+    const venueId = venueIds.get(clientId);
+    if (!queries.has.fetchOrder || (venueId === undefined && !quirks?.fetchesByClientId)) return undefined;
+    const params = venueId === undefined ? { clientOrderId: clientId } : {};
+    const found = read(order, await queries.fetchOrder(venueId ?? clientId, symbol, params), 'order');
+    return isOurs(clientId)(found) ? found : undefined;
+  }
+
+  async function findInLists(clientId: string) {
+    for (const method of lists.filter((name) => queries.has[name])) {
+      const filter = quirks?.clientIdFilter;
+      const params = filter === undefined || method === 'fetchOpenOrders' ? {} : { [filter]: clientId };
+      const listed = read(z.array(order), await queries[method](symbol, undefined, undefined, params), 'orders');
+      const found = listed.find(isOurs(clientId));
+      if (found !== undefined) return found;
+    }
+    return undefined;
   }
 
   async function lookup(clientId: string): Promise<VenueOrder> {
-    const venueId = venueIds.get(clientId);
-    const byId = async () => read(order, await queries.fetchOrder(venueId ?? '', symbol), 'order');
-    const found =
-      (venueId !== undefined && queries.has.fetchOrder ? await byId().catch(() => undefined) : undefined) ??
-      (await findAmong('fetchOpenOrders', clientId)) ??
-      (await findAmong('fetchClosedOrders', clientId)) ??
-      (await findAmong('fetchCanceledOrders', clientId));
+    const found = (await fetchOne(clientId).catch(() => undefined)) ?? (await findInLists(clientId));
     if (found === undefined) throw new Error(`order ${clientId} is in none of the venue's lists of recent orders`);
     venueIds.set(clientId, found.venueOrderId);
     return { ...found, clientId };
@@ -116,13 +137,22 @@ export function genericPrivateApi({ market: { symbol }, queries, orders }: ApiCo
   }
 
   return {
-    identify: async () => ({}),
+    async identify() {
+      if (market.inverse && quirks !== undefined && !quirks.inverse) {
+        throw new InputError(
+          `unwind trades only linear perpetuals on ${queries.id}: no test shows that its orders for ${symbol} would be reduce-only.`,
+        );
+      }
+      return {};
+    },
     ...(queries.has.fetchTradingFee && { fees }),
     ...(queries.has.fetchFundingHistory && { funding, fundingEveryMs: 30_000 }),
     lookup,
 
     async holdings() {
-      const rows = read(rowsWhere('symbol', symbol, position), await queries.fetchPositions([symbol]), 'positions');
+      const listed = await queries.fetchPositions([symbol]);
+      const corrected = listed.map((row) => ({ ...row, ...quirks?.position?.(row.info) }));
+      const rows = read(rowsWhere('symbol', symbol, position), corrected, 'positions');
       const open = rows.filter((row) => row.contracts?.isZero() === false);
       if (open.length > 1 || open.some((row) => row.hedged)) {
         throw new InputError(`The account is in hedge mode, which unwind does not support on ${queries.id}.`);
@@ -134,17 +164,21 @@ export function genericPrivateApi({ market: { symbol }, queries, orders }: ApiCo
       }));
     },
 
-    async place({ clientId, side, amount, price, postOnly, marginMode }) {
+    async place(ticket) {
+      const { clientId, side, amount, price, postOnly, marginMode } = ticket;
+      if (quirks === undefined) throw new NotSent(`not sent: unwind does not trade on ${orders.id}`);
       const sent = [orders.amountToPrecision(symbol, Number(amount)), orders.priceToPrecision(symbol, Number(price))];
       if (!new Decimal(amount).eq(sent[0] ?? 0) || !new Decimal(price).eq(sent[1] ?? 0)) {
         throw new NotSent(`not sent: ccxt would turn ${amount} at ${price} into ${sent.join(' at ')}`);
       }
-      const params = {
+      const meant = {
         clientOrderId: clientId,
         reduceOnly: true,
         ...(postOnly ? { postOnly } : { timeInForce: 'IOC' }),
         ...(marginMode === 'isolated' && { marginMode }),
+        ...quirks.orderParams?.(ticket),
       };
+      const params = Object.fromEntries(Object.entries(meant).filter(([, value]) => value !== undefined));
       const reply = await orders.createOrder(symbol, 'limit', side, Number(amount), Number(price), params);
       // Only the id is believed: ccxt fills the gaps in such replies with guesses.
       const venueOrderId = read(id, reply.id, 'order id');

@@ -4,6 +4,8 @@ import { InputError } from '../../../src/domain/errors.js';
 import { parseDuration } from '../../../src/domain/units.js';
 import { double, field, optional, priceOrNone, read } from '../wire/shapes.js';
 import { genericPrivateApi } from './generic-private-api.js';
+import { WRONG_ORDERS } from './generic-refusals.js';
+import { SHOWN_VENUES } from './generic-venues.js';
 import type { PriceSource, Profile, Reading } from './profile.js';
 
 const TO_WATCH = ['swap', 'fetchOrderBook'];
@@ -11,21 +13,32 @@ const TO_TRADE = ['createOrder', 'cancelOrder', 'fetchOpenOrders', 'fetchPositio
 /** ccxt's rate is for a steady flow; this much of it may be spent at once. */
 const BURST_SECONDS = 2;
 
-/** Refuses a venue on which ccxt does not claim everything that a run relies on. */
+/** Refuses a venue that ccxt cannot follow and, `toTrade`, any on which our orders have not been shown to be right. */
 export function checkCapabilities(exchange: Exchange, toTrade: boolean): void {
-  const lacking = [...TO_WATCH, ...(toTrade ? TO_TRADE : [])].filter((name) => !exchange.has[name]);
+  const { id } = exchange;
+  const lacking = TO_WATCH.filter((name) => !exchange.has[name]);
   if (exchange.precisionMode !== ccxt.TICK_SIZE) lacking.push('tick and lot sizes');
-  if (toTrade) {
-    if (!exchange.has.fetchOrder && !exchange.has.fetchClosedOrders) lacking.push('fetchOrder');
-    const kinds = ['linear', 'inverse'].map((kind) => field(field(exchange.features, 'swap'), kind));
-    const styles = kinds.map((kind) => field(field(kind, 'createOrder'), 'timeInForce'));
-    if (!styles.some((style) => field(style, 'IOC') === true)) lacking.push('IOC orders');
-    if ('builderFee' in exchange.options) lacking.push("a known way to decline ccxt's builder fee");
-  }
   if (lacking.length > 0) {
-    const task = toTrade ? 'trade perpetuals on' : 'follow perpetuals on';
-    throw new InputError(`unwind cannot ${task} ${exchange.id}: ccxt's support for it lacks ${lacking.join(', ')}.`);
+    throw new InputError(`unwind cannot ${toTrade ? 'trade' : 'follow'} perpetuals on ${id}: ${lacks(lacking)}.`);
   }
+  if (!toTrade || SHOWN_VENUES.has(id)) return;
+  throw new InputError(
+    `unwind cannot trade perpetuals on ${id}: ${whyNotTraded(exchange)}. "unwind paper" and "unwind record" work there. ` +
+      `If an earlier run left orders on ${id}, cancel them by hand on its website and check the position.`,
+  );
+}
+
+const lacks = (names: readonly string[]) => `ccxt's support for it lacks ${names.join(', ')}`;
+
+function whyNotTraded(exchange: Exchange): string {
+  const lacking = TO_TRADE.filter((name) => !exchange.has[name]);
+  if (!exchange.has.fetchOrder && !exchange.has.fetchClosedOrders) lacking.push('fetchOrder');
+  const kinds = ['linear', 'inverse'].map((kind) => field(field(exchange.features, 'swap'), kind));
+  const styles = kinds.map((kind) => field(field(kind, 'createOrder'), 'timeInForce'));
+  if (!styles.some((style) => field(style, 'IOC') === true)) lacking.push('IOC orders');
+  if ('builderFee' in exchange.options) lacking.push("a known way to decline ccxt's builder fee");
+  if (lacking.length > 0) return lacks(lacking);
+  return WRONG_ORDERS.get(exchange.id) ?? 'no test shows that ccxt sends it the order that unwind means';
 }
 
 const rate = z
@@ -60,6 +73,13 @@ export const generic: Profile = {
 
   adapt(exchange) {
     exchange.has.fetchCurrencies = false;
+    SHOWN_VENUES.get(exchange.id)?.adapt?.(exchange);
+  },
+
+  // Put there by a venue's quirks.
+  instrument(market) {
+    const priceFigures = field(market, 'priceFigures');
+    return typeof priceFigures === 'number' ? { priceFigures } : {};
   },
 
   // Whether a venue's replies hold an index cannot be known beforehand, so none is promised.
@@ -74,5 +94,5 @@ export const generic: Profile = {
 
   orderErrors: { doubtful: /duplicat|already exist/i, refusals: {} },
 
-  privateApi: genericPrivateApi,
+  privateApi: (context) => genericPrivateApi(context, SHOWN_VENUES.get(context.orders.id)),
 };

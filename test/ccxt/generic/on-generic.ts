@@ -1,0 +1,35 @@
+import type { TestContext } from 'vitest';
+import { newExchange } from '../../../adapters/ccxt/exchanges.js';
+import { VenueLine } from '../../../adapters/ccxt/line.js';
+import { generic } from '../../../adapters/ccxt/profiles/generic.js';
+import { genericPrivateApi } from '../../../adapters/ccxt/profiles/generic-private-api.js';
+import type { Profile } from '../../../adapters/ccxt/profiles/profile.js';
+import { readKeys } from '../../../adapters/ccxt/wire/keys.js';
+import { SILENT } from '../../../src/domain/log.js';
+import { systemClock } from '../../../src/runtime/clocks.js';
+
+export const KEYS = {
+  UNWIND_API_KEY: 'a-key-for-this-test',
+  UNWIND_API_SECRET: Buffer.alloc(64, 7).toString('base64'),
+  UNWIND_API_PASSWORD: 'a-word-for-this-test',
+  UNWIND_WALLET_ADDRESS: `0x${'a1'.repeat(20)}`,
+  UNWIND_PRIVATE_KEY: `0x${'5c'.repeat(32)}`,
+};
+
+/** The generic profile as it would be on any venue, if nothing were refused. */
+export const UNGUARDED: Profile = { ...generic, privateApi: (context) => genericPrivateApi(context, {}) };
+
+/** A line to the server at `url` that passes by the start-up check, whichever profile `venue` has. */
+export function lineTo(
+  { onTestFinished }: TestContext,
+  { venue, url, env = KEYS, profile = UNGUARDED }: { venue: string; url: string; env?: object; profile?: Profile },
+) {
+  const construct = () => newExchange(venue, 'production');
+  const first = construct();
+  const keys = readKeys(venue, first.requiredCredentials, { ...env });
+  const route = { venue, environment: 'production' as const, profile, origin: new URL(url) };
+  const rest = { construct, keys, clock: systemClock, log: SILENT, requestTimeoutMs: 60_000 };
+  const line = new VenueLine({ ...route, ...rest }, first);
+  onTestFinished(() => line.close());
+  return line;
+}
