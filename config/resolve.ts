@@ -23,7 +23,14 @@ export function required<Key extends keyof typeof EXAMPLES>(config: RunConfig, k
 }
 
 export function venueAddress(config: RunConfig): VenueAddress {
-  return { id: required(config, 'venue'), url: config.venueUrl, environment: config.environment ?? 'production' };
+  const given = required(config, 'venue');
+  // Binance keeps its inverse perpetuals, all quoted in USD, on an exchange of their own.
+  const binance = config.symbol?.includes('/USD:') ? 'binancecoinm' : 'binanceusdm';
+  return {
+    id: given === 'binance' ? binance : given,
+    url: config.venueUrl,
+    environment: config.environment ?? 'production',
+  };
 }
 
 /** For data that comes from no venue. Where it shows no sizes, the lot is fine enough not to matter. */
@@ -99,7 +106,7 @@ function sizeToClose(config: RunConfig, position: Decimal, instrument: Instrumen
 }
 
 function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Guards {
-  const { staleAfter, deadMan, ...given } = config.guards ?? {};
+  const { staleAfter, deadMan, haltAfter, ...given } = config.guards ?? {};
   return {
     // Without a book, one simulated order bears the whole modelled impact of a tick, not just its own slippage.
     maxSlippageBps: live || traits.depth ? 25 : 500,
@@ -113,6 +120,8 @@ function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Gu
     ...given,
     staleAfterMs: staleAfter ?? Math.max(10_000, 2.5 * traits.cadenceMs),
     deadManMs: deadMan,
+    // A trader who names a number of rejections means that number.
+    haltAfterMs: haltAfter ?? (given.maxRejections === undefined ? undefined : 0),
   };
 }
 
@@ -123,6 +132,7 @@ function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: numb
   }
   // Infinity is the default, and would not survive being stored as JSON.
   const { terminalPenalty, ...model } = config.model ?? {};
+  const { lotSize, priceTick, minSize, maxSize, minNotional } = config.instrument ?? {};
   return {
     strategy: config.strategy ?? 'funding-aware',
     tactic: config.tactic ?? 'maker-first',
@@ -134,6 +144,7 @@ function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: numb
     seed: config.seed ?? 1,
     guards: resolveGuards(config, traits, live),
     model: Number.isFinite(terminalPenalty) ? { ...model, terminalPenalty } : model,
+    ...(live && config.instrument && { ownRules: { lotSize, priceTick, minSize, maxSize, minNotional } }),
   };
 }
 

@@ -24,6 +24,7 @@ const guards = z
     maxOrdersPerMinute: count(300),
     maxCatchUp: number('a multiple of at least 1, such as 3', (multiple) => multiple >= 1),
     maxRejections: count(5),
+    haltAfter: duration('30s', 0),
     staleAfter: duration('10s'),
     liquidationWarning: fraction,
     deadMan: duration('60s, and at least 10s', 10_000),

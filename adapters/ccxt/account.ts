@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import ccxt from 'ccxt';
 import type { Leg, TradingAccount } from '../../src/domain/connection.js';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
@@ -7,16 +6,17 @@ import { CcxtVenue } from './ccxt-venue.js';
 import type { VenueLine } from './line.js';
 import { type Listing, toBps } from './listing.js';
 import type { Holding, PrivateApi } from './profiles/private-api.js';
-import { LARGEST_SKEW_MS } from './profiles/profile.js';
 import { Translator } from './translator.js';
 import { isLoopback } from './wire/address.js';
+import { outwardError, verdictOn } from './wire/failures.js';
 import type { Keys } from './wire/keys.js';
-import { double, read } from './wire/shapes.js';
 
 export interface AccountRequest {
   readonly line: VenueLine;
   readonly keys: Keys;
   readonly listing: Listing;
+  /** The listing again, as the venue had it at most this long ago. */
+  readonly relist: (maxAgeMs: number) => Promise<Listing>;
   readonly api: PrivateApi;
   readonly leg?: Leg;
   readonly fundingSince: number;
@@ -24,8 +24,7 @@ export interface AccountRequest {
 
 /** Only reads: nothing here changes the account. */
 export async function openAccount(request: AccountRequest): Promise<TradingAccount> {
-  const { line, keys, listing, api, fundingSince } = request;
-  await checkClock(line);
+  const { line, keys, listing, relist, api, fundingSince } = request;
   const { identity, holdings } = await readWithKeys(request);
   const instrument = await withOwnFees(request);
   const hedged = identity.hedged ?? holdings.some((holding) => holding.leg !== undefined);
@@ -38,39 +37,55 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
     );
   }
   const marginMode = held?.marginMode ?? identity.marginMode ?? 'cross';
-  const translator = new Translator({ ...listing, instrument }, leg, marginMode);
+  const translator = new Translator({ ...listing, instrument }, leg, marginMode, line.venueClock);
+  const standingOrders = await listStandingOrders(request, translator);
+  const { walletAddress, apiKey } = keys.credentials;
+  const fingerprint = fingerprintOf(line, identity.accountId ?? walletAddress ?? apiKey);
+  const venue = new CcxtVenue({
+    line,
+    api,
+    translator,
+    relist,
+    standingOrders,
+    fundingSince: Math.floor(fundingSince),
+  });
   return {
     instrument,
     ...translator.position(holdings),
     ...(leg !== undefined && { leg }),
     marginMode,
-    fingerprint: fingerprintOf(line, identity.accountId ?? keys.credentials.walletAddress ?? keys.credentials.apiKey),
+    fingerprint,
+    // A run begun on the generic profile knew the account only by its key.
+    owns: (stored) => stored === fingerprint || stored === fingerprintOf(line, apiKey),
+    isTrading: listing.isTrading,
+    standingOrders,
+    yieldsOnSelfTrade: line.options.profile.yieldsOnSelfTrade ?? false,
     hasDeadManSwitch: api.deadMan !== undefined,
-    venue: new CcxtVenue(line, api, translator, Math.floor(fundingSince)),
+    deadManRangeMs: api.deadManRangeMs,
+    async setDeadMan(timeoutMs) {
+      await api.deadMan?.(timeoutMs).catch((error) => {
+        throw outwardError(error, `${line.options.venue} did not accept the dead-man switch`);
+      });
+    },
+    venue,
   };
 }
 
-/** Requests are signed by the wall clock, so it must agree with the venue's. */
-async function checkClock({ market, options: { clock, venue } }: VenueLine): Promise<void> {
-  if (!market.has.fetchTime) return;
-  const wallTime = Date.now();
-  const askedAt = clock.now();
-  const venueTime = read(double, await market.fetchTime(), 'time');
-  // The venue read its clock at some instant of the round trip, so a slow reply is never mistaken for skew.
-  const aheadMs = wallTime - venueTime;
-  const behindMs = venueTime - (wallTime + clock.now() - askedAt);
-  if (Math.max(aheadMs, behindMs) <= LARGEST_SKEW_MS) return;
-  const skew = `${(Math.max(aheadMs, behindMs) / 1_000).toFixed(1)} s ${aheadMs > behindMs ? 'ahead of' : 'behind'}`;
-  throw new InputError(
-    `This machine's clock is ${skew} ${venue}'s, and orders need it within ${LARGEST_SKEW_MS / 1_000} s. Turn on network time (on Linux: sudo timedatectl set-ntp true), then start unwind again.`,
-  );
+async function listStandingOrders({ line, api }: AccountRequest, translator: Translator) {
+  try {
+    const orders = await api.standingOrders?.();
+    return orders && translator.standingOrders(orders);
+  } catch (error) {
+    line.options.log.warn(`Could not list the account's other orders: ${messageOf(error)}`);
+    return undefined;
+  }
 }
 
 async function readWithKeys({ line, keys, api }: AccountRequest) {
   try {
     return { identity: await api.identify(), holdings: await api.holdings() };
   } catch (error) {
-    if (!(error instanceof ccxt.AuthenticationError)) throw error;
+    if (verdictOn(error, false, line.options.profile.orderErrors) !== 'credentials') throw error;
     const { venue, environment } = line.options;
     throw new InputError(
       `${venue} refused the keys in ${keys.variables.join(', ')}. Check that they are ${environment} keys, may trade derivatives, and allow this machine's IP address. It said: ${messageOf(error)}`,

@@ -1,26 +1,45 @@
 import ccxt from 'ccxt';
+import type { StandingOrder } from '../../src/domain/connection.js';
 import { ZERO } from '../../src/domain/decimal.js';
-import { messageOf } from '../../src/domain/errors.js';
+import { rulesOf } from '../../src/domain/instrument.js';
 import {
   ORDER_TRANSIT_LIMIT_MS,
   type OrderRequest,
+  type RejectReason,
   type Venue,
   type VenueCommand,
   type VenueEvent,
 } from '../../src/domain/venue.js';
+import { DeadManSwitch } from './dead-man-switch.js';
 import { FundingPoll } from './funding-poll.js';
 import { LONGEST_QUEUE_MS, type VenueLine } from './line.js';
 import { tell } from './listeners.js';
+import type { Listing } from './listing.js';
+import { PrivateStream } from './private-stream.js';
 import type { Activity, PrivateApi } from './profiles/private-api.js';
-import { LARGEST_SKEW_MS } from './profiles/profile.js';
-import { StreamKeeper } from './stream-keeper.js';
+import { changeTo, StandingOrderWatch, type WatchOptions } from './standing-order-watch.js';
 import type { Translator } from './translator.js';
+import { type Task, Troubles } from './troubles.js';
 import { printable, replySays, verdictOn } from './wire/failures.js';
 import { NotSent } from './wire/not-sent.js';
+import { Recent } from './wire/recent.js';
 
-/** Covers the skew allowed at the start, and drift since. */
-const FILLS_MARGIN_MS = 5 * LARGEST_SKEW_MS;
-const SAME_TROUBLE_MS = 30_000;
+/** Covers the doubt in our reading of the venue's clock, and a step that has yet to be noticed. */
+const FILLS_MARGIN_MS = 5_000;
+/** How old the listing may be after an order was refused, and otherwise. */
+const RELIST_MS = { onRefusal: 3_000, routinely: 600_000 };
+/** A change in the market's rules or status may be behind any of these. */
+const WORTH_RELISTING: readonly RejectReason[] = ['rules', 'too-small', 'price-band', 'unavailable', 'other'];
+const REMEMBERED_ORDERS = 20_000;
+
+export interface VenueParts {
+  readonly line: VenueLine;
+  readonly api: PrivateApi;
+  readonly translator: Translator;
+  readonly relist: (maxAgeMs: number) => Promise<Listing>;
+  readonly standingOrders?: readonly StandingOrder[];
+  readonly fundingSince: number;
+}
 
 type Command<Type> = Extract<VenueCommand, { type: Type }>;
 type Listener = (event: VenueEvent) => void;
@@ -32,19 +51,38 @@ export class CcxtVenue implements Venue {
   private readonly waitingReads = new Map<string, Command<'read-account'>[]>();
   private readonly waitingLookups = new Map<string, Command<'lookup'>[]>();
   private readonly queuedCancels = new Set<string>();
-  private readonly troubledAt = new Map<string, number>();
-  private latestDeadMan: Command<'dead-man'> | undefined;
-  private listening: { readonly funding: FundingPoll; stop(): void } | undefined;
+  private readonly ownOrders = new Recent<true>(REMEMBERED_ORDERS);
+  private readonly line: VenueLine;
+  private readonly api: PrivateApi;
+  private readonly translator: Translator;
+  private readonly troubles: Troubles;
+  private readonly deadMan: DeadManSwitch;
+  private readonly standing: StandingOrderWatch | undefined;
+  private relistedAt: number;
+  private listening: { readonly funding: FundingPoll; readonly stream: PrivateStream; stop(): void } | undefined;
 
-  constructor(
-    private readonly line: VenueLine,
-    private readonly api: PrivateApi,
-    private readonly translator: Translator,
-    private readonly fundingSince: number,
-  ) {}
+  constructor(private readonly parts: VenueParts) {
+    const { line, api, translator, standingOrders = [] } = parts;
+    const { clock } = line.options;
+    this.line = line;
+    this.api = api;
+    this.translator = translator;
+    this.troubles = new Troubles(line);
+    this.deadMan = new DeadManSwitch(line, api);
+    this.relistedAt = clock.now();
+    const watch: WatchOptions = {
+      clock,
+      list: async () => translator.standingOrders((await api.standingOrders?.()) ?? []),
+      isOurs: (clientId = '') => this.ownOrders.has(clientId),
+      onChange: (before, now) => this.emit(changeTo(before, now, translator.listing.instrument.sizeUnit)),
+    };
+    this.standing = api.standingOrders && new StandingOrderWatch(watch, standingOrders);
+  }
 
   send(command: VenueCommand): void {
     const sentAt = this.line.options.clock.now();
+    const clientId = command.type === 'place' ? command.order.clientId : 'clientId' in command && command.clientId;
+    if (clientId) this.ownOrders.set(clientId, true);
     queueMicrotask(() => this.execute(command, sentAt).catch((error) => this.trouble(command.type, error)));
   }
 
@@ -69,7 +107,7 @@ export class CcxtVenue implements Venue {
       case 'read-account':
         return this.oneAtATime(this.waitingReads, '', command, (all) => this.readAccount(all));
       case 'dead-man':
-        return this.setDeadMan(command, sentAt + LONGEST_QUEUE_MS);
+        return this.deadMan.set(command.timeoutMs);
     }
   }
 
@@ -79,20 +117,48 @@ export class CcxtVenue implements Venue {
     try {
       const ticket = this.translator.ticket(order);
       await this.line.limiter.admitOrder(deadline);
+      const leftAt = this.line.options.clock.now();
       const activity = await this.api.place(ticket);
       if (!activity.orders?.some((each) => each.clientId === clientId))
         throw new Error('the reply names another order');
+      this.listening?.stream.expect(leftAt);
       this.report(activity);
     } catch (error) {
       const hasLeft = !this.line.sendBy.has(clientId);
       const verdict = verdictOn(error, hasLeft, this.line.options.profile.orderErrors);
       const message = printable(error);
       if (verdict === 'unknown') this.emit({ type: 'unknown', clientId, message });
-      else if (verdict !== 'unfilled') this.emit({ type: 'rejected', clientId, reason: verdict, message });
+      else if (verdict !== 'unfilled') this.reject(clientId, verdict, error);
       // The venue gives such an order no id.
       else this.emit({ type: 'order', clientId, venueOrderId: `unfilled-${clientId}`, status: 'closed', filled: ZERO });
     } finally {
       this.line.sendBy.delete(clientId);
+    }
+  }
+
+  private reject(clientId: string, verdict: RejectReason, error: unknown): void {
+    const { rationed } = this.line.options.profile.orderErrors;
+    // Whatever the words, a market that is not trading says nothing against the order.
+    const reason = !this.translator.listing.isTrading && WORTH_RELISTING.includes(verdict) ? 'unavailable' : verdict;
+    const spacing = replySays(error, rationed?.pattern) && { spacingMs: rationed?.spacingMs };
+    this.emit({ type: 'rejected', clientId, reason, message: printable(error), ...spacing });
+    // Our own check refuses an order only if the engine's rules differ from the listing's, as after a resume.
+    if (WORTH_RELISTING.includes(verdict)) void this.relist(RELIST_MS.onRefusal, error instanceof NotSent);
+  }
+
+  private async relist(maxAgeMs: number, tellAnyway = false): Promise<void> {
+    const { clock, venue } = this.line.options;
+    const { translator } = this;
+    this.relistedAt = clock.now();
+    try {
+      const listing = await this.parts.relist(maxAgeMs);
+      if (translator.listing.isTrading && !listing.isTrading) {
+        const message = `${venue} has stopped trading ${listing.instrument.symbol} for now.`;
+        this.emit({ type: 'trouble', message, topic: 'not-trading' });
+      }
+      if (translator.relist(listing) || tellAnyway) this.emit({ type: 'rules', rules: rulesOf(listing.instrument) });
+    } catch (error) {
+      this.trouble('rules', error);
     }
   }
 
@@ -121,26 +187,21 @@ export class CcxtVenue implements Venue {
   }
 
   private async readAccount(requests: readonly Command<'read-account'>[]): Promise<void> {
-    const { api, translator } = this;
-    // The run's clock never goes back, so it stays ahead of a wall clock that was corrected.
-    const leadMs = Math.max(0, this.line.options.clock.now() - Date.now());
-    const since = Math.min(...requests.map(({ fillsSince }) => fillsSince)) - leadMs - FILLS_MARGIN_MS;
+    const { api, translator, line } = this;
+    const askedAt = line.options.clock.now();
+    const since = line.venueClock.toVenueTime(Math.min(...requests.map(({ fillsSince }) => fillsSince)));
+    await this.deadMan.confirmDisarmed();
     const holdings = api.holdings();
     void this.listening?.funding.refresh();
     const position = translator.position(await holdings);
-    const openOrders = translator.orders(await api.openOrders());
-    const fills = translator.fills(await api.fills(Math.max(0, Math.floor(since))));
+    const open = await api.openOrders();
+    const traded = await api.fills(Math.max(0, Math.floor(since - FILLS_MARGIN_MS)));
+    const [openOrders, fills] = [translator.orders(open), translator.fills(traded)];
+    this.standing?.onAccount(askedAt, open, traded).catch((error) => this.trouble('standing-orders', error));
+    for (const { time, forced } of fills) if (forced === undefined) this.listening?.stream.expect(time);
+    this.listening?.stream.check();
     for (const { requestedAt } of requests) this.emit({ type: 'account', requestedAt, ...position, openOrders, fills });
-  }
-
-  private async setDeadMan(command: Command<'dead-man'>, deadline: number): Promise<void> {
-    if (this.api.deadMan === undefined) {
-      if (command.timeoutMs > 0) throw new Error('this venue has no dead-man switch');
-      return;
-    }
-    this.latestDeadMan = command;
-    await this.line.limiter.admitCancel(deadline);
-    if (this.latestDeadMan === command) await this.api.deadMan(command.timeoutMs);
+    if (askedAt - this.relistedAt >= RELIST_MS.routinely) void this.relist(RELIST_MS.routinely / 2);
   }
 
   /** A request is never answered by a query that began before it, and a slow venue builds up no backlog. */
@@ -162,33 +223,24 @@ export class CcxtVenue implements Venue {
     const funding = new FundingPoll({
       api,
       clock: line.options.clock,
-      since: this.fundingSince,
+      since: Math.floor(line.venueClock.toVenueTime(this.parts.fundingSince)),
       peers: line.fundingPolls,
-      pay: (payment) => this.emit({ type: 'funding-paid', payment }),
+      pay: (payment) =>
+        this.emit({ type: 'funding-paid', payment: { ...payment, time: line.venueClock.toRunTime(payment.time) } }),
       fail: (error) => this.trouble('funding', error),
     });
-    const onMessage = (read: () => Activity) => {
-      try {
-        this.report(read());
-      } catch (error) {
-        this.trouble('message', error);
-      }
-    };
-    const keeper = new StreamKeeper(
-      line,
-      'account',
-      async ({ exchange }) => api.stream?.(exchange, onMessage),
-      (reason) => this.trouble('stream', reason),
-    );
-    if (api.stream !== undefined) keeper.start();
+    const stream = new PrivateStream(line, api, {
+      onActivity: (activity) => this.report(activity),
+      onTrouble: (task, problem) => this.trouble(task, problem),
+    });
     const ignorePauses = line.limiter.onPause((forMs) => this.emit({ type: 'throttled', forMs }));
     const stop = line.untilClosed(() => {
       this.listening = undefined;
       funding.stop();
-      keeper.stop();
+      stream.stop();
       ignorePauses();
     });
-    return { funding, stop };
+    return { funding, stream, stop };
   }
 
   /** Fills first, so that a closed order is never ahead of the fills that came with it. */
@@ -198,29 +250,12 @@ export class CcxtVenue implements Venue {
     this.listening?.funding.report(funding);
   }
 
-  private trouble(task: keyof typeof TASKS, error: unknown): void {
-    const { clock, venue } = this.line.options;
-    const now = clock.now();
-    // A pause has been reported already, as `throttled`.
-    if (this.line.closed || now < this.line.limiter.pausedUntil) return;
-    if (error instanceof NotSent && error.reason === 'rate-limit') return;
-    if (now - (this.troubledAt.get(task) ?? Number.NEGATIVE_INFINITY) < SAME_TROUBLE_MS) return;
-    this.troubledAt.set(task, now);
-    this.emit({ type: 'trouble', message: printable(`Could not ${TASKS[task]} on ${venue}: ${messageOf(error)}`) });
+  private trouble(task: Task, error: unknown): void {
+    const trouble = this.troubles.describe(task, error);
+    if (trouble !== undefined) this.emit(trouble);
   }
 
   private emit(event: VenueEvent): void {
     tell(this.listeners, event, this.line.options.log);
   }
 }
-
-const TASKS = {
-  place: 'place an order',
-  cancel: 'cancel an order',
-  lookup: 'look up an order',
-  'read-account': 'read the account',
-  'dead-man': 'set the dead-man switch',
-  funding: 'read funding payments',
-  stream: 'keep the private stream open',
-  message: 'read a private message',
-} as const;

@@ -7,12 +7,13 @@ import { openAccount } from './account.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
 import type { ApiContext } from './profiles/private-api.js';
+import { LARGEST_SKEW_MS } from './profiles/profile.js';
 import { fetchRecentCandles } from './recent-candles.js';
 import { SharedFeed } from './shared-feed.js';
 import { outwardError } from './wire/failures.js';
 
 /** A daemon outlives listings and tick sizes. */
-const MARKETS_KEEP_MS = 3_600_000;
+const MARKETS_KEEP_MS = 600_000;
 const HISTORY_KEEP_MS = 30_000;
 
 export class CcxtConnection implements VenueConnection {
@@ -24,11 +25,21 @@ export class CcxtConnection implements VenueConnection {
 
   constructor(
     private readonly line: VenueLine,
-    readonly warnings: readonly string[],
+    private readonly profileWarnings: readonly string[],
   ) {}
 
+  get warnings(): readonly string[] {
+    const { skewMs } = this.line.venueClock;
+    if (Math.abs(skewMs) <= LARGEST_SKEW_MS) return this.profileWarnings;
+    const skew = `${(Math.abs(skewMs) / 1_000).toFixed(1)} s ${skewMs < 0 ? 'ahead of' : 'behind'}`;
+    const warning = `This machine's clock is ${skew} ${this.line.options.venue}'s. Requests are signed by the venue's time, but times shown are this machine's. Turn on network time (on Linux: sudo timedatectl set-ntp true).`;
+    return [...this.profileWarnings, warning];
+  }
+
   async instrument(symbol: string): Promise<Instrument> {
-    return (await this.listing(symbol)).instrument;
+    const { instrument, isTrading } = await this.listing(symbol);
+    if (!isTrading) throw new InputError(`${this.line.options.venue} lists ${symbol} but is not trading it now.`);
+    return instrument;
   }
 
   async feed(symbol: string): Promise<LiveFeed> {
@@ -56,10 +67,15 @@ export class CcxtConnection implements VenueConnection {
     if (keys === undefined) throw new InputError(`This connection to ${venue} holds no keys, so it cannot trade.`);
     const listing = await this.listing(symbol);
     try {
-      this.signers ??= { queries: line.open('account'), orders: line.open('orders') };
-      for (const signer of Object.values(this.signers)) signer.setMarketsFromExchange(line.market);
+      await line.venueClock.set();
+      this.signers ??= {
+        queries: line.open('account'),
+        orders: line.open('orders'),
+        bookkeeping: line.open('bookkeeping'),
+      };
       const api = profile.privateApi({ market: listing.market, ...this.signers });
-      return await openAccount({ line, keys, listing, api, ...options });
+      const relist = (maxAgeMs: number) => this.listing(symbol, maxAgeMs);
+      return await openAccount({ line, keys, listing, relist, api, ...options });
     } catch (error) {
       throw outwardError(error, `Could not read the account on ${venue}`);
     }
@@ -69,10 +85,10 @@ export class CcxtConnection implements VenueConnection {
     this.line.close();
   }
 
-  private async listing(symbol: string): Promise<Listing> {
+  private async listing(symbol: string, maxAgeMs = MARKETS_KEEP_MS): Promise<Listing> {
     const { market, options } = this.line;
     try {
-      await this.loadMarkets();
+      await this.loadMarkets(maxAgeMs);
       return findListing(market, options.profile, symbol);
     } catch (error) {
       const where = options.origin === undefined ? options.venue : `${options.venue} at ${options.origin.origin}`;
@@ -80,11 +96,18 @@ export class CcxtConnection implements VenueConnection {
     }
   }
 
-  private loadMarkets(): Promise<unknown> {
-    const now = this.line.options.clock.now();
-    if (this.markets === undefined || now - this.markets.at >= MARKETS_KEEP_MS) {
+  private loadMarkets(maxAgeMs: number): Promise<unknown> {
+    const { market, venueClock, options } = this.line;
+    const now = options.clock.now();
+    const load = async () => {
       // ccxt would remember a failure for ever unless told to reload.
-      const loaded = this.line.market.loadMarkets(true).catch((error) => {
+      await market.loadMarkets(true);
+      for (const signer of Object.values(this.signers ?? {})) signer.setMarketsFromExchange(market);
+      // Market data can do without the venue's time. An account asks again, and fails.
+      await venueClock.set().catch(() => {});
+    };
+    if (this.markets === undefined || now - this.markets.at >= maxAgeMs) {
+      const loaded = load().catch((error) => {
         this.markets = undefined;
         throw error;
       });

@@ -9,22 +9,26 @@ import { hyperliquid } from './profiles/hyperliquid.js';
 import { okx } from './profiles/okx.js';
 import type { Profile } from './profiles/profile.js';
 
-const PROFILES = new Map(Object.entries({ binanceusdm: binance, bybit, okx, hyperliquid, deribit }));
+const PROFILES: readonly Profile[] = [binance, bybit, okx, hyperliquid, deribit];
 
-export const PROFILED_VENUES = [...PROFILES.keys()].join(', ');
+/** Each profile by its first id. */
+export const PROFILED_VENUES = PROFILES.map(({ venues = {} }) => Object.keys(venues)[0]).join(', ');
 
-export const profileOf = (venue: string): Profile => PROFILES.get(venue) ?? generic;
+export const profileOf = (venue: string): Profile =>
+  PROFILES.find(({ venues = {} }) => Object.hasOwn(venues, venue)) ?? generic;
 
 /** A stock ccxt instance, pointed at the chosen environment. It has made no request. */
 export function newExchange(venue: string, environment: VenueEnvironment): Exchange {
   const ids: readonly string[] = Object.values(ccxt.exchanges).map(String);
-  if (!ids.includes(venue)) {
+  const { venues, environments } = profileOf(venue);
+  const { ccxtId = venue, point } = venues?.[venue] ?? {};
+  if (!ids.includes(ccxtId)) {
     throw new InputError(`There is no venue "${venue}". Use ${PROFILED_VENUES}, or another of ccxt's exchange ids.`);
   }
-  const Venue: new () => Exchange = Reflect.get(ccxt.pro, venue) ?? Reflect.get(ccxt, venue);
+  const Venue: new () => Exchange = Reflect.get(ccxt.pro, ccxtId) ?? Reflect.get(ccxt, ccxtId);
   const exchange = new Venue();
+  point?.(exchange);
   if (environment === 'production') return exchange;
-  const { environments } = profileOf(venue);
   if (switched(exchange, environments[environment])) return exchange;
   const other = environment === 'demo' ? 'testnet' : 'demo';
   const fix = switched(new Venue(), environments[other]) ? `Use --${other} instead.` : 'Rehearse with unwind paper.';

@@ -1,9 +1,11 @@
+import type { VenueClock } from './wire/venue-clock.js';
+
 /** Data this much older than the stream's usual delay is a backlog or a frozen copy, not the market now. */
 const LONGEST_LAG_MS = 5_000;
 /** How fast two clocks may drift apart. */
 const DRIFT = 0.001;
 
-/** Judges one stream's data by the venue's own stamps, without needing our clock to agree with the venue's. */
+/** Judges one stream's data by the venue's own stamps. */
 export class Freshness {
   /** When fresh data last came. */
   heardAt = Number.NEGATIVE_INFINITY;
@@ -11,10 +13,12 @@ export class Freshness {
   private sequence = Number.NEGATIVE_INFINITY;
   private leastDelay = { ms: Number.POSITIVE_INFINITY, at: 0 };
 
+  constructor(private readonly venueClock: Pick<VenueClock, 'now' | 'doubt'>) {}
+
   /** A pushed message is news unless it is late, or the last one again, as a frozen venue sends on reconnecting. */
   acceptStreamed(now: number, stamp: number | undefined, sequence?: number): boolean {
     const isRepeat = stamp === this.stamp && (sequence ?? this.sequence) === this.sequence;
-    if (isRepeat || (stamp !== undefined && this.isLate(now, stamp))) return false;
+    if (isRepeat || (stamp !== undefined && this.isLate(stamp))) return false;
     this.heardAt = now;
     this.stamp = stamp ?? this.stamp;
     this.sequence = sequence ?? this.sequence;
@@ -27,11 +31,15 @@ export class Freshness {
     return !isFrozen && this.acceptStreamed(now, stamp, sequence);
   }
 
-  private isLate(now: number, stamp: number): boolean {
+  private isLate(stamp: number): boolean {
+    const now = this.venueClock.now();
     const usualMs = this.leastDelay.ms + (now - this.leastDelay.at) * DRIFT;
     // Never below zero, or one stamp from the future would make all later data look late.
     const delayMs = Math.max(0, now - stamp);
     if (delayMs < usualMs) this.leastDelay = { ms: delayMs, at: now };
-    return delayMs > usualMs + LONGEST_LAG_MS;
+    const isLate = delayMs > usualMs + LONGEST_LAG_MS;
+    // Or else it is our reading of the venue's clock that is wrong.
+    if (isLate) this.venueClock.doubt();
+    return isLate;
   }
 }

@@ -6,11 +6,13 @@ import type { Log } from '../../src/domain/log.js';
 import type { Profile } from './profiles/profile.js';
 import { isAt, redirected } from './wire/address.js';
 import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
-import { replyBehind } from './wire/failures.js';
+import { refusalIn, replyBehind } from './wire/failures.js';
 import { HttpClient, type HttpReply, type HttpRequest } from './wire/http.js';
 import type { Keys } from './wire/keys.js';
 import { NotSent } from './wire/not-sent.js';
-import { RateLimiter } from './wire/rate-limiter.js';
+import { type QueryKind, RateLimiter } from './wire/rate-limiter.js';
+import { double, read } from './wire/shapes.js';
+import { VenueClock } from './wire/venue-clock.js';
 
 /** A query that cannot leave within this time fails; whoever wanted it asks again. */
 export const LONGEST_QUEUE_MS = 30_000;
@@ -18,7 +20,7 @@ export const LONGEST_QUEUE_MS = 30_000;
 const LONGEST_PAUSE_MS = 3 * 86_400_000;
 
 /** `market` holds no keys. `orders` never waits: its caller is admitted first, so a signature is fresh when it leaves. */
-export type Lane = 'market' | 'account' | 'orders';
+export type Lane = QueryKind | 'orders';
 
 export interface LineOptions {
   readonly venue: string;
@@ -36,6 +38,7 @@ export interface LineOptions {
 /** Makes ccxt instances that share one rate limit and one pool of sockets, and can reach nothing but the venue. */
 export class VenueLine {
   readonly limiter: RateLimiter;
+  readonly venueClock: VenueClock;
   /** For public queries. It loads the markets that later instances share. */
   readonly market: Exchange;
   /** The orders that have yet to leave, by client id, each with the time by which it must. */
@@ -52,6 +55,8 @@ export class VenueLine {
     first: Exchange,
   ) {
     this.limiter = new RateLimiter(options.clock, options.profile.budget(first));
+    const askTime = async () => (first.has.fetchTime ? read(double, await first.fetchTime(), 'time') : Date.now());
+    this.venueClock = new VenueClock(options.clock, askTime);
     this.market = this.fit(first, 'market');
   }
 
@@ -93,6 +98,9 @@ export class VenueLine {
     this.live.set(exchange, new Set());
     if (origin !== undefined) exchange.urls.api = redirected(exchange.urls.api, origin);
     if (lane !== 'market') Object.assign(exchange, keys?.credentials);
+    const milliseconds = () => this.venueClock.now();
+    const seconds = () => Math.floor(milliseconds() / 1_000);
+    Object.assign(exchange, { milliseconds, seconds, microseconds: () => milliseconds() * 1_000 });
     exchange.timeout = requestTimeoutMs;
     exchange.enableRateLimit = false;
     exchange.options.maxRetriesOnFailure = 0;
@@ -124,17 +132,31 @@ export class VenueLine {
     };
     const interpret = exchange.handleRestResponse.bind(exchange);
     exchange.handleRestResponse = async (reply: HttpReply, ...request: [string, string?, unknown?, unknown?]) => {
-      let tooMany = reply.status === 429 || reply.status === 418;
+      let failure: unknown;
       try {
         return await interpret(reply, ...request);
       } catch (error) {
+        failure = error;
         if (error instanceof Error) replyBehind.set(error, reply);
-        tooMany ||= error instanceof ccxt.RateLimitExceeded || error instanceof ccxt.DDoSProtection;
         throw error;
       } finally {
-        if (tooMany) this.limiter.pause(this.statedWaitMs(reply));
+        if (failure !== undefined || reply.status >= 400) this.heed(reply, failure, lane);
       }
     };
+  }
+
+  /** Acts on what a refusal says of the connection as a whole. */
+  private heed(reply: HttpReply, error: unknown, lane: Lane): void {
+    const { profile } = this.options;
+    const reason = refusalIn(reply, profile.orderErrors);
+    if (reason === 'clock' || error instanceof ccxt.InvalidNonce) this.venueClock.doubt();
+    const isClassed = error instanceof ccxt.RateLimitExceeded || error instanceof ccxt.DDoSProtection;
+    const tooMany =
+      reply.status === 429 || reply.status === 418 || (reason === undefined ? isClassed : reason === 'rate-limit');
+    const bindsLess =
+      profile.orderErrors.rationed?.pattern.test(reply.body) ||
+      (lane === 'bookkeeping' && profile.isEndpointLimit?.(reply));
+    if (tooMany && !bindsLess) this.limiter.pause(this.statedWaitMs(reply));
   }
 
   private routeSockets(exchange: Exchange): void {
@@ -186,9 +208,10 @@ export class VenueLine {
   }
 
   private statedWaitMs(reply: HttpReply): number | undefined {
+    const now = this.venueClock.now();
     const header = String(reply.headers['retry-after']);
-    const retryAfterMs = /^[\d.]+$/.test(header) ? Number(header) * 1_000 : Date.parse(header) - Date.now();
-    const waitMs = retryAfterMs > 0 ? retryAfterMs : this.options.profile.statedWaitMs?.(reply);
+    const retryAfterMs = /^[\d.]+$/.test(header) ? Number(header) * 1_000 : Date.parse(header) - now;
+    const waitMs = retryAfterMs > 0 ? retryAfterMs : this.options.profile.statedWaitMs?.(reply, now);
     return waitMs !== undefined && waitMs > 0 ? Math.min(LONGEST_PAUSE_MS, Math.ceil(waitMs)) : undefined;
   }
 }

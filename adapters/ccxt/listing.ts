@@ -18,6 +18,7 @@ export interface Listing {
   readonly instrument: Instrument;
   /** A size is the venue's amount times this. */
   readonly sizePerVenueUnit: Decimal;
+  readonly isTrading: boolean;
 }
 
 const range = optional(z.object({ min: optional(unsigned), max: optional(unsigned) }));
@@ -39,7 +40,6 @@ export function findListing(exchange: Exchange, profile: Profile, symbol: string
   const markets: MarketInterface[] = Object.values(exchange.markets ?? {});
   const market = markets.find((listed) => listed.symbol === symbol);
   if (!market?.swap) throw new InputError(noSuchPerpetual(exchange.id, symbol, markets));
-  if (market.active === false) throw new InputError(`${exchange.id} lists ${symbol} but is not trading it now.`);
   if (Boolean(market.linear) === Boolean(market.inverse)) {
     throw new InputError(`${symbol} on ${exchange.id} is neither linear nor inverse, and unwind trades only those.`);
   }
@@ -61,7 +61,12 @@ export function findListing(exchange: Exchange, profile: Profile, symbol: string
     makerFeeBps: toBps(maker ?? USUAL_FEES.maker),
     ...profile.instrument?.(market),
   };
-  return { market, instrument, sizePerVenueUnit: unit };
+  return {
+    market,
+    instrument,
+    sizePerVenueUnit: unit,
+    isTrading: profile.isTrading?.(market) ?? market.active !== false,
+  };
 }
 
 function noSuchPerpetual(venue: string, symbol: string, markets: readonly MarketInterface[]): string {

@@ -65,6 +65,20 @@ export class TradeTape {
     this.horizon = stamp === undefined ? undefined : Math.max(stamp, this.newest);
   }
 
+  /** For a change of source, which may name the same trades differently. */
+  startAfterNewest(): void {
+    if (this.horizon !== undefined) this.startAfter(this.horizon);
+  }
+
+  /** Whether any of `trades` that came before `stamp` is newer than all that we have been given. */
+  hasMissed(trades: readonly unknown[], stamp: number): boolean {
+    const seenUntil = Math.max(this.horizon ?? Infinity, this.newest);
+    return trades.some((trade) => {
+      const time = field(trade, 'timestamp');
+      return isPositive(time) && time > seenUntil && time < stamp && !this.isOffBook?.(Object(field(trade, 'info')));
+    });
+  }
+
   take(trades: readonly unknown[], time: number): TradeEvent[] {
     const events: TradeEvent[] = [];
     for (const trade of trades) {

@@ -22,7 +22,11 @@ export async function fetchRecentCandles(line: VenueLine, { market, instrument }
       const askedAt = clock.now();
       const rows = read(candles, await line.market[method](market.symbol, '1m', undefined, CANDLE_COUNT), 'candles');
       return rows
-        .map(([opened, , , , close, volume]) => ({ time: opened + CANDLE_MS, close, volume }))
+        .map(([opened, , , , close, volume]) => ({
+          time: line.venueClock.toRunTime(opened + CANDLE_MS),
+          close,
+          volume,
+        }))
         .filter(({ time }) => time <= askedAt);
     } catch (error) {
       log.debug(`No candles for ${market.symbol}: ${messageOf(error)}`);

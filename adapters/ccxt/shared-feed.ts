@@ -16,6 +16,7 @@ export class SharedFeed implements LiveFeed {
   private readonly subscriptions = new Set<Listener>();
   /** The subscriptions that have been brought up to date. */
   private readonly listeners = new Set<Listener>();
+  private readonly noticeListeners = new Set<(message: string) => void>();
   private readonly latest = new Map<string, MarketEvent>();
   private streams: MarketStreams | undefined;
   private reconnectedAt = Number.NEGATIVE_INFINITY;
@@ -35,7 +36,12 @@ export class SharedFeed implements LiveFeed {
     const subscription: Listener = (event) => this.subscriptions.has(subscription) && listener(event);
     this.subscriptions.add(subscription);
     queueMicrotask(() => this.catchUp(subscription));
-    if (!this.line.closed) this.streams ??= new MarketStreams(this.line, this.listing, (event) => this.publish(event));
+    if (!this.line.closed) {
+      this.streams ??= new MarketStreams(this.line, this.listing, {
+        onEvent: (event) => this.publish(event),
+        onNotice: (message) => this.notify(message),
+      });
+    }
     return () => {
       this.subscriptions.delete(subscription);
       this.listeners.delete(subscription);
@@ -49,6 +55,17 @@ export class SharedFeed implements LiveFeed {
     this.reconnectedAt = now;
     // Later, so that a listener who asks is not told of the gap in the middle of its own work.
     queueMicrotask(() => this.streams?.reconnect());
+  }
+
+  onNotice(listener: (message: string) => void): () => void {
+    this.noticeListeners.add(listener);
+    return () => void this.noticeListeners.delete(listener);
+  }
+
+  private notify(message: string): void {
+    const { log } = this.line.options;
+    if (this.noticeListeners.size === 0) log.warn(message);
+    tell(this.noticeListeners, message, log);
   }
 
   /** Events keep their times: a late listener must see how old they are. */

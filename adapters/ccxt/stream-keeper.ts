@@ -7,6 +7,9 @@ const LONGEST_RETRY_MS = 30_000;
 /** A session that lasted this long was healthy, and the next failure starts the backoff afresh. */
 const HEALTHY_MS = 30_000;
 
+/** Dialling again interrupts the streams that do work, so one that stays mute is tried less and less often. */
+const MUTE_RETRY_MS = { first: 15_000, longest: 300_000 };
+
 export interface StreamSession {
   readonly exchange: Exchange;
   isCurrent(): boolean;
@@ -19,27 +22,45 @@ export interface StreamSession {
 export class StreamKeeper {
   private current: { readonly exchange: Exchange; readonly since: number } | undefined;
   private failures = 0;
+  private mute = { retries: 0, retryAt: Number.NEGATIVE_INFINITY };
   private cancelRetry = () => {};
 
   constructor(
     private readonly line: VenueLine,
     private readonly lane: Lane,
     private readonly run: (session: StreamSession) => Promise<unknown>,
-    private readonly onBreak: (reason: string) => void,
+    private readonly onBreak: (reason: string, wasMute: boolean) => void,
   ) {}
+
+  /** When the present session began, if there is one. */
+  get since(): number | undefined {
+    return this.current?.since;
+  }
 
   start(): void {
     this.connectAfter(0);
   }
 
   /** Does nothing while a retry is already awaited. */
-  restart(problem: unknown): void {
+  restart(problem: unknown, wasMute = false): void {
     if (this.current === undefined) return;
     if (this.line.options.clock.now() - this.current.since >= HEALTHY_MS) this.failures = 0;
     this.stop();
     // Jitter keeps a daemon's many feeds from all dialling at one instant.
     this.connectAfter(Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.failures++) * (1 - Math.random() / 4));
-    this.onBreak(printable(problem));
+    this.onBreak(printable(problem), wasMute);
+  }
+
+  /** The socket is open, and a stream on it has missed what polling found. */
+  onMute(problem: string): void {
+    const now = this.line.options.clock.now();
+    if (now < this.mute.retryAt || this.current === undefined) return;
+    const retries = now > this.mute.retryAt + MUTE_RETRY_MS.longest ? 0 : this.mute.retries;
+    this.mute = {
+      retries: retries + 1,
+      retryAt: now + Math.min(MUTE_RETRY_MS.longest, MUTE_RETRY_MS.first * 2 ** retries),
+    };
+    this.restart(problem, true);
   }
 
   stop(): void {

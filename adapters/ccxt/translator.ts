@@ -1,18 +1,29 @@
-import type { Leg } from '../../src/domain/connection.js';
+import type { Leg, StandingOrder } from '../../src/domain/connection.js';
 import { type Decimal, ZERO } from '../../src/domain/decimal.js';
-import { feeFor, limitPriceFor } from '../../src/domain/instrument.js';
+import { changedRules, feeFor, limitPriceFor, rulesOf } from '../../src/domain/instrument.js';
 import type { Fill, OrderReport, OrderRequest } from '../../src/domain/venue.js';
 import type { Listing } from './listing.js';
 import type { Holding, MarginMode, Ticket, VenueFill, VenueOrder } from './profiles/private-api.js';
+import { printable } from './wire/failures.js';
 import { NotSent } from './wire/not-sent.js';
+import type { VenueClock } from './wire/venue-clock.js';
 
 /** Between the product's terms and a venue's, for one leg of one listing. */
 export class Translator {
   constructor(
-    private readonly listing: Listing,
+    /** With the account's own fees. */
+    public listing: Listing,
     private readonly leg: Leg | undefined,
     private readonly marginMode: MarginMode,
+    private readonly venueClock: Pick<VenueClock, 'toRunTime'>,
   ) {}
+
+  /** Follows the venue's rules from here on. True if they have changed. */
+  relist(listing: Listing): boolean {
+    const { instrument } = this.listing;
+    this.listing = { ...listing, instrument: { ...instrument, ...rulesOf(listing.instrument) } };
+    return changedRules(instrument, listing.instrument).length > 0;
+  }
 
   /** Nothing is rounded: an order that is off the venue's steps is a mistake, and is refused. */
   ticket({ clientId, side, size, price, style }: OrderRequest): Ticket {
@@ -23,11 +34,11 @@ export class Translator {
       throw new NotSent(`not sent: a ${side} would add to the ${leg} leg`, 'reduce-only');
     }
     if (size.lte(0) || !size.mod(instrument.lotSize).isZero()) {
-      const reason = size.lt(instrument.lotSize) ? 'too-small' : 'other';
+      const reason = size.lt(instrument.lotSize) ? 'too-small' : 'rules';
       throw new NotSent(`not sent: size ${size} is not a whole number of lots of ${instrument.lotSize}`, reason);
     }
     if (price.lte(0) || !limitPriceFor(instrument, side, price).eq(price)) {
-      throw new NotSent(`not sent: price ${price} is not on a tick`);
+      throw new NotSent(`not sent: price ${price} is not on a tick`, 'rules');
     }
     const amount = size.div(sizePerVenueUnit).toFixed();
     return { clientId, side, amount, price: price.toFixed(), postOnly: style === 'post-only', leg, marginMode };
@@ -42,32 +53,53 @@ export class Translator {
   }
 
   orders(orders: readonly VenueOrder[]): OrderReport[] {
-    return orders.flatMap(({ leg, clientId, filled, ...rest }) =>
+    return orders.flatMap(({ leg, clientId, filled, note, ...rest }) =>
       clientId !== undefined && this.isOurLeg({ leg })
-        ? [{ ...rest, clientId, filled: filled.times(this.listing.sizePerVenueUnit) }]
+        ? [
+            {
+              ...rest,
+              ...(note && { note: printable(note) }),
+              clientId,
+              filled: filled.times(this.listing.sizePerVenueUnit),
+            },
+          ]
         : [],
     );
+  }
+
+  standingOrders(orders: readonly StandingOrder[]): StandingOrder[] {
+    // An order on the other leg can still meet ours on the book.
+    return orders
+      .filter(
+        (order) =>
+          this.isOurLeg(order) ||
+          (order.trigger === undefined && order.side === (this.leg === 'long' ? 'buy' : 'sell')),
+      )
+      .map((order) => ({ ...order, size: order.size?.times(this.listing.sizePerVenueUnit) }));
   }
 
   fills(fills: readonly VenueFill[]): Fill[] {
     return fills
       .filter((fill) => this.isOurLeg(fill))
       .map((fill) => {
-        const { tradeId, venueOrderId, clientId, time, side, price, maker, forced } = fill;
+        const { tradeId, venueOrderId, clientId, side, price, maker, forced } = fill;
+        const time = this.venueClock.toRunTime(fill.time);
         const size = fill.size.times(this.listing.sizePerVenueUnit);
         const fee = this.settledFee(fill, size);
         const named = { ...(clientId !== undefined && { clientId }), ...(forced !== undefined && { forced }) };
-        return { tradeId, venueOrderId, time, side, size, price, fee, maker, ...named };
+        return { tradeId, venueOrderId, time, side, size, price, ...fee, maker, ...named };
       })
       .sort((a, b) => a.time - b.time);
   }
 
   /** A fee in a third currency, such as BNB, is estimated from the account's rate, the same on every report. */
-  private settledFee({ fee, feeCurrency, price, maker }: VenueFill, size: Decimal): Decimal {
+  private settledFee({ fee, feeCurrency, price, maker }: VenueFill, size: Decimal): Pick<Fill, 'fee' | 'feeEstimate'> {
     const { market, instrument } = this.listing;
     const isSettled = feeCurrency === undefined || feeCurrency === market.settleId || feeCurrency === market.settle;
-    if (fee?.isZero()) return ZERO;
-    return fee !== undefined && isSettled ? fee : feeFor(instrument, size, price, maker);
+    if (fee?.isZero()) return { fee: ZERO };
+    if (fee !== undefined && isSettled) return { fee };
+    const feeEstimate = fee === undefined ? {} : { charged: fee, currency: printable(feeCurrency) };
+    return { fee: feeFor(instrument, size, price, maker), feeEstimate };
   }
 
   private isOurLeg({ leg }: { readonly leg?: Leg }): boolean {

@@ -1,6 +1,6 @@
 import type { Decimal } from './decimal.js';
 import type { LiveFeed } from './feed.js';
-import type { Instrument } from './instrument.js';
+import type { Instrument, Side } from './instrument.js';
 import type { MarketEvent } from './market-events.js';
 import type { Venue } from './venue.js';
 
@@ -9,14 +9,14 @@ export type VenueEnvironment = 'production' | 'testnet' | 'demo';
 
 /** One venue's sockets and rate limit, shared by every run on it. It holds no keys unless it was opened to trade. */
 export interface VenueConnection {
-  /** What the user should know about this venue, such as that its profile is untested. */
+  /** What the user should know about this venue so far, such as that its clock differs from ours. */
   readonly warnings: readonly string[];
   instrument(symbol: string): Promise<Instrument>;
   /** Streams run while anyone listens. */
   feed(symbol: string): Promise<LiveFeed>;
   /** Recent closed candles as `bar` events, with `index` events where available, oldest first. Empty on failure. */
   history(symbol: string): Promise<readonly MarketEvent[]>;
-  /** Checks keys, clock and symbol, and reads the position. Sends nothing that changes the account. */
+  /** Checks keys and symbol, and reads the position. Sends nothing that changes the account. */
   account(symbol: string, options: { leg?: Leg; fundingSince: number }): Promise<TradingAccount>;
   close(): Promise<void>;
 }
@@ -32,7 +32,33 @@ export interface TradingAccount {
   readonly liquidationPrice?: number;
   /** Tells accounts apart and reveals nothing of their keys. */
   readonly fingerprint: string;
+  /** Whether a run that stored this fingerprint was this account's. */
+  owns(fingerprint: string): boolean;
+  /** False while the venue lists the market but is not trading it. */
+  readonly isTrading: boolean;
+  /** The account's orders on this market and leg. Undefined if they could not be listed. */
+  readonly standingOrders?: readonly StandingOrder[];
+  /** Our orders are known to give way when they meet one of those. */
+  readonly yieldsOnSelfTrade: boolean;
   readonly hasDeadManSwitch: boolean;
+  readonly deadManRangeMs?: readonly [least: number, most: number];
+  /** Fails unless the venue has accepted it. 0 disarms it. */
+  setDeadMan(timeoutMs: number): Promise<void>;
   /** Private streams and the funding poll run while anyone listens. */
   readonly venue: Venue;
+}
+
+/** An order that rests on the book, or waits for a trigger. */
+export interface StandingOrder {
+  readonly venueOrderId: string;
+  readonly clientId?: string;
+  readonly side: Side;
+  /** As ordered, whatever has filled. Absent if it closes the whole position. */
+  readonly size?: Decimal;
+  readonly price?: Decimal;
+  /** Set while it waits. A trailing stop may have no fixed price. */
+  readonly trigger?: { readonly price?: Decimal };
+  /** It can only reduce the position: by its flag, or by the leg that it names. */
+  readonly reduceOnly: boolean;
+  readonly leg?: Leg;
 }

@@ -24,4 +24,6 @@ export interface LiveFeed {
   subscribe(listener: (event: MarketEvent) => void): () => void;
   /** Drops the sockets and subscribes again: the cure for a feed that answers pings but sends no data. */
   reconnect(): void;
+  /** Hears what the user should know of the streams, such as that one is mute. Returns the way to stop listening. */
+  onNotice(listener: (message: string) => void): () => void;
 }

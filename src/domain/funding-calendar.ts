@@ -1,6 +1,8 @@
 import type { FundingEvent, SettlementEvent } from './market-events.js';
 
 const HOUR_MS = 3_600_000;
+/** Venues announce the next settlement a little before or after the last one. */
+const ROLLOVER_MS = 60_000;
 const USUAL_INTERVAL_MS = 8 * HOUR_MS;
 
 /** What is known of future funding: the latest rate, and when it falls due. */
@@ -11,6 +13,8 @@ export class FundingCalendar {
   continuous = false;
   /** The rate is known ahead of its settlement, not merely carried over from the last one. */
   published = false;
+  /** The settlement last announced was already long past, so the next is guessed from the interval. */
+  isGuessed = false;
   /** The settlement time last announced, which may be just past. */
   private announced: number | undefined;
   private lastSettled: number | undefined;
@@ -21,10 +25,15 @@ export class FundingCalendar {
     this.continuous = event.continuous ?? false;
     const { nextSettlement } = event;
     if (event.intervalMs !== undefined) this.intervalMs = event.intervalMs;
-    else if (nextSettlement !== undefined && this.announced !== undefined && this.announced <= event.time + 60_000) {
+    else if (
+      nextSettlement !== undefined &&
+      this.announced !== undefined &&
+      this.announced <= event.time + ROLLOVER_MS
+    ) {
       this.learnInterval(nextSettlement - this.announced);
     }
     if (nextSettlement !== undefined) this.announced = nextSettlement;
+    this.isGuessed = (nextSettlement ?? event.time) < event.time - ROLLOVER_MS;
   }
 
   /** Bars reveal a rate only once it has settled, so that rate is the forecast. */

@@ -24,9 +24,32 @@ export interface Instrument {
   readonly closingExemption: 'any' | 'full-close' | 'none';
   /** How far past the mark a limit price may be, as a fraction: buys above it, sells below it. */
   readonly priceBand?: number;
+  /** A narrower band that holds too, but gives way to the index and to the book's own premium over the mark. */
+  readonly innerPriceBand?: number;
   readonly takerFeeBps: Decimal;
   readonly makerFeeBps: Decimal;
 }
+
+const RULES = [
+  'lotSize',
+  'priceTick',
+  'priceFigures',
+  'minSize',
+  'maxSize',
+  'minNotional',
+  'priceBand',
+  'innerPriceBand',
+] as const;
+
+/** The part of an instrument that a venue may change under a run. */
+export type TradingRules = Pick<Instrument, (typeof RULES)[number]>;
+
+/** Every rule has its key, so that spreading these over an instrument also removes a limit that was lifted. */
+export const rulesOf = (from: TradingRules) =>
+  Object.fromEntries(RULES.map((name) => [name, from[name]])) as TradingRules;
+
+export const changedRules = (before: TradingRules, after: TradingRules) =>
+  RULES.filter((name) => String(before[name]) !== String(after[name]));
 
 /** What the files suggest about the instrument. Whatever they do not show is left out. */
 export interface InstrumentHints {

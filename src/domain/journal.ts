@@ -56,6 +56,7 @@ export type GuardName =
   | 'rejections'
   | 'rate-limit'
   | 'orders-in-doubt'
+  | 'journal'
   | 'position';
 
 /** A guard that is keeping orders back for now. */
@@ -120,7 +121,7 @@ export interface OrderRecord {
   /** Cumulative. */
   readonly filled: string;
   readonly venueOrderId?: string;
-  /** The venue's words, for a rejected or unknown order. */
+  /** The venue's words, for an order that is rejected, unknown or ended by the venue. */
   readonly note?: string;
 }
 
@@ -135,6 +136,8 @@ export interface FillRecord {
   readonly size: string;
   readonly price: string;
   readonly fee: string;
+  /** Set when `fee` is our estimate. It holds what the venue charged in another currency, if it said. */
+  readonly feeEstimate?: { readonly charged?: string; readonly currency?: string };
   readonly maker: boolean;
 }
 
@@ -147,6 +150,7 @@ export interface FundingRecord {
   readonly amount: string;
   /** The part of `amount` that fell on size we were closing, and so counts as a cost of the run. */
   readonly attributed: string;
+  readonly estimated?: boolean;
 }
 
 /** A change in the position that none of our orders made. */
@@ -155,7 +159,7 @@ export interface ExternalRecord {
   readonly time: number;
   /** Signed, like the position. Zero for fills that cancelled out, or were booked before they were delivered. */
   readonly change: string;
-  readonly cause: 'manual' | 'deleveraging' | 'liquidation' | 'unexplained';
+  readonly cause: 'manual' | 'deleveraging' | 'liquidation' | 'delisting' | 'unexplained';
   /** The outside fills that account for it, each as "venue order id/trade id". */
   readonly fills: readonly string[];
 }
@@ -206,7 +210,15 @@ export interface CalibrationRecord extends Calibration {
   readonly time: number;
 }
 
+/** The venue has changed the instrument's rules. */
+export interface RulesRecord {
+  readonly type: 'rules';
+  readonly time: number;
+  readonly instrument: InstrumentJson;
+}
+
 export type RunRecord =
+  | RulesRecord
   | DecisionRecord
   | CalibrationRecord
   | IntentRecord

@@ -10,13 +10,15 @@ export type TacticName = (typeof TACTICS)[number];
 export const URGENCIES = ['low', 'medium', 'high'] as const;
 export type Urgency = (typeof URGENCIES)[number];
 
+export const HALT_AFTER_MS = 30_000;
+
 export interface Guards {
   /** Never sell below this price, or buy above it. */
   readonly limitPrice?: string;
   /** How far past the touch a crossing order may fill. */
   readonly maxSlippageBps: number;
   readonly maxSpreadBps: number;
-  /** Between the perp's mid and the index. */
+  /** How far the perp's mid may be from the index, on the side that is against us. */
   readonly maxBasisBps: number;
   /** A larger move within one tick is distrusted until it has lasted. */
   readonly maxJumpBps: number;
@@ -28,6 +30,8 @@ export interface Guards {
   readonly maxCatchUp: number;
   /** In a row, before the run halts. */
   readonly maxRejections: number;
+  /** How long a refusal, or a journal that cannot be written, must last to halt the run. Default: `HALT_AFTER_MS`. */
+  readonly haltAfterMs?: number;
   readonly staleAfterMs: number;
   /** Warn when the mark is within this fraction of the liquidation price. */
   readonly liquidationWarning: number;
@@ -52,6 +56,8 @@ export interface RunSettings {
   readonly seed: number;
   readonly guards: Guards;
   readonly model: ModelOverrides;
+  /** The trader's own steps and limits for orders. They outlast a change in the venue's, where they still fit. */
+  readonly ownRules?: Partial<Record<'lotSize' | 'priceTick' | 'minSize' | 'maxSize' | 'minNotional', string>>;
 }
 
 /** What to close, and how. */

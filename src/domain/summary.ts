@@ -46,8 +46,24 @@ export interface RunSummary {
   readonly openOrders: readonly string[];
   readonly warnings: readonly string[];
   readonly cost: Cost;
-  /** Exact, in the settlement currency. `funding` is on the whole position, including any part that is kept. */
-  readonly paid: { readonly currency: string; readonly fees: string; readonly funding: string; readonly total: string };
+  /** In the settlement currency. `funding` is on the whole position, including any part that is kept. */
+  readonly paid: {
+    readonly currency: string;
+    readonly fees: string;
+    readonly funding: string;
+    readonly total: string;
+    /** Which amounts, and so the total, are estimates. Absent when all are exact. */
+    readonly estimated?: readonly ('fees' | 'funding')[];
+    /** Exactly what was charged in other currencies. `fees` holds an estimate of its worth. */
+    readonly otherFees?: readonly { readonly currency: string; readonly amount: string }[];
+  };
   /** The model as last calibrated. A null value is infinite. */
   readonly model?: Readonly<Record<Parameter, { readonly value: number | null; readonly source: string }>>;
+}
+
+/** What to say beside an amount that is not exact. Empty if it is. */
+export function estimateNote({ estimated, otherFees }: RunSummary['paid'], part: 'fees' | 'funding'): string {
+  if (!estimated?.includes(part)) return '';
+  const charged = part === 'fees' && otherFees?.map(({ amount, currency }) => `${amount} ${currency}`).join(' and ');
+  return charged ? `an estimate: the venue charged ${charged}` : 'an estimate';
 }

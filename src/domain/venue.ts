@@ -1,5 +1,5 @@
 import type { Decimal } from './decimal.js';
-import type { Side } from './instrument.js';
+import type { Side, TradingRules } from './instrument.js';
 
 /** Always reduce-only, or on the leg being closed in hedge mode. */
 export interface OrderRequest {
@@ -24,9 +24,11 @@ export interface Fill {
   readonly price: Decimal;
   /** In the settlement currency; negative for a rebate. */
   readonly fee: Decimal;
+  /** Set when `fee` is our estimate. It holds what the venue charged in another currency, if it said. */
+  readonly feeEstimate?: { readonly charged?: Decimal; readonly currency?: string };
   readonly maker: boolean;
   /** Set when the venue itself forced the trade. */
-  readonly forced?: 'deleveraging' | 'liquidation';
+  readonly forced?: 'deleveraging' | 'liquidation' | 'delisting';
 }
 
 export interface OrderReport {
@@ -37,6 +39,8 @@ export interface OrderReport {
   /** Cumulative. */
   readonly filled: Decimal;
   readonly averagePrice?: Decimal;
+  /** The venue's words, if it ended the order for a reason of its own, such as self-trade prevention. */
+  readonly note?: string;
 }
 
 export interface FundingPayment {
@@ -45,10 +49,27 @@ export interface FundingPayment {
   readonly time: number;
   /** In the settlement currency, on the whole position; positive means paid. */
   readonly amount: Decimal;
+  /** Worked out by us, not stated by the venue. */
+  readonly estimated?: boolean;
 }
 
 export type RejectReason =
-  'would-cross' | 'reduce-only' | 'too-small' | 'price-band' | 'rate-limit' | 'margin' | 'credentials' | 'other';
+  | 'would-cross'
+  | 'reduce-only'
+  | 'too-small'
+  | 'price-band'
+  | 'rate-limit'
+  | 'margin'
+  | 'credentials'
+  /** The request's time stamp was too far from the venue's clock. */
+  | 'clock'
+  /** Off the tick or the lot, or too large: the instrument's rules may have changed. */
+  | 'rules'
+  /** Maintenance, overload, or a market that is not trading for now. */
+  | 'unavailable'
+  /** For now the venue takes only orders that rest. */
+  | 'post-only-mode'
+  | 'other';
 
 export type VenueCommand =
   /** Sent at most once. Answered by `order`, `rejected` or `unknown`. */
@@ -75,11 +96,30 @@ export interface AccountEvent {
   readonly fills: readonly Fill[];
 }
 
-/** Any of these may be lost, late, repeated or out of order. */
+/** Certain: the order does not exist and never will. */
+export interface RejectedEvent {
+  readonly type: 'rejected';
+  readonly clientId: string;
+  readonly reason: RejectReason;
+  readonly message: string;
+  /** The venue is rationing this account to one order in this time. */
+  readonly spacingMs?: number;
+}
+
+/** Worth telling the user; changes no order. */
+export interface TroubleEvent {
+  readonly type: 'trouble';
+  readonly message: string;
+  /** Troubles on one topic are repeats of each other. */
+  readonly topic?: string;
+  /** Set when a read of the account failed, with the reason if the venue refused it. */
+  readonly failedRead?: RejectReason | 'unknown';
+}
+
+/** Any of these may be lost, late, repeated or out of order. Their times are on the run's clock, not the venue's. */
 export type VenueEvent =
   | ({ readonly type: 'order' } & OrderReport)
-  /** Certain: the order does not exist and never will. */
-  | { readonly type: 'rejected'; readonly clientId: string; readonly reason: RejectReason; readonly message: string }
+  | RejectedEvent
   /** The order may or may not exist. */
   | { readonly type: 'unknown'; readonly clientId: string; readonly message: string }
   | { readonly type: 'not-found'; readonly clientId: string; readonly requestedAt: number }
@@ -88,8 +128,9 @@ export type VenueEvent =
   | AccountEvent
   /** The venue asked for a pause. Nothing reaches it for `forMs`. */
   | { readonly type: 'throttled'; readonly forMs: number }
-  /** A query or stream failed. Worth telling the user; changes no order. */
-  | { readonly type: 'trouble'; readonly message: string };
+  /** The instrument's rules, as the venue lists them now. */
+  | { readonly type: 'rules'; readonly rules: TradingRules }
+  | TroubleEvent;
 
 /**
  * An order that has not left within this time of its `place` is rejected unsent, and one that has left is signed to

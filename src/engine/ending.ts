@@ -1,11 +1,14 @@
 import type { FinalStatus } from '../domain/journal.js';
 import { formatDuration } from '../domain/units.js';
+import { BAD_LAG_MS } from './reconciler.js';
 import type { Trader, TraderParts } from './trader.js';
 
 /** How long a run that is ending waits for the venue to account for every order and the position. */
 const CONFIRM_WITHIN_MS = 45_000;
 /** The size is already known by then; only the prices of some fills are missing. */
 const FILLS_WITHIN_MS = 10_000;
+/** However long its time-out, since a venue may keep a shorter one than it was asked for. */
+const RENEW_DEAD_MAN_MS = 30_000;
 
 /** Decides when a run stops trading, and calls it paused or over only once the venue has confirmed that. */
 export class Ending {
@@ -32,7 +35,7 @@ export class Ending {
 
   /** Moves the status on if it can, and returns when it next needs to be called. */
   advance(now: number): number {
-    const { state, outbox, reconciler } = this.parts;
+    const { state, outbox, reconciler, orderGuards } = this.parts;
     if (this.reduceOnly && state.externalChange.abs().gt(0) && state.position.times(state.direction).lt(0)) {
       outbox.halt(now, `the position has changed sides, and is now ${state.position}.`);
     }
@@ -50,21 +53,26 @@ export class Ending {
       }
       return Math.min(deadManAt, this.sweepEnd);
     }
-    // Never called complete, since a complete run cannot be resumed and the reading may be false.
+    const isAsked = state.request?.action === 'stop' || state.request?.action === 'halt';
+    const isOutOfTime = isAsked || this.feedEnded || now >= this.sweepEnd;
+    // Never called complete, since a complete run cannot be resumed and the reading may be false. It is waited out.
     if (confirmed && state.endsUnexplained) {
+      const believedAt = state.lastUnexplainedAt + BAD_LAG_MS;
+      this.awaitsVenue = false;
+      if (!isOutOfTime && now < believedAt) return Math.min(deadManAt, believedAt, this.sweepEnd);
       outbox.halt(
         now,
         `the venue shows a position of ${state.position}, and no trade that explains it. If that is wrong, resume.`,
       );
     }
-    const waitedMs = now - this.finishingSince;
-    if (confirmed && (state.awaitingFills.size === 0 || waitedMs >= FILLS_WITHIN_MS))
+    const fillsDueAt = this.finishingSince + FILLS_WITHIN_MS;
+    // While there is time, nobody should have to come back for an end that the venue or the disk is slow to confirm.
+    const giveUpAt = Math.max(this.finishingSince + CONFIRM_WITHIN_MS, isOutOfTime ? 0 : this.sweepEnd);
+    const canRecord = orderGuards.refusals.journalFailure === undefined || isOutOfTime;
+    if (confirmed && canRecord && (state.awaitingFills.size === 0 || now >= fillsDueAt)) {
       this.finish(now, ...this.outcome());
-    else if (waitedMs >= CONFIRM_WITHIN_MS) this.giveUp(now);
-    return Math.min(
-      deadManAt,
-      this.finishingSince + (waitedMs < FILLS_WITHIN_MS ? FILLS_WITHIN_MS : CONFIRM_WITHIN_MS),
-    );
+    } else if (now >= giveUpAt) this.giveUp(now, now - this.finishingSince);
+    return Math.min(deadManAt, now < fillsDueAt ? fillsDueAt : giveUpAt);
   }
 
   private get sweepEnd(): number {
@@ -82,15 +90,18 @@ export class Ending {
     }
     if (this.feedEnded) return ['incomplete', 'the market data ended first.'];
     if (request?.action === 'pause') return ['incomplete', 'the deadline passed while it was paused.'];
-    const hold = this.trader.lastHold;
-    return ['incomplete', `the deadline passed. ${hold?.message ?? 'Orders did not fill within maxSlippageBps'}.`];
+    const causes = new Set([this.trader.lastHold?.message, this.parts.orderGuards.refusals.lastSetback]);
+    const why = [...causes].filter((cause) => cause !== undefined).join('. ');
+    return ['incomplete', `the deadline passed. ${why || 'Orders did not fill within maxSlippageBps'}.`];
   }
 
-  private giveUp(now: number): void {
+  private giveUp(now: number, waitedMs: number): void {
     const { working, request } = this.parts.state;
     const ids = [...working].map((order) => order.intent.clientId);
     const what = ids.length > 0 ? `what became of order ${ids.join(', ')}` : 'the position';
-    const silence = `the venue did not confirm ${what} within ${formatDuration(CONFIRM_WITHIN_MS)}.`;
+    const { failure } = this.parts.reconciler;
+    const why = failure === undefined ? '' : ` (${failure})`;
+    const silence = `the venue did not confirm ${what} within ${formatDuration(waitedMs)}${why}.`;
     const reason = request?.action === 'halt' ? `${request.reason} Then ${silence}` : silence;
     this.parts.outbox.alert(now, 'halt', 'error', `Halted: ${silence} Check the account on the venue.`);
     this.finish(now, 'halted', reason);
@@ -116,11 +127,12 @@ export class Ending {
     const { state, outbox } = this.parts;
     const timeoutMs = state.header.settings.guards.deadManMs;
     if (timeoutMs === undefined) return Number.POSITIVE_INFINITY;
+    const renewMs = Math.min(timeoutMs / 3, RENEW_DEAD_MAN_MS);
     const disarmed = !this.deadMan.armed && Number.isFinite(this.deadMan.at);
-    if (done ? !disarmed : !this.deadMan.armed || now >= this.deadMan.at + timeoutMs / 3) {
+    if (done ? !disarmed : !this.deadMan.armed || now >= this.deadMan.at + renewMs) {
       outbox.send({ type: 'dead-man', timeoutMs: done ? 0 : timeoutMs });
       this.deadMan = { armed: !done, at: now };
     }
-    return done ? Number.POSITIVE_INFINITY : this.deadMan.at + timeoutMs / 3;
+    return done ? Number.POSITIVE_INFINITY : this.deadMan.at + renewMs;
   }
 }

@@ -1,14 +1,23 @@
 import { createStrategy } from '../../strategies/index.js';
 import { Decimal } from '../domain/decimal.js';
-import type { ControlAction } from '../domain/journal.js';
+import type { AlertKind, ControlAction } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
-import type { AccountEvent, Fill, FundingPayment, OrderReport, VenueEvent } from '../domain/venue.js';
+import type {
+  AccountEvent,
+  Fill,
+  FundingPayment,
+  OrderReport,
+  RejectedEvent,
+  TroubleEvent,
+  VenueEvent,
+} from '../domain/venue.js';
 import { Ending } from './ending.js';
 import { OrderGuards } from './order-guards.js';
 import { OrderTracker } from './order-tracker.js';
 import { type Effects, Outbox } from './outbox.js';
 import type { PaceOptions } from './pace.js';
 import { Reconciler } from './reconciler.js';
+import type { Refusals } from './refusals.js';
 import type { RunState } from './run-state.js';
 import { Trader } from './trader.js';
 
@@ -37,6 +46,7 @@ export class Engine {
   private readonly tracker: OrderTracker;
   private readonly reconciler: Reconciler;
   private readonly orderGuards: OrderGuards;
+  private readonly refusals: Refusals;
   private readonly trader: Trader;
   private readonly ending: Ending;
   private tickAt: number;
@@ -55,6 +65,7 @@ export class Engine {
     this.tracker = tracker;
     this.reconciler = reconciler;
     this.orderGuards = orderGuards;
+    this.refusals = orderGuards.refusals;
     this.trader = new Trader(parts, { calibrate, createStrategy: create, reduceOnly }, now);
     this.ending = new Ending(parts, this.trader, reduceOnly);
     this.wakeAt = now;
@@ -100,7 +111,13 @@ export class Engine {
     return this.settle(now);
   }
 
-  /** For faults outside the engine, such as a journal that cannot be written. */
+  /** After each write that fails, and after the first that succeeds again. No order is sent in between. */
+  onJournal(failure: string | undefined, now: number): Effects {
+    if (!this.state.isOver) this.refusals.onJournal(failure, now);
+    return this.outbox.drain();
+  }
+
+  /** For faults outside the engine, such as a feed that cannot be read. */
   halt(reason: string, now: number): Effects {
     if (!this.state.isOver) this.outbox.halt(now, reason);
     return this.settle(now);
@@ -113,8 +130,8 @@ export class Engine {
   }
 
   /** Something that the user should know, found outside the engine. */
-  warn(message: string, now: number): Effects {
-    if (!this.state.isOver) this.outbox.warnOnce(now, message, message);
+  warn(message: string, now: number, kind?: AlertKind): Effects {
+    if (!this.state.isOver) this.outbox.warnOnce(now, message, message, kind);
     return this.outbox.drain();
   }
 
@@ -131,7 +148,7 @@ export class Engine {
         break;
       case 'unknown':
         // The rate limit has been announced already, and is the cause.
-        this.tracker.onUnknown(event.clientId, event.message, now, now < this.orderGuards.throttledUntil);
+        this.tracker.onUnknown(event.clientId, event.message, now, now < this.refusals.throttledUntil);
         break;
       case 'not-found':
         this.tracker.onNotFound(event.clientId, event.requestedAt);
@@ -143,22 +160,32 @@ export class Engine {
         this.onFunding(event.payment, now);
         break;
       case 'throttled':
-        this.orderGuards.onThrottled(event.forMs, now);
+        this.refusals.onThrottled(event.forMs, now);
         break;
       case 'trouble':
-        this.outbox.alert(now, 'venue', 'warning', event.message, 'venue-trouble');
+        this.onTrouble(event, now);
+        break;
+      case 'rules':
+        this.orderGuards.rules.onListed(event.rules, now);
         break;
     }
   }
 
-  private onRejected({ clientId, reason, message }: Extract<VenueEvent, { type: 'rejected' }>, now: number): void {
+  private onTrouble({ message, topic = 'venue-trouble', failedRead }: TroubleEvent, now: number): void {
+    this.outbox.alert(now, 'venue', 'warning', message, topic);
+    if (failedRead !== undefined) this.reconciler.failure = message;
+    if (failedRead === 'credentials') this.refusals.onKeyRefused(message, now);
+  }
+
+  private onRejected(event: RejectedEvent, now: number): void {
+    const { clientId, reason, message } = event;
     const order = this.tracker.onRejected(clientId, message, now);
     if (order === undefined) return;
-    this.orderGuards.onRejected(reason, message, order.size, now);
+    this.orderGuards.onRejected(event, order.size, now);
     if (reason !== 'reduce-only') return;
     // The venue has less to close than we think, perhaps because something on the way delivered this order twice.
     this.reconciler.doubt(now);
-    if (now >= this.orderGuards.throttledUntil) this.outbox.send({ type: 'lookup', clientId, requestedAt: now });
+    if (now >= this.refusals.throttledUntil) this.outbox.send({ type: 'lookup', clientId, requestedAt: now });
   }
 
   private onReport(report: OrderReport, now: number): void {
@@ -166,7 +193,7 @@ export class Engine {
     if (order !== undefined && order.venueOrderId === undefined) this.orderGuards.onAccepted();
     const wasWanted = order !== undefined && this.state.working.has(order) && !this.tracker.isCancelling(order);
     this.tracker.onReport(report, now);
-    if (wasWanted && order.state === 'closed') this.orderGuards.onEnded(order.filled.gt(0), now);
+    if (wasWanted && order.state === 'closed') this.refusals.onEnded(order.filled.gt(0), report.note, now);
     this.reconciler.track(now);
     this.adoptStrays(report.venueOrderId, now);
   }
@@ -191,12 +218,13 @@ export class Engine {
   private onAccount(account: AccountEvent, now: number): void {
     for (const report of account.openOrders) this.onReport(report, now);
     for (const fill of account.fills) this.onFill(fill, now);
-    this.tracker.onAccount(account, now);
+    for (const words of this.tracker.onAccount(account, now)) this.refusals.onGivenUp(words, now);
+    this.refusals.onAccountRead();
     this.reconciler.onAccount(account, now);
     this.liquidationPrice = account.liquidationPrice;
   }
 
-  private onFunding({ id, time, amount }: FundingPayment, now: number): void {
+  private onFunding({ id, time, amount, estimated }: FundingPayment, now: number): void {
     const { state } = this;
     if (time < state.header.start || state.fundingIds.has(id)) return;
     const kept = state.position.times(state.direction).minus(state.remaining);
@@ -206,7 +234,14 @@ export class Engine {
       attributed = amount.times(closing).div(closing.plus(kept)).toDecimalPlaces(18);
     }
     const amounts = { amount: amount.toString(), attributed: attributed.toString() };
-    this.outbox.record({ type: 'funding', time: now, id, settledAt: time, ...amounts });
+    this.outbox.record({
+      type: 'funding',
+      time: now,
+      id,
+      settledAt: time,
+      ...amounts,
+      ...(estimated && { estimated }),
+    });
   }
 
   private warnOfLiquidation(now: number): void {
@@ -224,7 +259,7 @@ export class Engine {
     if (!state.isOver) {
       if (ending.idleReason(now) !== undefined || reconciler.strays.size > 0) tracker.cancelAll(now);
       const endingAt = ending.advance(now);
-      const { throttledUntil } = this.orderGuards;
+      const { throttledUntil } = this.refusals;
       if (now < throttledUntil) this.wakeAt = Math.min(this.tickAt, throttledUntil);
       else if (!state.isOver) {
         const urgent = ending.awaitsVenue || tracker.needsAccount;

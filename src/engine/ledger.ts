@@ -8,6 +8,9 @@ export class Ledger {
   fills = 0;
   fees = ZERO;
   funding = ZERO;
+  readonly estimated = new Set<'fees' | 'funding'>();
+  /** By currency, where that is not the settlement currency. */
+  readonly otherFees = new Map<string, Decimal>();
   /** Net size closed by the fills booked here. */
   private closed = ZERO;
   private closedValue = ZERO;
@@ -43,6 +46,9 @@ export class Ledger {
     const size = fill.side === this.closingSide ? new Decimal(fill.size) : new Decimal(fill.size).neg();
     this.fills++;
     this.fees = this.fees.plus(fill.fee);
+    if (fill.feeEstimate) this.estimated.add('fees');
+    const { charged, currency } = fill.feeEstimate ?? {};
+    if (charged && currency) this.otherFees.set(currency, (this.otherFees.get(currency) ?? ZERO).plus(charged));
     this.closed = this.closed.plus(size);
     this.closedValue = this.closedValue.plus(settleValue(this.instrument, size, new Decimal(fill.price)));
     this.traded += Number(fill.size);
@@ -58,6 +64,7 @@ export class Ledger {
 
   bookFunding(payment: FundingRecord): void {
     this.funding = this.funding.plus(payment.amount);
+    if (payment.estimated) this.estimated.add('funding');
     this.attributedFunding = this.attributedFunding.plus(payment.attributed);
   }
 

@@ -28,9 +28,15 @@ export class MarketGuards {
 
   /** The worst price that the venue's band allows us, a little inside it since the mark moves. */
   get bandEdge(): number | undefined {
-    const { priceBand } = this.state.instrument;
-    if (priceBand === undefined || !(this.market.mark > 0)) return undefined;
-    return this.market.mark * (1 - this.state.direction * priceBand * 0.98);
+    const { instrument, direction } = this.state;
+    const { priceBand, innerPriceBand } = instrument;
+    const { mark, index } = this.market;
+    if (priceBand === undefined || !(mark > 0)) return undefined;
+    const past = (band: number) => mark * (1 - direction * band * 0.98);
+    if (innerPriceBand === undefined) return past(priceBand);
+    const [looser, tighter] = direction > 0 ? [Math.min, Math.max] : [Math.max, Math.min];
+    const inner = past(innerPriceBand) + looser(0, this.mid - mark);
+    return tighter(past(priceBand), index > 0 ? looser(index, inner) : inner);
   }
 
   private get guards() {
@@ -94,10 +100,12 @@ export class MarketGuards {
     // Only a plain perpetual is meant to trade near its index.
     const tracksIndex = payoff === undefined || (typeof payoff === 'object' && payoff.kind === 'identity');
     if (!tracksIndex || !this.hasFreshIndex(now)) return undefined;
-    const basisBps = bpsApart(this.mid, this.market.index);
+    // A seller gains by a perp that is above its index, and a buyer by one below.
+    const { direction } = this.state;
+    const basisBps = direction * (1 - this.mid / this.market.index) * 10_000;
     const { maxBasisBps } = this.guards;
     if (basisBps <= maxBasisBps) return undefined;
-    const message = `The perp is ${basisBps.toFixed(0)} bp from its index, over maxBasisBps (${maxBasisBps})`;
+    const message = `The perp is ${basisBps.toFixed(0)} bp ${direction > 0 ? 'below' : 'above'} its index, over maxBasisBps (${maxBasisBps})`;
     return { guard: 'basis', message };
   }
 

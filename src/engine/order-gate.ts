@@ -27,7 +27,7 @@ export class OrderGate {
 
   /** The smallest order at today's price. */
   get smallest(): number {
-    return smallestOrder(this.guards.orders.rules, fromDouble(this.state.lastMid)).toNumber();
+    return smallestOrder(this.guards.orders.rules.current, fromDouble(this.state.lastMid)).toNumber();
   }
 
   get spread(): number {
@@ -37,7 +37,7 @@ export class OrderGate {
   /** What remains is too small for the venue to take. */
   get onlyDustLeft(): boolean {
     const { remaining, side } = this.state;
-    return remaining.lt(smallestTail(this.guards.orders.rules, this.crossingPrice(side), this.endsFlat));
+    return remaining.lt(smallestTail(this.guards.orders.rules.current, this.crossingPrice(side), this.endsFlat));
   }
 
   /** Where an order would rest: at our side's best price. */
@@ -84,12 +84,12 @@ export class OrderGate {
     const { state } = this;
     const { side } = state;
     const { orders } = this.guards;
-    const instrument = orders.rules;
+    const instrument = orders.rules.current;
     const available = state.remaining.minus(state.reserved());
     const mayRest = style === 'post-only' || state.reserved((order) => order.intent.style === 'post-only').gt(0);
     const request = { wanted, available, price, endsFlat: this.endsFlat, mayRest };
     const smallest = smallestOrder(instrument, price);
-    const limit = orders.maxOrderSize(smallest);
+    const limit = orders.maxOrderSize(smallest, now);
     if (limit.lt(smallest)) {
       this.limitedBy = {
         guard: 'order-size',
@@ -104,8 +104,9 @@ export class OrderGate {
       this.limitedBy = { guard: 'participation', message: 'Our share of market volume is at maxParticipation' };
       if (size.isZero()) return 0;
     }
-    if (!orders.mayPlace(now)) {
-      this.limitedBy = { guard: 'order-rate', message: 'Orders are at maxOrdersPerMinute' };
+    const hold = orders.rateHold(now) ?? (style === 'ioc' ? orders.refusals.crossingHold(now) : undefined);
+    if (hold !== undefined) {
+      this.limitedBy = hold;
       return 0;
     }
     // Checked again on its own terms, so that no slip in the slicer can cost more than a halt.

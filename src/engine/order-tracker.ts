@@ -22,6 +22,8 @@ interface Inquiry {
   misses: Set<number>;
   /** When to send the next cancel; undefined while the order is wanted. */
   cancelAt?: number;
+  /** What came back in place of a clear answer. */
+  doubt?: string;
 }
 
 /** Follows each order until the venue has settled its fate. It asks and cancels, and never sends an order again. */
@@ -55,7 +57,7 @@ export class OrderTracker {
     inquiry.lookupAt = now + LOOKUP_MS;
   }
 
-  /** An IOC cannot rest, so there is nothing of it to cancel. */
+  /** An IOC is left to end by itself, unless the venue shows it resting: see `onReport`. */
   cancelAll(now: number): void {
     for (const order of this.state.working) if (order.intent.style === 'post-only') this.cancel(order, now);
   }
@@ -64,15 +66,18 @@ export class OrderTracker {
     const order = this.find(report, now);
     if (order === undefined) return;
     const state = order.state === 'closed' ? 'closed' : report.status;
+    const wasSeen = order.venueOrderId !== undefined;
     const givenUp = order.state === 'abandoned' || order.state === 'rejected';
     if (state !== order.state || report.filled.gt(order.filled) || order.venueOrderId === undefined) {
-      this.record(order, now, state, { filled: report.filled, venueOrderId: report.venueOrderId });
+      this.record(order, now, state, { filled: report.filled, venueOrderId: report.venueOrderId, note: report.note });
     }
     if (order.state !== 'open') return;
     const inquiry = this.inquiry(order);
     inquiry.seenAt = now;
     inquiry.misses.clear();
-    if (givenUp) this.cancel(order, now);
+    // Some venues acknowledge an IOC as open. One that still is at a later look has been left resting.
+    const hasRested = order.intent.style === 'ioc' && wasSeen && now - order.intent.time >= LOOKUP_MS;
+    if (givenUp || hasRested) this.cancel(order, now);
     else if (this.isResting(order)) inquiry.lookupAt = Number.POSITIVE_INFINITY;
   }
 
@@ -85,7 +90,9 @@ export class OrderTracker {
     if (this.state.hasFill(order, tradeId)) return true;
     const amounts = { size: fill.size.toString(), price: fill.price.toString(), fee: fill.fee.toString() };
     const identity = { tradeId, clientId, venueOrderId };
-    this.outbox.record({ type: 'fill', time: now, tradedAt: fill.time, ...identity, side, ...amounts, maker });
+    const feeEstimate = fill.feeEstimate && { ...fill.feeEstimate, charged: fill.feeEstimate.charged?.toString() };
+    const trade = { tradedAt: fill.time, ...identity, side, ...amounts, maker };
+    this.outbox.record({ type: 'fill', time: now, ...trade, ...(feeEstimate && { feeEstimate }) });
     this.checkSize(order, now);
     return true;
   }
@@ -102,6 +109,7 @@ export class OrderTracker {
     const order = this.state.orders.get(clientId);
     if (order?.state !== 'pending') return;
     this.record(order, now, 'unknown', { note });
+    this.inquiry(order).doubt = note;
     if (quietly) return;
     const message = `The outcome of order ${clientId} is unknown (${note}). Its size stays reserved until the venue says.`;
     this.outbox.alert(now, 'unknown-order', 'warning', message, 'unknown-order');
@@ -114,8 +122,9 @@ export class OrderTracker {
     if (requestedAt > inquiry.seenAt) inquiry.misses.add(requestedAt);
   }
 
-  /** Call after the account's open orders and fills have been taken in. */
-  onAccount(account: AccountEvent, now: number): void {
+  /** Call after the account's open orders and fills have been taken in. Says why each order given up was in doubt. */
+  onAccount(account: AccountEvent, now: number): string[] {
+    const givenUp: string[] = [];
     for (const order of this.state.working) {
       const inquiry = this.inquiry(order);
       if (inquiry.seenAt >= account.requestedAt) continue;
@@ -123,8 +132,10 @@ export class OrderTracker {
       if (this.isResting(order)) inquiry.lookupAt = Math.min(inquiry.lookupAt, now);
       if (this.isLost(inquiry) && account.requestedAt >= inquiry.seenAt + ABANDON_AFTER_MS) {
         this.record(order, now, 'abandoned');
+        givenUp.push(inquiry.doubt ?? 'no reply');
       }
     }
+    return givenUp;
   }
 
   /** An account read is the last evidence needed before an order is given up. */

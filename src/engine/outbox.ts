@@ -38,8 +38,8 @@ export class Outbox {
   }
 
   /** Says it once in the life of the run. */
-  warnOnce(time: number, topic: string, message: string): void {
-    if (!this.state.warnings.has(topic)) this.alert(time, 'notice', 'warning', message, topic);
+  warnOnce(time: number, topic: string, message: string, kind: AlertKind = 'notice'): void {
+    if (!this.state.warnings.has(topic)) this.alert(time, kind, 'warning', message, topic);
   }
 
   halt(time: number, reason: string): void {

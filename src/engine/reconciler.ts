@@ -10,7 +10,7 @@ const POSITION_LAG_MS = 1_500;
 /** How long a difference must last to be booked, when no outside fill accounts for it. */
 const UNEXPLAINED_AFTER_MS = 6_000;
 /** A reading that would have been right this recently is taken for a venue that lags badly, and waited out. */
-const BAD_LAG_MS = 60_000;
+export const BAD_LAG_MS = 60_000;
 const URGENT_READ_MS = 500;
 const READ_TIMEOUT_MS = 3_000;
 /** Fills can be stamped a little before the moment we think we asked. */
@@ -21,6 +21,7 @@ const CAUSES: Record<ExternalRecord['cause'], string> = {
   manual: 'a trade made outside this run',
   deleveraging: 'auto-deleveraging',
   liquidation: 'a liquidation by the venue',
+  delisting: 'the delisting of the market',
   unexplained: 'something other than this run',
 };
 
@@ -28,6 +29,8 @@ const CAUSES: Record<ExternalRecord['cause'], string> = {
 export class Reconciler {
   /** Fills that match no order of ours, with when each was first seen. */
   readonly strays = new Map<string, { fill: Fill; seenAt: number }>();
+  /** Why the account could not be read, until it can again. */
+  failure: string | undefined;
 
   /** The ledger's position, each with the time until which it held. */
   private earlierPositions: { position: Decimal; until: number }[] = [];
@@ -65,10 +68,14 @@ export class Reconciler {
   }
 
   hold(now: number): Hold | undefined {
-    if (this.isInDoubt) return { guard: 'position', message: 'Checking the position with the venue' };
+    const why = this.failure === undefined ? '' : ` (${this.failure})`;
+    if (this.isInDoubt) return { guard: 'position', message: `Checking the position with the venue${why}` };
     const silentMs = now - this.matchedAt;
     if (silentMs <= 3 * this.state.header.settings.reconcileMs) return undefined;
-    return { guard: 'position', message: `The venue has not confirmed the position for ${formatDuration(silentMs)}` };
+    return {
+      guard: 'position',
+      message: `The venue has not confirmed the position for ${formatDuration(silentMs)}${why}`,
+    };
   }
 
   doubt(now: number): void {
@@ -95,6 +102,7 @@ export class Reconciler {
   onAccount({ requestedAt, position }: AccountEvent, now: number): void {
     if (requestedAt <= this.answeredAt || requestedAt < this.bootedAt) return;
     this.answeredAt = this.fillsCoveredTo = requestedAt;
+    this.failure = undefined;
     const size = position.minus(this.state.position);
     const heldWithin = (ms: number) =>
       this.earlierPositions.some((earlier) => earlier.until >= requestedAt - ms && earlier.position.eq(position));

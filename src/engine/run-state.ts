@@ -38,7 +38,8 @@ const CLOCK_MARGIN_MS = 60_000;
 
 /** A run, as its records tell it. The engine, recovery and reports all get their state by applying records here. */
 export class RunState {
-  readonly instrument: Instrument;
+  /** With the venue's latest rules. */
+  instrument: Instrument;
   readonly side: Side;
   /** +1 when closing a long, -1 a short. */
   readonly direction: 1 | -1;
@@ -146,6 +147,9 @@ export class RunState {
         break;
       case 'calibration':
         this.calibration = record;
+        break;
+      case 'rules':
+        this.instrument = instrumentFromJson(record.instrument);
         break;
       case 'intent':
         this.addOrder(record);

@@ -44,6 +44,10 @@ export function summarize(state: RunState, status: RunStatus = state.status): Ru
       fees: ledger.fees.toString(),
       funding: ledger.funding.toString(),
       total: total.toString(),
+      ...(ledger.estimated.size > 0 && { estimated: [...ledger.estimated] }),
+      ...(ledger.otherFees.size > 0 && {
+        otherFees: [...ledger.otherFees].map(([currency, amount]) => ({ currency, amount: amount.toString() })),
+      }),
     },
     model: state.calibration && describeModel(state.calibration),
   };

@@ -94,8 +94,9 @@ export class MakerFirst implements Tactic {
     const resting = this.tracker.postOnly;
     const { band } = this;
     const behind = uncommitted(this.state) - goal.wanted - Math.min(band, goal.recoverable);
-    const finishing = goal.recoverable <= 0;
-    if (behind > 0 && !this.crossedThisTick) {
+    const mayCross = this.guards.refusals.crossingHold(now) === undefined;
+    const finishing = goal.recoverable <= 0 && mayCross;
+    if (behind > 0 && mayCross && !this.crossedThisTick) {
       const free = this.state.remaining.minus(this.state.reserved()).toNumber();
       if (resting !== undefined && (finishing || behind > free)) {
         this.tracker.cancel(resting, now);

@@ -1,6 +1,7 @@
 import { needsIndex } from '../../strategies/names.js';
 import type { DecisionRecord, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
+import { formatTime } from '../domain/units.js';
 import { MarketGuards } from './market-guards.js';
 import { MarketNotes } from './market-notes.js';
 import { OrderGate } from './order-gate.js';
@@ -77,10 +78,14 @@ export class Trader {
     let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy'> = { rate: 0 };
     if (phase === 'trading') {
       const { band } = this.tactic;
-      pacing = this.pace.advance(time, end, uncommitted(state), { behind: band + this.gate.smallest, ahead: band });
+      // Where orders must be fewer than ticks, each carries the slices that had to wait.
+      const waiting = this.pace.evenPace * Math.max(0, orderGuards.spacingMs(now) - state.header.settings.tickMs);
+      const slack = { behind: band + this.gate.smallest + waiting, ahead: band };
+      pacing = this.pace.advance(time, end, uncommitted(state), slack);
       const sparePace = (state.header.settings.guards.maxCatchUp - 1) * this.pace.evenPace;
       this.goal = { wanted: this.pace.wanted, recoverable: sparePace * (deadline - end) };
       this.warnOfWrongLean(now);
+      this.warnOfGuessedFunding(now);
     } else {
       this.pace.skip(time, end);
       this.goal = phase === 'sweeping' ? this.sweepGoal(time) : undefined;
@@ -116,7 +121,8 @@ export class Trader {
   /** A small rest goes at once. A large one is spread over the first half of the sweep, leaving time for misses. */
   private sweepGoal(time: number): Goal {
     const { state, market } = this.parts;
-    const { tickMs, sweepMs, guards } = state.header.settings;
+    const { sweepMs, guards } = state.header.settings;
+    const tickMs = Math.max(state.header.settings.tickMs, this.parts.orderGuards.spacingMs(time));
     this.gate.sweepFrom ??= state.side === 'sell' ? market.bid : market.ask;
     const left = uncommitted(state);
     const ticksLeft = Math.max(1, Math.floor((state.window.deadline + sweepMs / 2 - time) / tickMs));
@@ -128,7 +134,8 @@ export class Trader {
   private holds(marketHold: Hold | undefined, now: number): Hold[] {
     const { reconciler, orderGuards, tracker } = this.parts;
     const positionHold = reconciler.hold(now);
-    if (marketHold !== undefined || (positionHold !== undefined && !reconciler.tolerates)) tracker.cancelAll(now);
+    const isBlind = orderGuards.refusals.journalFailure !== undefined || (positionHold && !reconciler.tolerates);
+    if (marketHold !== undefined || isBlind) tracker.cancelAll(now);
     return [marketHold, positionHold, orderGuards.hold(now)].filter((hold) => hold !== undefined);
   }
 
@@ -149,6 +156,14 @@ export class Trader {
     if (now - this.reconnectedAt < this.parts.state.header.settings.guards.staleAfterMs) return;
     this.reconnectedAt = now;
     this.parts.outbox.effects.reconnectFeed = true;
+  }
+
+  private warnOfGuessedFunding(now: number): void {
+    const { funding } = this.parts.market;
+    const next = funding.isGuessed ? funding.nextAfter(now) : undefined;
+    if (next === undefined) return;
+    const message = `The venue's next funding time is in the past. Going by its interval, the run guesses ${formatTime(next)}.`;
+    this.parts.outbox.warnOnce(now, 'guessed-funding', message);
   }
 
   private warnOfWrongLean(now: number): void {

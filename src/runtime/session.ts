@@ -1,5 +1,6 @@
 import type { Clock } from '../domain/clock.js';
 import { messageOf } from '../domain/errors.js';
+import type { LiveFeed } from '../domain/feed.js';
 import type { ControlAction, Journal, RunRecord } from '../domain/journal.js';
 import type { Venue } from '../domain/venue.js';
 import type { Engine } from '../engine/engine.js';
@@ -18,7 +19,7 @@ export interface SessionOptions {
   readonly onRecords?: (records: readonly RunRecord[]) => void;
   /** Called once. With an error, the run could not even halt, and is left as if its process had died. */
   readonly onEnd?: (error?: unknown) => void;
-  readonly reconnectFeed?: () => void;
+  readonly feed?: { reconnect?(): void; onNotice?: LiveFeed['onNotice'] };
 }
 
 /** The engine gives up on an order by the time of its intent, so one that could not leave promptly must not leave. */
@@ -29,7 +30,8 @@ export class Session {
   ended = false;
   private unwritten: RunRecord[];
   private readonly alarm: Alarm;
-  private unsubscribe = () => {};
+  private subscriptions: ((() => void) | undefined)[] = [];
+  private journalFails = false;
 
   constructor(private readonly options: SessionOptions) {
     this.unwritten = [...options.opening];
@@ -41,8 +43,11 @@ export class Session {
   }
 
   start(): void {
-    const { engine, venue, opening, onRecords } = this.options;
-    this.unsubscribe = venue.subscribe((event) => this.run((now) => engine.onVenue(event, now)));
+    const { engine, venue, feed, opening, onRecords } = this.options;
+    this.subscriptions = [
+      venue.subscribe((event) => this.run((now) => engine.onVenue(event, now))),
+      feed?.onNotice?.((message) => this.run((now) => engine.warn(message, now, 'stale-feed'))),
+    ];
     onRecords?.(opening);
     this.run((now) => engine.wake(now));
   }
@@ -88,14 +93,16 @@ export class Session {
     // No order leaves without its record. Cancels and inquiries go on, since they can only reduce what is at risk.
     const withhold = failure !== undefined || stalled;
     for (const command of commands) if (!withhold || command.type !== 'place') venue.send(command);
-    if (reconnectFeed) this.options.reconnectFeed?.();
+    if (reconnectFeed) this.options.feed?.reconnect?.();
     if (records.length > 0) onRecords?.(records);
+    if (failure !== undefined || this.journalFails) {
+      this.journalFails = failure !== undefined;
+      const effects = engine.onJournal(failure, clock.now());
+      if (effects.records.length > 0) this.carryOut(effects);
+    }
     if (!withhold) return;
     if (failure === undefined)
       this.carryOut(engine.warn('The journal was so slow to write that an order was not sent.', clock.now()));
-    else if (!engine.state.isOver && engine.state.request?.action !== 'halt') {
-      this.carryOut(engine.halt(`the journal cannot be written (${failure}).`, clock.now()));
-    }
     for (const command of commands) if (command.type === 'place') this.withdraw(command.order.clientId);
   }
 
@@ -122,7 +129,7 @@ export class Session {
   private end(error?: unknown): void {
     this.ended = true;
     this.alarm.cancel();
-    this.unsubscribe();
+    for (const unsubscribe of this.subscriptions) unsubscribe?.();
     this.options.onEnd?.(error);
   }
 }

@@ -11,7 +11,7 @@ import { SimulatedVenue } from '../simulator/simulated-venue.js';
 import { VirtualClock } from './clocks.js';
 import { hasFullData, type RunRequest, WAIT_FOR_FULL_DATA_MS } from './opening.js';
 import type { Session } from './session.js';
-import { type RunParts, type RunVenue, startRun } from './start-run.js';
+import { type RunFeed, type RunParts, type RunVenue, startRun } from './start-run.js';
 
 export interface SimulationOptions extends Pick<RunParts, 'journal' | 'createStrategy' | 'reduceOnly'> {
   readonly liquidation: Liquidation;
@@ -21,6 +21,7 @@ export interface SimulationOptions extends Pick<RunParts, 'journal' | 'createStr
   readonly request?: RunRequest;
   readonly onStart?: (session: Session) => void;
   readonly reconnectFeed?: () => void;
+  readonly onFeedNotice?: RunFeed['onNotice'];
   readonly fundingLaw?: FundingLaw;
 }
 
@@ -107,7 +108,7 @@ export class Simulation {
       const { latencyMs } = settings;
       return { venue: new SimulatedVenue(this.exchange, clock, { latencyMs, reduceOnly }), market: this.exchange.book };
     };
-    const feed = { market, calibrator, reconnect: options.reconnectFeed };
+    const feed = { market, calibrator, reconnect: options.reconnectFeed, onNotice: options.onFeedNotice };
     this.session = startRun(request, { feed, venue, clock, journal, reduceOnly, createStrategy });
     options.onStart?.(this.session);
   }

@@ -9,10 +9,9 @@ import { openRun, type RunRequest, reopenRun } from './opening.js';
 import { Session, type SessionOptions } from './session.js';
 
 /** A market that its owner keeps up to date, and what has been learned from it. */
-export interface RunFeed {
+export interface RunFeed extends NonNullable<SessionOptions['feed']> {
   readonly market: Market;
   readonly calibrator: { calibrate: Calibrate };
-  reconnect?(): void;
 }
 
 /** A simulated venue starts from the run's position, and has a market of its own that shows our impact. */
@@ -48,7 +47,7 @@ export function startRun(request: RunRequest, { feed, clock, journal = {}, ...pa
     opening: records,
     onRecords: journal.onRecords,
     onEnd: journal.onEnd,
-    reconnectFeed: () => feed.reconnect?.(),
+    feed,
   });
   session.start();
   return session;

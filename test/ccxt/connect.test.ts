@@ -112,11 +112,15 @@ describe.concurrent('opening an account', () => {
   test.for([
     [600_000, /clock is (600|59\d)\.\d s behind bybit's.*timedatectl/],
     [-600_000, /clock is (600|59\d)\.\d s ahead of bybit's/],
-  ] as const)('a venue %i ms from our clock is refused', async ([clockSkewMs, message], context) => {
-    const stage = await sandboxStage({ venue: 'bybit', position: '1', clockSkewMs });
-    const { connection } = await connectTo(context, stage);
-    expect(await refusal(connection.account(stage.symbol, NOW))).toMatch(message);
-  });
+  ] as const)(
+    'a venue %i ms from our clock is a warning, and the account opens',
+    async ([clockSkewMs, message], context) => {
+      const stage = await sandboxStage({ venue: 'bybit', position: '1', clockSkewMs });
+      const { connection } = await connectTo(context, stage);
+      expect(`${(await connection.account(stage.symbol, NOW)).position}`).toBe('1');
+      expect(connection.warnings).toEqual([expect.stringMatching(message)]);
+    },
+  );
 
   test('a spot symbol is refused with the perpetual and its unit (case 18)', async (context) => {
     const listings = [{ base: '1000SHIB', price: 0.012, priceTick: '0.000001', lotSize: '1' }, {}] as const;

@@ -74,29 +74,32 @@ describe('the rate limiter', () => {
 });
 
 describe('freshness', () => {
+  const freshnessAt = (now: () => number) => new Freshness({ now, doubt: () => {} });
+
   test('a poll counts only if its stamp, or else its sequence, has moved on', () => {
-    const stamped = new Freshness();
+    const stamped = freshnessAt(() => 1_100);
     expect([1_000, 1_000, 900, 1_001].map((stamp) => stamped.acceptPolled(1_100, stamp))).toEqual([
       true,
       false,
       false,
       true,
     ]);
-    const numbered = new Freshness();
+    const numbered = freshnessAt(() => 0);
     expect([7, 7, 8].map((sequence) => numbered.acceptPolled(0, undefined, sequence))).toEqual([true, false, true]);
   });
 
   test.each([0, 3_600_000])('a stream that falls behind is not fresh, with our clock %i ms ahead', (skew) => {
-    const freshness = new Freshness();
+    let venueNow = 0;
+    const freshness = freshnessAt(() => venueNow + skew);
     const accepted = [50, 4_000, 6_000, 60].map((lagMs, rank) => {
-      const venueNow = 1_000_000 + rank * 10_000;
+      venueNow = 1_000_000 + rank * 10_000;
       return freshness.acceptStreamed(venueNow + skew, venueNow - lagMs);
     });
     expect(accepted).toEqual([true, true, false, true]);
   });
 
   test('one stamp from the future does not make the rest look late', () => {
-    const freshness = new Freshness();
+    const freshness = freshnessAt(() => 1_050);
     expect([9e9, 1_000].map((stamp) => freshness.acceptStreamed(1_050, stamp))).toEqual([true, true]);
   });
 });
@@ -137,7 +140,7 @@ describe('paging', () => {
 
   test('a long history is asked for in touching windows of at most a week, the last one open', async () => {
     const [week, since] = [7 * 86_400_000, Date.now() - 15 * 86_400_000];
-    const windows = await allWeeks(since, async (window) => [window]);
+    const windows = await allWeeks([since, Date.now()], async (window) => [window]);
     expect(windows.map(({ startTime }) => startTime)).toEqual([since, windows[0]?.endTime, windows[1]?.endTime]);
     expect(windows.map(({ startTime, endTime }) => endTime && endTime - startTime < week)).toEqual([
       true,

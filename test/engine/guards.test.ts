@@ -6,7 +6,7 @@ const tradedSeconds = ({ intents }) => new Set(intents.map(secondOf));
 
 test.each([
   ['spread', (time) => [book(time, 1000, { spread: 200 }), index(time)], /spread is 198\.0 bp/],
-  ['basis', (time) => [book(time), index(time, 970)], /310 bp from its index/],
+  ['basis', (time) => [book(time), index(time, 1030)], /291 bp below its index/],
   ['implausible-data', (time) => [book(time, 1000, { spread: -3 })], /book is crossed/],
   ['implausible-data', (time) => [book(time, 500), index(time)], /jumped from 1000/],
   ['implausible-data', (time) => [{ type: 'gap', time, stream: 'book', reason: 'closed' }], /disconnected/],
@@ -139,4 +139,30 @@ test('a strategy that throws halts the run and sends nothing', () => {
   const createStrategy = () => ({ rate: () => 0, step: () => Number.NaN });
   const { summary } = simulate(liquidation({}), undefined, { createStrategy });
   expect(summary).toMatchObject({ status: 'halted', orders: 0, reason: expect.stringMatching(/not a finite number/) });
+});
+
+test.each([
+  [10, 970],
+  [-10, 1030],
+])('a position of %i trades on when the basis is in its favour (case 41)', (position, indexPrice) => {
+  const run = simulate(liquidation({ position }), (time) => [book(time), index(time, indexPrice)]);
+  expect(run.summary).toMatchObject({ status: 'completed', warnings: [] });
+});
+
+test.each([
+  // Bybit's floor for a sale: max(mark × 0.98, min(index, mark × 0.99 + min(0, mid − mark))). Its cap mirrors that.
+  [10, 1012, true],
+  [10, 1025, false],
+  [-10, 988, true],
+  [-10, 975, false],
+])('closing %i with the mark at %i is inside a two-part band: %s (case 30)', (position, mark, trades) => {
+  const job = liquidation({ position }, { instrument: { priceBand: 0.02, innerPriceBand: 0.01 } });
+  const run = simulate(job, (time) => [book(time), index(time, 1000), { type: 'mark', time, price: mark }]);
+  expect(run.summary.closed).toBe(trades ? '10' : '0');
+});
+
+test('a next funding time that is in the past is guessed, with a warning (case 26)', () => {
+  const funding = (time) => ({ type: 'funding', time, rate: 1e-4, nextSettlement: Date.UTC(2025, 0, 1) });
+  const run = simulate(liquidation({}), (time) => [book(time), funding(time)]);
+  expect(run.summary.warnings).toEqual([expect.stringMatching(/in the past.*guesses 2025-01-01T08:00:00Z/)]);
 });

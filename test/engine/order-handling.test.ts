@@ -1,101 +1,6 @@
 import { expect, test } from 'vitest';
 import { Decimal } from '../../src/domain/decimal.js';
-import { Market } from '../../src/domain/market.js';
-import { Calibrator } from '../../src/engine/calibrator.js';
-import { summarize } from '../../src/engine/summarize.js';
-import { VirtualClock } from '../../src/runtime/clocks.js';
-import { restoreState } from '../../src/runtime/opening.js';
-import { startRun } from '../../src/runtime/start-run.js';
-import { book, liquidation, T0 } from '../support/builders.js';
-
-/** A session whose venue is the test: it answers account reads from `venue`, and nothing else by itself. */
-function scripted(given, { append = (_records, _stall) => {} } = {}) {
-  const job = liquidation({ position: 40, size: 10, duration: '1s', instrument: { lotSize: 1 }, ...given });
-  job.settings.reconcileMs = 5000;
-  const clock = new VirtualClock(T0);
-  const market = new Market();
-  market.apply(book(T0));
-  const calibrator = new Calibrator(market, job.instrument, job.settings);
-  const venue = {
-    position: 40,
-    fills: [],
-    openOrders: [],
-    answers: true,
-    findsNothing: false,
-    liquidationPrice: undefined,
-  };
-  const commands = [];
-  const records = [];
-  let listener;
-  let session;
-  let stalledMs = 0;
-  const stall = (ms) => {
-    stalledMs = ms;
-  };
-  const send = (command) => {
-    commands.push(command);
-    const { type, requestedAt, clientId } = command;
-    clock.at(clock.now() + 10, () => {
-      if (type === 'lookup' && venue.findsNothing) listener({ type: 'not-found', clientId, requestedAt });
-      if (type !== 'read-account' || !venue.answers) return;
-      listener({ type: 'account', requestedAt, ...venue, position: new Decimal(venue.position) });
-    });
-  };
-  const journal = {
-    append(batch) {
-      append(batch, stall);
-      records.push(...JSON.parse(JSON.stringify(batch)));
-    },
-  };
-  const subscribe = (next) => {
-    listener = next;
-    return () => {};
-  };
-  let boots = 0;
-  const boot = (request) => {
-    const own = ++boots;
-    session = startRun(request, {
-      feed: { market, calibrator },
-      venue: () => ({ venue: { send, subscribe } }),
-      clock: { now: () => clock.now() + stalledMs, at: (time, task) => clock.at(time, () => boots === own && task()) },
-      journal: { open: () => journal },
-    });
-  };
-  boot({ identity: { runId: 'r', mode: 'live', createdAt: 0, clientIdPrefix: 'aa' }, liquidation: job });
-  const sent = (type) => commands.filter((command) => command.type === type);
-  const idOf = (rank) => sent('place')[rank].order.clientId;
-  return {
-    venue,
-    sent,
-    idOf,
-    records,
-    placed: () => sent('place').map(({ order }) => order.size.toNumber()),
-    state: () => session.state,
-    summary: () => summarize(session.state),
-    control: (action) => session.control(action),
-    restart: (options) => boot({ state: restoreState(session.state.header, records), resume: options }),
-    hear: (event) => listener(event),
-    report: (rank, status, filled) =>
-      listener({ type: 'order', clientId: idOf(rank), venueOrderId: `v${rank}`, status, filled: new Decimal(filled) }),
-    fill: (rank, tradeId, size, more = {}) => ({
-      tradeId,
-      venueOrderId: `v${rank}`,
-      time: clock.now(),
-      side: 'sell',
-      size: new Decimal(size),
-      price: new Decimal(1000),
-      fee: new Decimal(size).div(2),
-      maker: false,
-      ...more,
-    }),
-    wait(seconds) {
-      for (const end = clock.now() + seconds * 1000; clock.now() < end; ) {
-        clock.advanceTo(clock.now() + 100);
-        market.apply(book(clock.now()));
-      }
-    },
-  };
-}
+import { scripted } from './scripted.js';
 
 test('cumulative reports of 3, 7, 7 and 10, out of order, and their fills, book exactly 10', () => {
   const run = scripted({});
@@ -226,11 +131,13 @@ test('a position that lags for half a minute is waited out, not booked', () => {
   expect(run.records.filter(({ type }) => type === 'external')).toEqual([]);
 });
 
-test('a position that vanishes with no trade halts the run, and a resume goes on if it was a false reading', () => {
+test('a position that vanishes with no trade for a minute halts the run, and a resume goes on if it was a false reading', () => {
   const run = scripted({ duration: '100s' });
   run.venue.position = 0;
   run.venue.findsNothing = true;
   run.wait(30);
+  expect(run.summary().status).toBe('running');
+  run.wait(60);
   expect(run.summary()).toMatchObject({ status: 'halted', reason: expect.stringMatching(/no trade that explains it/) });
   run.venue.position = 40;
   run.restart({ action: 'resume' });
@@ -350,32 +257,6 @@ test('a stop that was asked for survives a crash', () => {
   expect(run.summary()).toMatchObject({ status: 'stopped', orders: 1 });
 });
 
-test('rejections back off, and five in a row halt; a refused key halts at once', () => {
-  const reject = (run, reason) => {
-    for (let tick = 0; tick < 40; tick++) {
-      run.hear({ type: 'rejected', clientId: run.idOf(run.placed().length - 1), reason, message: 'nope' });
-      run.wait(1);
-    }
-    return run.summary();
-  };
-  const given = { size: 40, duration: '40s' };
-  expect(reject(scripted(given), 'margin')).toMatchObject({
-    status: 'halted',
-    orders: 5,
-    reason: expect.stringMatching(/5 orders in a row.*nope/),
-  });
-  expect(reject(scripted(given), 'credentials')).toMatchObject({ status: 'halted', orders: 1 });
-  const outOfBand = scripted(given);
-  expect(reject(outOfBand, 'price-band').status).toBe('running');
-  expect(outOfBand.placed().length).toBeLessThan(10);
-  expect(
-    outOfBand
-      .sent('place')
-      .map(({ order }) => order.price.toNumber())
-      .slice(0, 2),
-  ).toEqual([997.5, 1000]);
-});
-
 test('nothing at all is sent while the venue has asked for a pause', () => {
   const run = scripted({ size: 40, duration: '40s' });
   run.hear({ type: 'throttled', forMs: 10_000 });
@@ -383,21 +264,6 @@ test('nothing at all is sent while the venue has asked for a pause', () => {
   run.wait(9.9);
   expect([run.placed().length, run.sent('lookup').length, run.sent('read-account').length]).toEqual([1, 0, 0]);
   expect(run.records.filter(({ topic }) => topic === 'rate-limit')).toHaveLength(1);
-});
-
-test('an order whose intent cannot be written is not sent, and the run halts', () => {
-  let writes = 0;
-  const append = (batch) => {
-    if (batch.some(({ type }) => type === 'intent') && writes++ === 0) throw new Error('disk full');
-  };
-  const run = scripted({}, { append });
-  run.wait(2);
-  expect(run.placed()).toEqual([]);
-  expect(run.summary()).toMatchObject({
-    status: 'halted',
-    openOrders: [],
-    reason: expect.stringMatching(/journal.*disk full/),
-  });
 });
 
 test('a venue that reports more filled than was ordered halts the run', () => {

@@ -1,9 +1,9 @@
 import { Decimal } from '../../src/domain/decimal.js';
 import { Engine } from '../../src/engine/engine.js';
 import { MarketGuards } from '../../src/engine/market-guards.js';
-import { OrderGuards } from '../../src/engine/order-guards.js';
 import { OrderTracker } from '../../src/engine/order-tracker.js';
 import { Reconciler } from '../../src/engine/reconciler.js';
+import { Refusals } from '../../src/engine/refusals.js';
 import { RunState } from '../../src/engine/run-state.js';
 import { Session } from '../../src/runtime/session.js';
 
@@ -34,7 +34,7 @@ export const PLANTED_BUGS = {
       },
   ],
   'market guards off': [MarketGuards, 'hold', () => () => undefined],
-  'rate limit ignored': [OrderGuards, 'onThrottled', () => () => {}],
+  'rate limit ignored': [Refusals, 'onThrottled', () => () => {}],
   'position hold off': [Reconciler, 'hold', () => () => undefined],
   'journal after send': [
     Session,

@@ -54,7 +54,7 @@ describe.concurrent('field cases about the market and the venue', () => {
       expectBooksToAgree(sandbox, { summary: await run.stop(), journal: run.journal });
       expectNoFasterThan(CATCH_UP_CAP, sandbox, thawedAt);
       expect(run.decisions().findLast(({ phase }) => phase === 'trading')?.rate).toBeGreaterThan(0.1);
-      expect(run.journal.of('alert').filter(({ kind }) => kind === 'stale-feed')).toHaveLength(1);
+      expect(run.journal.of('alert').filter(({ topic }) => topic === 'stale-data')).toHaveLength(1);
     },
   );
 
@@ -215,9 +215,10 @@ describe.concurrent('field cases about the market and the venue', () => {
     expect(refusedAgain).toEqual([]);
   });
 
-  it.for(VENUES)('on %s, will not start with a clock that is a minute off', async (venue, t) => {
+  it.for(VENUES)('20: on %s, warns of a clock that is a minute off, and finishes', async (venue, t) => {
     const sandbox = await openSandbox(t, { venue, clockSkewMs: 60_000 });
-    await expect(startRun(t, sandbox, { size: '2' })).rejects.toThrow(/clock/);
-    expect(placements(sandbox)).toEqual([]);
+    const ended = await finishRun(t, sandbox, { size: '2' });
+    expectToEndAt('2', sandbox, ended);
+    expect(ended.summary.warnings).toContainEqual(expect.stringMatching(/clock is (60|59)\.\d s behind/));
   });
 });

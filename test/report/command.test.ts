@@ -70,7 +70,7 @@ describe('the fills CSV', () => {
     const [cells] = parse(lineOf(formula, { tradeId: formula }));
     expect(cells[2]).toMatch(/^'/);
     expect(cells[2].replaceAll("'", '')).toBe(formula);
-    expect(cells.at(-1)).toBe(cells[2]);
+    expect(cells[15]).toBe(cells[2]);
   });
 
   it('keeps a rebate a number, and markup and quotes as they are', () => {
@@ -83,7 +83,7 @@ describe('the fills CSV', () => {
     const property = fc.property(text, (job) => {
       const rows = parse(lineOf(job), { record_delimiter: '\r\n' });
       expect(rows).toHaveLength(1);
-      expect(rows[0]).toHaveLength(16);
+      expect(rows[0]).toHaveLength(19);
       expect(rows[0][2].replaceAll("'", '')).toBe(job);
       for (const piece of rows[0][2].split(/[;\t\r\n]/)) expect(piece).not.toMatch(/^ *[=+\-@]/);
     });

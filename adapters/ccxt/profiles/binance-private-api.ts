@@ -170,7 +170,7 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
     openOrders: async () => (await ask('fapiPrivateGetOpenOrders', { symbol }, z.array(order))).map(noted),
 
     async fills(since) {
-      const pages = await allWeeks(since, (window) =>
+      const pages = await allWeeks([since, queries.milliseconds()], (window) =>
         allPages(async (fromId: string | undefined) => {
           const request = { symbol, limit: PAGE_SIZE, ...(fromId === undefined ? window : { fromId }) };
           const rows = await ask('fapiPrivateGetUserTrades', request, z.array(trade));
@@ -188,7 +188,7 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
 
     async funding(since) {
       const request = { symbol, incomeType: 'FUNDING_FEE', limit: PAGE_SIZE };
-      const rows = await allWeeks(since, (week) =>
+      const rows = await allWeeks([since, queries.milliseconds()], (week) =>
         ask('fapiPrivateGetIncome', { ...request, ...week }, z.array(payment)),
       );
       return rows.map(({ tranId, time, income }) => ({ id: `${tranId}-${time}`, time, amount: income.neg() }));

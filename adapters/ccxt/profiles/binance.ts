@@ -27,6 +27,7 @@ function reading(timestamp: number, index?: number, mark?: number, rate?: number
 }
 
 export const binance: Profile = {
+  venues: { binanceusdm: {}, binance: { ccxtId: 'binanceusdm' } },
   environments: { demo: (exchange) => exchange.enableDemoTrading(true) },
   // Binance allows a weight of 2,400 a minute and 300 orders in 10 s.
   budget: () => ({ perSecond: 28, burst: 400, ordersPerSecond: 18 }),
@@ -46,7 +47,7 @@ export const binance: Profile = {
     Object.assign(exchange, { getExceptionsByUrl: (_url: string, kind: string) => field(futuresErrors, kind) ?? {} });
   },
 
-  statedWaitMs: ({ body }) => Number(/banned until (\d+)/.exec(body)?.[1]) - Date.now(),
+  statedWaitMs: ({ body }, now) => Number(/banned until (\d+)/.exec(body)?.[1]) - now,
 
   instrument(market) {
     const bands = rowsWhere('filterType', 'PERCENT_PRICE', z.object({ multiplierUp: positive }));

@@ -123,7 +123,7 @@ export function bybitPrivateApi({ market, queries, orders }: ApiContext): Privat
     });
 
   async function executionsSince(since: number, filter: object) {
-    const rows = await allWeeks(since, (week) =>
+    const rows = await allWeeks([since, queries.milliseconds()], (week) =>
       everyRow('privateGetV5ExecutionList', { ...filter, ...week }, 100, executionPage),
     );
     return sortOut(distinct(rows, (row) => row.execId));

@@ -32,6 +32,7 @@ const ticker = z
 const tickers = z.object({ time: double, result: z.object({ list: z.tuple([ticker]) }) });
 
 export const bybit: Profile = {
+  venues: { bybit: {} },
   environments: {
     testnet: (exchange) => exchange.setSandboxMode(true),
     demo: (exchange) => exchange.enableDemoTrading(true),
@@ -56,10 +57,10 @@ export const bybit: Profile = {
     };
   },
 
-  statedWaitMs: ({ status, headers, body }) =>
+  statedWaitMs: ({ status, headers, body }, now) =>
     status === 403 && /too frequent/i.test(body)
       ? ADDRESS_BAN_MS
-      : Number(headers['x-bapi-limit-reset-timestamp']) - Date.now(),
+      : Number(headers['x-bapi-limit-reset-timestamp']) - now,
 
   instrument(market) {
     const band = read(priceOrNone, field(field(market.info, 'riskParameters'), 'priceLimitRatioX'), 'price band');

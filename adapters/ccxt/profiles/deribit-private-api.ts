@@ -101,7 +101,7 @@ export function deribitPrivateApi({ market, queries, orders }: ApiContext): Priv
 
   const tradesSince = (since: number, filter: object) =>
     allPages(async (from: number | undefined) => {
-      const window = { start_timestamp: from ?? since, end_timestamp: Date.now() + DAY_MS };
+      const window = { start_timestamp: from ?? since, end_timestamp: queries.milliseconds() + DAY_MS };
       const request = { ...scope, ...window, ...filter, count: 1_000, sorting: 'asc' };
       const { trades, has_more } = await ask('privateGetGetUserTradesByInstrumentAndTime', request, tradePage);
       return { rows: trades, next: has_more ? (trades.at(-1)?.time ?? from ?? since) : undefined };
@@ -146,7 +146,7 @@ export function deribitPrivateApi({ market, queries, orders }: ApiContext): Priv
           : { post_only: false, time_in_force: 'immediate_or_cancel' }),
         reduce_only: true,
         label: ticket.clientId,
-        valid_until: Date.now() + ORDER_EXPIRY_MS,
+        valid_until: queries.milliseconds() + ORDER_EXPIRY_MS,
       };
       const reply = await act(ticket.side === 'buy' ? 'privateGetBuy' : 'privateGetSell', request, placed);
       return { orders: [reply.order], fills: reply.trades };
@@ -164,13 +164,13 @@ export function deribitPrivateApi({ market, queries, orders }: ApiContext): Priv
     openOrders: () => ask('privateGetGetOpenOrdersByInstrument', scope, result(ourOrders)),
 
     async fills(since) {
-      const older = Date.now() - since > RECENT_MS ? await tradesSince(since, { historical: true }) : [];
+      const older = queries.milliseconds() - since > RECENT_MS ? await tradesSince(since, { historical: true }) : [];
       return distinct([...older, ...(await tradesSince(since, {}))], (fill) => fill.tradeId);
     },
 
     fundingEveryMs: 10_000,
     async funding(since, isFirst) {
-      const entries = await ledger(since, Date.now() + DAY_MS);
+      const entries = await ledger(since, queries.milliseconds() + DAY_MS);
       const payments = entries.map((entry) => ({
         id: entry.id,
         time: entry.timestamp,

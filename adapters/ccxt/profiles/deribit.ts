@@ -38,6 +38,7 @@ function checkBookSequence(exchange: Exchange): void {
 }
 
 export const deribit: Profile = {
+  venues: { deribit: {} },
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
   // The lowest tier allows 20 queries and 5 orders a second.
   budget: () => ({ perSecond: 18, burst: 80, ordersPerSecond: 5 }),

@@ -143,7 +143,11 @@ export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): 
     async place({ clientId, side, price, amount, postOnly }) {
       const t = { limit: { tif: postOnly ? 'Alo' : 'Ioc' } };
       const wire = { a: asset, b: side === 'buy', p: price, s: amount, r: true, t, c: `0x${clientId}` };
-      const reply = await act({ type: 'order', orders: [wire], grouping: 'na' }, placed, Date.now() + ORDER_EXPIRY_MS);
+      const reply = await act(
+        { type: 'order', orders: [wire], grouping: 'na' },
+        placed,
+        queries.milliseconds() + ORDER_EXPIRY_MS,
+      );
       const [status] = reply.response.data.statuses;
       if ('resting' in status) {
         return { orders: [{ clientId, venueOrderId: status.resting.oid, status: 'open', filled: ZERO }] };
@@ -181,7 +185,7 @@ export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): 
 
     // Disarmed by leaving out the time, which ccxt's method cannot do.
     deadMan(timeoutMs) {
-      const time = Date.now() + Math.max(SHORTEST_DEAD_MAN_MS, Math.ceil(timeoutMs));
+      const time = queries.milliseconds() + Math.max(SHORTEST_DEAD_MAN_MS, Math.ceil(timeoutMs));
       return act({ type: 'scheduleCancel', ...(timeoutMs > 0 && { time }) }, z.unknown());
     },
 

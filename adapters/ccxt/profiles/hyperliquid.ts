@@ -23,6 +23,7 @@ const everyContext = z.tuple([z.unknown(), z.array(z.unknown())]);
 const HEAVY_QUERY_COST = 20;
 
 export const hyperliquid: Profile = {
+  venues: { hyperliquid: {} },
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
   // Hyperliquid allows a weight of 1,200 a minute.
   budget: () => ({ perSecond: 13, burst: 400, ordersPerSecond: 10 }),

@@ -123,7 +123,7 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
       const last = rows[PAGE_SIZE - 1];
       return { rows, next: last === undefined ? undefined : idOf(last) };
     });
-  const isWithin = (days: number, since: number) => Date.now() - since < (days - 0.1) * DAY_MS;
+  const isWithin = (days: number, since: number) => queries.milliseconds() - since < (days - 0.1) * DAY_MS;
 
   return {
     async identify() {

@@ -31,6 +31,7 @@ async function watchIndex(exchange: Exchange, instId: string): Promise<Reading> 
 }
 
 export const okx: Profile = {
+  venues: { okx: {} },
   environments: { demo: (exchange) => exchange.setSandboxMode(true) },
   // A cost of 1 stands for an endpoint that allows 10 requests a second. Orders may go at 30.
   budget: () => ({ perSecond: 9, burst: 30, ordersPerSecond: 15 }),
@@ -43,7 +44,8 @@ export const okx: Profile = {
     const sign = exchange.sign.bind(exchange);
     exchange.sign = (path, api, method, params) => {
       const request = sign(path, api, method, params);
-      if (path === 'trade/order' && method === 'POST') request.headers.expTime = String(Date.now() + ORDER_EXPIRY_MS);
+      if (path === 'trade/order' && method === 'POST')
+        request.headers.expTime = String(exchange.milliseconds() + ORDER_EXPIRY_MS);
       return request;
     };
   },

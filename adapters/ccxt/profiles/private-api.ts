@@ -1,5 +1,5 @@
 import type { Exchange, MarketInterface } from 'ccxt';
-import type { Leg } from '../../../src/domain/connection.js';
+import type { Leg, StandingOrder } from '../../../src/domain/connection.js';
 import type { Decimal } from '../../../src/domain/decimal.js';
 import type { Side } from '../../../src/domain/instrument.js';
 import type { Fill, FundingPayment, OrderReport } from '../../../src/domain/venue.js';
@@ -8,6 +8,8 @@ export interface ApiContext {
   readonly market: MarketInterface;
   readonly queries: Exchange;
   readonly orders: Exchange;
+  /** For what no order waits on, such as funding history. Its requests go only when the rate limit has room to spare. */
+  readonly bookkeeping: Exchange;
 }
 
 /** One account's dealings in one market. Lists hold nothing of other markets. */
@@ -22,13 +24,19 @@ export interface PrivateApi {
   cancel(clientId: string, venueOrderId: string | undefined): Promise<Activity>;
   /** Undefined only when the venue itself says that there is no such order. */
   lookup(clientId: string): Promise<VenueOrder | undefined>;
+  /** Those that rest on the book, ours or not. */
   openOrders(): Promise<VenueOrder[]>;
+  /** Every order that rests or waits for a trigger, the position's own take-profit and stop-loss included. */
+  standingOrders?(): Promise<StandingOrder[]>;
   fills(since: number): Promise<VenueFill[]>;
   /** `isFirst` until a payment has been found. */
   funding?(since: number, isFirst: boolean): Promise<FundingPayment[]>;
   /** The least time between two reads of funding, where the usual would cost too much of the rate limit. */
   readonly fundingEveryMs?: number;
+  /** Fails unless the venue has accepted it. */
   deadMan?(timeoutMs: number): Promise<unknown>;
+  /** The time-outs that the venue can keep. */
+  readonly deadManRangeMs?: readonly [least: number, most: number];
   /** Runs the private streams on `exchange` until they fail. `report` is given the way to read each message. */
   stream?(exchange: Exchange, report: (read: () => Activity) => void): Promise<unknown>;
 }
@@ -68,7 +76,7 @@ export interface VenueOrder extends Omit<OrderReport, 'clientId'> {
   readonly leg?: Leg;
 }
 
-export interface VenueFill extends Omit<Fill, 'fee'> {
+export interface VenueFill extends Omit<Fill, 'fee' | 'feeEstimate'> {
   /** Positive means paid. */
   readonly fee?: Decimal;
   /** The venue's code for it. Absent means the settlement currency. */

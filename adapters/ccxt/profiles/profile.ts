@@ -11,18 +11,27 @@ import type { ApiContext, PrivateApi } from './private-api.js';
 
 /** Binance and Bybit refuse a request stamped more than a second ahead of them. */
 export const LARGEST_SKEW_MS = 1_000;
-/** How long a signed order stays valid: the transit limit, even if our clock runs ahead. */
+/** How long a signed order stays valid: the transit limit, even if our reading of the venue's clock runs ahead. */
 export const ORDER_EXPIRY_MS = ORDER_TRANSIT_LIMIT_MS - LARGEST_SKEW_MS;
 
-/** Everything that differs between venues. Sizes on this side are in the venue's own unit. */
+/**
+ * Everything that differs between venues. On this side sizes are in the venue's own unit, and times on its own clock,
+ * which every instance's `milliseconds()` tells. `Date.now()` may be wrong.
+ */
 export interface Profile {
+  /** The ids that `--venue` takes for it. Each is ccxt's own, unless it names the class and how to point it. */
+  readonly venues?: Readonly<Record<string, { readonly ccxtId?: string; point?(exchange: Exchange): void }>>;
   /** How to switch an instance to each of the venue's play-money environments. */
   readonly environments: Partial<Record<Exclude<VenueEnvironment, 'production'>, (exchange: Exchange) => void>>;
   budget(exchange: Exchange): Budget;
   /** Sets ccxt's options and corrects its behaviour, on every new instance. */
   adapt?(exchange: Exchange): void;
   /** The pause that a refusal asks for, where it is not in Retry-After. */
-  statedWaitMs?(reply: HttpReply): number | undefined;
+  statedWaitMs?(reply: HttpReply, venueTime: number): number | undefined;
+  /** Whether a rate limit binds only the endpoint that met it. On bookkeeping, such a one pauses nothing else. */
+  isEndpointLimit?(reply: HttpReply): boolean;
+  /** Where ccxt's `active` misleads. */
+  isTrading?(market: MarketInterface): boolean;
   /** How much of the product's size unit one of the venue's is, where ccxt's contract size misleads. */
   sizePerVenueUnit?(market: MarketInterface): Decimal;
   /** Corrections to what ccxt says of a market, in the product's units. */
@@ -32,9 +41,13 @@ export interface Profile {
   isOffBook?(trade: Record<string, unknown>): boolean;
   /** Whether ccxt's fetchTrades gives the market's trades. */
   readonly pollsTrades: boolean;
+  /** The least time between two such polls, where the usual would cost too much of the rate limit. */
+  readonly tradePollMs?: number;
   /** Whether ccxt's candles are known to count volume in the base currency. */
   readonly candleVolumeInBase: boolean;
   readonly orderErrors: OrderErrors;
+  /** Set where our orders are known to give way when they meet the trader's own. */
+  readonly yieldsOnSelfTrade?: boolean;
   privateApi(context: ApiContext): PrivateApi;
 }
 

@@ -31,7 +31,12 @@ export interface OrderErrors {
   readonly doubtful?: RegExp;
   /** An IOC that met nothing, on a venue that calls that an error. */
   readonly unfilled?: RegExp;
+  /** Tried in order, on the replies to every request. A match proves that the order does not exist. */
   readonly refusals: Partial<Record<RejectReason, RegExp>>;
+  /** Replies that the venue documents as certain refusals, though it sends them with a 5xx status. */
+  readonly certainAt5xx?: RegExp;
+  /** A limit on new orders alone, under which one is still allowed every `spacingMs`. */
+  readonly rationed?: { readonly pattern: RegExp; readonly spacingMs: number };
 }
 
 /** Matches a JSON reply in which `field` holds one of `values`. */
@@ -57,18 +62,23 @@ const REFUSALS = [
   [ccxt.NotSupported, 'other'],
 ] as const;
 
+/** The reason for which the venue itself refused a request, by its published table. */
+export function refusalIn({ status, body }: HttpReply, known: OrderErrors): RejectReason | undefined {
+  if ((leavesDoubt(status) && !known.certainAt5xx?.test(body)) || known.doubtful?.test(body)) return undefined;
+  if (known.rationed?.pattern.test(body)) return 'rate-limit';
+  return (Object.keys(known.refusals) as RejectReason[]).find((reason) => known.refusals[reason]?.test(body));
+}
+
 /** A reason only when the order certainly does not exist and never will. */
 export function verdictOn(error: unknown, hasLeft: boolean, known: OrderErrors): RejectReason | 'unfilled' | 'unknown' {
   // On some venues ccxt follows an order with a query, whose failure says nothing of the order.
   if (error instanceof NotSent) return hasLeft ? 'unknown' : error.reason;
+  if (!(error instanceof ccxt.BaseError) || error instanceof ccxt.DuplicateOrderId) return 'unknown';
   if (error instanceof ccxt.OrderNotFound) return 'unknown';
-  if (!(error instanceof ccxt.ExchangeError) || error instanceof ccxt.DuplicateOrderId) return 'unknown';
-  if (leavesDoubt(replyBehind.get(error)?.status ?? 0) || replySays(error, known.doubtful)) return 'unknown';
   if (replySays(error, known.unfilled)) return 'unfilled';
-  const reasons = Object.keys(known.refusals) as RejectReason[];
-  return (
-    reasons.find((reason) => replySays(error, known.refusals[reason])) ??
-    REFUSALS.find(([kind]) => error instanceof kind)?.[1] ??
-    'unknown'
-  );
+  const reply = replyBehind.get(error);
+  const listed = reply && refusalIn(reply, known);
+  if (listed !== undefined) return listed;
+  if (leavesDoubt(reply?.status ?? 0) || replySays(error, known.doubtful)) return 'unknown';
+  return REFUSALS.find(([kind]) => error instanceof kind)?.[1] ?? 'unknown';
 }

@@ -32,7 +32,9 @@ export function readKeys(venue: string, required: object, env: Record<string, st
     if (!isCredential(name)) throw new InputError(`${venue} needs a credential (${name}) that unwind cannot supply.`);
     const { suffix, shape, expected } = VARIABLES[name];
     const [own, general] = [`UNWIND_${venue.toUpperCase()}_${suffix}`, `UNWIND_${suffix}`];
-    const variable = env[own]?.trim() ? own : general;
+    // One Binance key serves both of its futures exchanges.
+    const shared = venue.startsWith('binance') ? [`UNWIND_BINANCE_${suffix}`] : [];
+    const variable = [own, ...shared].find((candidate) => env[candidate]?.trim()) ?? general;
     const value = env[variable]?.trim();
     if (!value) {
       missing.push(`${general} (or ${own})`);

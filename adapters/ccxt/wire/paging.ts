@@ -20,12 +20,12 @@ export async function allPages<Row, Cursor extends string | number>(
 
 /** From `since` until now, a week at a time. The last window has no end, so a skewed clock hides nothing. */
 export async function allWeeks<Row>(
-  since: number,
+  [since, now]: readonly [since: number, now: number],
   week: (window: { startTime: number; endTime?: number }) => Promise<readonly Row[]>,
 ): Promise<Row[]> {
   const all: Row[] = [];
   for (let startTime = since; ; startTime += WINDOW_MS) {
-    const isLast = startTime + WINDOW_MS >= Date.now();
+    const isLast = startTime + WINDOW_MS >= now;
     all.push(...(await week(isLast ? { startTime } : { startTime, endTime: startTime + WINDOW_MS })));
     if (isLast) return all;
   }

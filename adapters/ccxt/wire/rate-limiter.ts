@@ -14,8 +14,15 @@ const LONGEST_GUESSED_PAUSE_MS = 60_000;
 /** Replies to requests already in flight repeat a pause. Only one that ends this much later is a new one. */
 const SAME_PAUSE_MS = 1_000;
 
+export type QueryKind = 'account' | 'market' | 'bookkeeping';
+const RANKS: Record<QueryKind, number> = { account: 0, market: 1, bookkeeping: 2 };
+/** Bookkeeping leaves this share of the burst for the queries that trading waits on. */
+const RESERVE = 0.25;
+
 interface Waiter {
   readonly cost: number;
+  /** What the bucket must hold before it may go. */
+  readonly needs: number;
   readonly rank: number;
   readonly deadline: number;
   readonly admit: () => void;
@@ -40,11 +47,12 @@ class Bucket {
   }
 
   /** Undefined when there is no need to wait, which spares the usual request a turn of the event loop. */
-  take(cost: number, rank: number, deadline: number): Promise<void> | undefined {
-    if (this.waiters.length === 0 && this.readyAt(cost) <= this.clock.now()) return void this.charge(cost);
+  take(cost: number, rank: number, deadline: number, reserve = 0): Promise<void> | undefined {
+    const needs = cost + reserve * this.capacity;
+    if (this.waiters.length === 0 && this.readyAt(needs) <= this.clock.now()) return void this.charge(cost);
     return new Promise((admit, refuse) => {
       const slot = this.waiters.findLastIndex((other) => other.rank <= rank) + 1;
-      this.waiters.splice(slot, 0, { cost, rank, deadline, admit, refuse });
+      this.waiters.splice(slot, 0, { cost, needs, rank, deadline, admit, refuse });
       this.serve();
     });
   }
@@ -75,7 +83,7 @@ class Bucket {
   private serve(): void {
     this.cancelTimer();
     const now = this.clock.now();
-    const isHopeless = (waiter: Waiter) => Math.max(now, this.readyAt(waiter.cost)) > waiter.deadline;
+    const isHopeless = (waiter: Waiter) => Math.max(now, this.readyAt(waiter.needs)) > waiter.deadline;
     for (;;) {
       for (const waiter of this.waiters.filter(isHopeless)) {
         waiter.refuse(new NotSent("not sent: the venue's rate limit left no room in time", 'rate-limit'));
@@ -83,8 +91,8 @@ class Bucket {
       this.waiters = this.waiters.filter((waiter) => !isHopeless(waiter));
       const [next] = this.waiters;
       if (next === undefined) return;
-      if (this.readyAt(next.cost) > now) {
-        this.cancelTimer = this.clock.at(this.readyAt(next.cost), () => this.serve());
+      if (this.readyAt(next.needs) > now) {
+        this.cancelTimer = this.clock.at(this.readyAt(next.needs), () => this.serve());
         return;
       }
       this.waiters.shift();
@@ -122,9 +130,9 @@ export class RateLimiter {
     return this.orders.take(1, 0, deadline);
   }
 
-  admitQuery(cost: number, about: 'account' | 'market', deadline: number): Promise<void> | undefined {
+  admitQuery(cost: number, kind: QueryKind, deadline: number): Promise<void> | undefined {
     this.refuseIfPausedPast(deadline);
-    return this.queries.take(cost, about === 'account' ? 0 : 1, deadline);
+    return this.queries.take(cost, RANKS[kind], deadline, kind === 'bookkeeping' ? RESERVE : 0);
   }
 
   /** What an order or a cancel weighs counts against the queries that follow it. */

@@ -1,7 +1,7 @@
 import type { FillRecord, RunHeader } from '../../domain/journal.js';
 
 const COLUMNS =
-  'time,run,job,mode,venue,symbol,side,size,size_unit,price,fee,fee_currency,liquidity,client_id,order_id,trade_id';
+  'time,run,job,mode,venue,symbol,side,size,size_unit,price,fee,fee_currency,liquidity,client_id,order_id,trade_id,fee_is_estimate,fee_charged,fee_charged_currency';
 /** Spreadsheets run a cell that begins so, also after blanks, and some read the full-width signs alike. */
 const LOOKS_LIKE_FORMULA = /^(?:[\t\r\n]|[\s\p{Cc}]*[=+\-@＝＋－＠])/u;
 /** Where the list separator is a semicolon or a tab, a spreadsheet may start a cell there, quotes or not. */
@@ -28,6 +28,9 @@ export function fillCsvLine({ runId, job, mode, venue, instrument }: RunHeader, 
     text(instrument.settleCurrency),
     fill.maker ? 'maker' : 'taker',
     ...[fill.clientId, fill.venueOrderId, fill.tradeId].map(text),
+    fill.feeEstimate ? 'yes' : 'no',
+    number(fill.feeEstimate?.charged ?? fill.fee),
+    text(fill.feeEstimate?.currency ?? instrument.settleCurrency),
   ];
   return `${cells.join(',')}\r\n`;
 }

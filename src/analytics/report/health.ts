@@ -44,6 +44,7 @@ export function guardStatus({ header, instrument, lastDecision, isOver }: RunSta
     rejections: ['Rejections in a row', String(guards.maxRejections)],
     'rate-limit': ["Venue's rate limit"],
     'orders-in-doubt': ['Orders in doubt'],
+    journal: ['Journal'],
     position: ['Position check'],
   };
   return (Object.keys(limits) as GuardName[]).flatMap((guard) => {

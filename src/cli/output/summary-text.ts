@@ -1,5 +1,5 @@
 import { Decimal } from '../../domain/decimal.js';
-import type { RunSummary } from '../../domain/summary.js';
+import { estimateNote, type RunSummary } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { indented, sections, toSecond } from './prose.js';
 import { table } from './terminal.js';
@@ -42,12 +42,12 @@ export function summaryText(summary: RunSummary): string {
   ]);
   const costs = table(
     [
-      ['Fees', bps(cost.feesBps), ''],
-      ['Funding', bps(cost.fundingBps), ''],
+      ['Fees', bps(cost.feesBps), estimateNote(paid, 'fees')],
+      ['Funding', bps(cost.fundingBps), estimateNote(paid, 'funding')],
       ['Spread', bps(cost.spreadBps), ''],
       ['Impact', bps(cost.impactBps), ''],
       ['Timing', bps(cost.timingBps), "the market's own move: mostly luck"],
-      ['Total', bps(cost.totalBps), `${money(paid.total)} ${paid.currency}`],
+      ['Total', bps(cost.totalBps), `${money(paid.total)} ${paid.currency}${paid.estimated ? ', an estimate' : ''}`],
     ],
     [1],
   );

@@ -38,6 +38,10 @@ export class LiveMarket implements RunFeed {
     this.feed.reconnect();
   }
 
+  onNotice(listener: (message: string) => void): () => void {
+    return this.feed.onNotice(listener);
+  }
+
   /** False if no book came. Index and funding are waited for only briefly. */
   async ready(withinMs = FIRST_BOOK_WITHIN_MS): Promise<boolean> {
     const { market, liquidation } = this;

@@ -1,11 +1,11 @@
 import { type RunConfig, runConfigSchema } from '../../../config/schema.js';
 import { InputError } from '../../domain/errors.js';
-import type { Liquidation } from '../../domain/settings.js';
+import { HALT_AFTER_MS, type Liquidation } from '../../domain/settings.js';
 import { formatTime } from '../../domain/units.js';
 
 /** A run's settings as a recording stores them: as config, whose keys every later release reads. */
 export function configToRecord({ position, size, durationMs, settings }: Liquidation, start: number): unknown {
-  const { staleAfterMs, deadManMs: _, ...guards } = settings.guards;
+  const { staleAfterMs, deadManMs: _, haltAfterMs = HALT_AFTER_MS, ...guards } = settings.guards;
   const { strategy, tactic, urgency, seed, model } = settings;
   return {
     position: position.toString(),
@@ -15,7 +15,7 @@ export function configToRecord({ position, size, durationMs, settings }: Liquida
     tick: `${settings.tickMs}ms`,
     sweep: `${settings.sweepMs}ms`,
     ...{ strategy, tactic, urgency, seed, model },
-    guards: { ...guards, staleAfter: `${staleAfterMs}ms` },
+    guards: { ...guards, staleAfter: `${staleAfterMs}ms`, haltAfter: `${haltAfterMs}ms` },
     simulator: { latency: `${settings.latencyMs}ms` },
   };
 }

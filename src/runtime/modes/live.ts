@@ -4,12 +4,14 @@ import { amountOf, required, venueAddress } from '../../../config/resolve.js';
 import type { RunConfig } from '../../../config/schema.js';
 import type { TradingAccount } from '../../domain/connection.js';
 import { Decimal } from '../../domain/decimal.js';
-import { InputError } from '../../domain/errors.js';
+import { InputError, messageOf } from '../../domain/errors.js';
 import { type Instrument, instrumentToJson } from '../../domain/instrument.js';
 import type { RunHeader, VenueAddress } from '../../domain/journal.js';
 import { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
+import { warnOfStandingOrders } from '../../domain/standing-orders.js';
 import type { RunSummary } from '../../domain/summary.js';
+import { formatDuration } from '../../domain/units.js';
 import { Calibrator } from '../../engine/calibrator.js';
 import type { RunState } from '../../engine/run-state.js';
 import { systemClock } from '../clocks.js';
@@ -68,16 +70,18 @@ export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Pro
     for (const leftover of leftovers) refuseRepeat(leftover, config.size, account.instrument);
     if (account.position.isZero())
       throw new InputError(`This account has no ${symbol} position on ${venue.id} to close.`);
-    if (config.guards?.deadMan !== undefined && !account.hasDeadManSwitch) {
-      throw new InputError(`${venue.id} has no dead-man switch that unwind can use. Leave out --dead-man.`);
-    }
+    if (!account.isTrading) throw new InputError(`${venue.id} lists ${symbol} but is not trading it now.`);
+    const deadManMs = config.guards?.deadMan;
+    if (deadManMs !== undefined) checkDeadMan(venue.id, account, deadManMs);
 
     const stopped = leftovers.map(
       ({ runId, closed, sizeUnit }) =>
         `Run ${runId} left off on this position after closing ${closed} ${sizeUnit}. This run first stops it and cancels its orders.`,
     );
+    const ours = leftovers.flatMap(({ openOrders }) => openOrders);
+    const notes = [...stopped, ...warnOfStandingOrders(account, ours, deadManMs !== undefined)];
     // A seed that others could guess would let them predict the orders.
-    const { liquidation, live } = await surveyVenue(host, { seed: randomInt(2 ** 31), ...config }, account, stopped);
+    const { liquidation, live } = await surveyVenue(host, { seed: randomInt(2 ** 31), ...config }, account, notes);
     keeper.defer(live.close);
     await live.requireBook();
     checkModel(liquidation.settings, live.calibrator.calibrate(liquidation.size.toNumber(), liquidation.durationMs));
@@ -100,10 +104,36 @@ export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Pro
       }
       const clientIdPrefix = randomBytes(10).toString('hex');
       const identity = newIdentity({ mode: 'live', job, venue, account: owner, clientIdPrefix });
-      return tradeLive(keeper, { identity, liquidation }, account, live);
+      return withDeadMan(account, deadManMs, () => tradeLive(keeper, { identity, liquidation }, account, live));
     };
     return { venue, account, liquidation, live, start: () => keeper.guard(start), cancel: () => keeper.release() };
   });
+}
+
+function checkDeadMan(venue: string, account: TradingAccount, timeoutMs: number): void {
+  if (!account.hasDeadManSwitch)
+    throw new InputError(`${venue} has no dead-man switch that unwind can use. Leave out --dead-man.`);
+  const [least, most] = account.deadManRangeMs ?? [timeoutMs, timeoutMs];
+  if (timeoutMs >= least && timeoutMs <= most) return;
+  const range = `${formatDuration(least)} to ${formatDuration(most)}`;
+  throw new InputError(
+    `${venue}'s dead-man switch takes ${range}, not ${formatDuration(timeoutMs)}. Change --dead-man.`,
+  );
+}
+
+/** A trader who asked for the switch gets no order without it. */
+export async function withDeadMan(account: TradingAccount, timeoutMs: number | undefined, trade: () => RunHandle) {
+  if (timeoutMs === undefined) return trade();
+  try {
+    await account.setDeadMan(timeoutMs).catch((error) => {
+      throw new Error(`${messageOf(error)} No order was sent. To trade without it, start a run without --dead-man.`);
+    });
+    return trade();
+  } catch (error) {
+    // It may be armed even if its reply was lost, and nobody would renew it.
+    await account.setDeadMan(0).catch(() => {});
+    throw error;
+  }
 }
 
 /** The same partial close, asked for again after a crash, would close its size a second time. */

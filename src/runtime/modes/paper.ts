@@ -60,6 +60,7 @@ export function simulateLive(
       request,
       journal: keeper,
       reconnectFeed: () => feed.reconnect(),
+      onFeedNotice: (listener) => feed.onNotice(listener),
       onStart(session) {
         const control: RunHandle['control'] = (action, reason) =>
           drive(() => {

@@ -1,17 +1,21 @@
 import { Decimal } from '../../domain/decimal.js';
 import { InputError } from '../../domain/errors.js';
 import type { Liquidation } from '../../domain/settings.js';
+import { formatDuration } from '../../domain/units.js';
 import type { RunState } from '../../engine/run-state.js';
+import { systemClock } from '../clocks.js';
 import { watchMarket } from '../feeds/live-market.js';
 import type { Host } from '../host.js';
 import type { ResumeOptions } from '../opening.js';
 import { type RunHandle, RunKeeper } from '../run-keeper.js';
 import { readSummary } from '../run-list.js';
-import { holdPosition, noFeed, tradeLive } from './live.js';
+import { holdPosition, noFeed, tradeLive, withDeadMan } from './live.js';
 import { simulateLive } from './paper.js';
 
 /** Orders may be resting unattended, so a slow feed is not waited for long. */
 const BOOK_WITHIN_MS = 3_000;
+/** Reads of the account reach further back than this anyway. */
+const CLOCK_SET_BACK_MS = 5_000;
 
 function liquidationOf({ header, instrument }: RunState): Liquidation {
   const { traits, settings } = header;
@@ -50,7 +54,7 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions): Pr
 
     holdPosition(keeper, header);
     const account = await connection.account(header.instrument.symbol, { leg: owner.leg, fundingSince: header.start });
-    if (account.fingerprint !== owner.fingerprint) {
+    if (!account.owns(owner.fingerprint)) {
       throw new InputError(
         `Run ${runId} was started with another API key. Use that key, so that its orders can be found.`,
       );
@@ -58,7 +62,18 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions): Pr
     if (account.leg !== owner.leg) {
       throw new InputError(`The account's hedge mode has changed since run ${runId} began. Start a new run instead.`);
     }
-    return tradeLive(keeper, request, account, action === 'stop' ? noFeed(state) : await watchBook());
+    // The lock of a new run on this account, where the stored fingerprint is of an older kind.
+    if (account.fingerprint !== owner.fingerprint)
+      holdPosition(keeper, { ...header, account: { ...owner, fingerprint: account.fingerprint } });
+    if (action === 'stop') return tradeLive(keeper, request, account, noFeed(state));
+    const behindMs = state.lastHeard - systemClock.now();
+    if (behindMs > CLOCK_SET_BACK_MS) {
+      throw new InputError(
+        `This machine's clock is ${formatDuration(behindMs)} behind the last entry of run ${runId}, so its fills could be missed. Resume after that time, or run "unwind stop ${runId}" and start a new run.`,
+      );
+    }
+    const live = await watchBook();
+    return withDeadMan(account, header.settings.guards.deadManMs, () => tradeLive(keeper, request, account, live));
   });
 }
 

@@ -42,6 +42,7 @@ function tile(id: string, label: string, value: string, unit: string, ...below: 
 
 export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): Child[] {
   const { sizeUnit, status, paid } = summary;
+  const about = (part: 'fees' | 'funding') => (paid.estimated?.includes(part) ? 'an estimated ' : '');
   const [start, end, deadline] = [summary.start, summary.end, summary.deadline].map(Date.parse) as [
     number,
     number,
@@ -77,14 +78,20 @@ export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): 
           `${sizeUnit}/min`,
           pace ? `Even would be ${significant(pace.evenRate * 60)}` : 'Not trading',
         )
-      : tile('orders', 'Orders', fixed(summary.orders, 0), '', `${money(paid.fees)} ${paid.currency} in fees`),
+      : tile(
+          'orders',
+          'Orders',
+          fixed(summary.orders, 0),
+          '',
+          `${about('fees')}${money(paid.fees)} ${paid.currency} in fees`,
+        ),
     tile('average', 'Average price', fixed(summary.averagePrice, priceDecimals + 1), '', fills),
     tile(
       'total',
       active ? 'Cost so far' : 'Cost',
       bps(summary.cost.totalBps),
       'bp',
-      `${money(paid.total)} ${paid.currency} vs arrival`,
+      `${about('fees') || about('funding')}${money(paid.total)} ${paid.currency} vs arrival`,
     ),
   ];
 }

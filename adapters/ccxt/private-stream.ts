@@ -1,0 +1,67 @@
+import type { VenueLine } from './line.js';
+import type { Activity, PrivateApi } from './profiles/private-api.js';
+import { StreamKeeper } from './stream-keeper.js';
+
+/** Time to dial, log in and subscribe. What happens sooner may rightly go unheard. */
+const SETTLING_MS = 3_000;
+const LATE_AFTER_MS = 4_000;
+/** Covers the doubt in our reading of the venue's clock. */
+const SAME_MOMENT_MS = 1_000;
+
+export interface PrivateStreamListener {
+  onActivity(activity: Activity): void;
+  onTrouble(task: 'stream' | 'message' | 'mute', problem: unknown): void;
+}
+
+/** One market's stream of orders and fills. It is idle for long stretches, so only news that it missed shows it mute. */
+export class PrivateStream {
+  private readonly keeper: StreamKeeper;
+  private heardAt = Number.NEGATIVE_INFINITY;
+  /** The earliest news, known from REST, after which the stream has said nothing. */
+  private owedSince: number | undefined;
+
+  constructor(
+    private readonly line: VenueLine,
+    api: PrivateApi,
+    private readonly listener: PrivateStreamListener,
+  ) {
+    this.keeper = new StreamKeeper(
+      line,
+      'account',
+      async ({ exchange }) => api.stream?.(exchange, (read) => this.take(read)),
+      (reason, wasMute) => {
+        this.owedSince = undefined;
+        listener.onTrouble(wasMute ? 'mute' : 'stream', reason);
+      },
+    );
+    if (api.stream !== undefined) this.keeper.start();
+  }
+
+  /** An order was accepted, or a fill made, at this time. */
+  expect(time: number): void {
+    const isCovered = time >= (this.keeper.since ?? Number.POSITIVE_INFINITY) + SETTLING_MS;
+    if (isCovered && time > this.heardAt + SAME_MOMENT_MS) this.owedSince = Math.min(time, this.owedSince ?? time);
+  }
+
+  check(): void {
+    const now = this.line.options.clock.now();
+    if (now - (this.owedSince ?? now) >= LATE_AFTER_MS) this.keeper.onMute('it has missed orders or fills');
+  }
+
+  stop(): void {
+    this.keeper.stop();
+  }
+
+  private take(read: () => Activity): void {
+    try {
+      const activity = read();
+      if (activity.orders?.length || activity.fills?.length) {
+        this.heardAt = this.line.options.clock.now();
+        this.owedSince = undefined;
+      }
+      this.listener.onActivity(activity);
+    } catch (error) {
+      this.listener.onTrouble('message', error);
+    }
+  }
+}
