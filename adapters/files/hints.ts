@@ -62,7 +62,10 @@ export function hintsFrom(sources: readonly Source[], asked: string | undefined)
   const settleCurrency = inverse ? base : quote;
 
   const pooled = (field: 'prices' | 'sizes' | 'barVolumes') => [...new Set(sources.flatMap((s) => s.sample[field]))];
-  const prices = pooled('prices');
+  // Hidden orders print between the book's prices. A tick that fine would let an order jump any queue for nothing.
+  const books = sources.filter(({ gives }) => gives.has('book') || gives.has('quote'));
+  const bookPrices = [...new Set(books.flatMap(({ sample }) => sample.prices))];
+  const prices = bookPrices.length >= ENOUGH_VALUES ? bookPrices : pooled('prices');
   const price = sources.map(({ sample }) => sample.firstPrice).find((first) => first > 0) ?? Number.NaN;
   const hints: InstrumentHints = {
     symbol: base && quote ? `${base}/${quote}:${settleCurrency}` : name && printable(name.slice(0, 48)),

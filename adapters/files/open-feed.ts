@@ -4,6 +4,7 @@ import type { RecordedFeed } from '../../src/domain/feed.js';
 import { listed, quoted, type Warn } from '../../src/domain/file-errors.js';
 import type { InstrumentHints } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
+import { onOneClock } from './clocks/one-clock.js';
 import { hintsFrom, symbolOf } from './hints.js';
 import { mergeByTime } from './merge.js';
 import { openSources } from './open-sources.js';
@@ -111,10 +112,13 @@ export async function openFeed(paths: readonly string[], options: FileOptions, o
   const { streams, traits } = assignRoles({ perp, spot, index }, warn);
 
   const firsts = perp.map(({ sources }) => sources[0]);
+  const merged = () => mergeByTime(streams.map((stream) => stream()));
+  const isQuoted = ({ gives }: Series) => gives.has('book') || gives.has('quote');
+  const hasTradesApart = perp.some(isQuoted) && perp.some((series) => series.gives.has('trade') && !isQuoted(series));
   const feed = {
     traits,
     hints: hintsFrom(firsts, options.symbol),
-    batches: () => mergeByTime(streams.map((stream) => stream())),
+    batches: hasTradesApart ? () => onOneClock(merged(), warn) : merged,
   };
   if (feed.hints.kind === 'inverse' && feed.hints.contractValue === undefined) {
     warn('The files do not say what one inverse contract is worth. Set instrument.inverseContractValue in the config.');

@@ -17,6 +17,8 @@ export class Market {
   volume = 0;
   turnover = 0;
   hasDepth = false;
+  /** When the best bid and ask were last given. Depth that a quote overrules does not count. */
+  quotedAt = NEVER;
   readonly funding = new FundingCalendar();
   readonly updatedAt: Record<StreamName, number> = {
     book: NEVER,
@@ -97,6 +99,17 @@ export class Market {
     return quoted || (side === 'buy' ? this.bids : this.asks).sizeAtPrice(price);
   }
 
+  /** Like `sizeAt`, but infinite where the feed does not say: past its last level, or in quotes without sizes. */
+  mostAt(side: Side, price: number): number {
+    const shown = this.sizeAt(side, price);
+    if (shown > 0) return shown;
+    const levels = side === 'buy' ? this.bids : this.asks;
+    const last = levels.depth > 0 ? levels.priceAt(levels.depth - 1) : side === 'buy' ? this.bid : this.ask;
+    return (side === 'buy' ? price > last || price > this.bid : price < last || price < this.ask)
+      ? 0
+      : Number.POSITIVE_INFINITY;
+  }
+
   private quotedSize(side: Side): number {
     return (side === 'buy' ? this.quote?.bidSize : this.quote?.askSize) ?? 0;
   }
@@ -131,7 +144,7 @@ export class Market {
   private setTop(bid: number, ask: number, time: number): void {
     this.bid = bid;
     this.ask = ask;
-    this.updatedAt.book = time;
+    this.updatedAt.book = this.quotedAt = time;
   }
 
   private addVolume(price: number, size: number, time: number): void {

@@ -3,43 +3,15 @@ import { feeFor, type Instrument, type Side } from '../domain/instrument.js';
 import type { Market } from '../domain/market.js';
 import type { MarketEvent, TradeEvent } from '../domain/market-events.js';
 import type { Fill, FundingPayment } from '../domain/venue.js';
-import { type FundingLaw, FundingMeter } from './funding-meter.js';
+import type { ExchangeEvent, ExchangeOptions, ExchangeOrder } from './exchange-types.js';
+import { FundingMeter } from './funding-meter.js';
 import { ImpactedBook, opposite } from './impacted-book.js';
 import { type BrokenRule, brokenFilter, type ExchangeOrderRequest, reducible } from './order-rules.js';
 import { QueuePosition } from './queue-position.js';
+import { outward, Tape } from './tape.js';
+import { TouchPricer } from './touch-pricer.js';
 
-export interface ExchangeOrder extends ExchangeOrderRequest {
-  /** Digits only. */
-  readonly venueOrderId: string;
-  readonly createdAt: number;
-  updatedAt: number;
-  /** `expired` is an order that the exchange ended: the rest of an IOC, or reduce-only with nothing left to reduce. */
-  status: 'open' | 'filled' | 'cancelled' | 'expired';
-  filled: Decimal;
-  /** The sum of size × price over its fills. */
-  turnover: Decimal;
-}
-
-/** Events hold a copy of the order as it was at that moment. */
-export type ExchangeEvent =
-  | { readonly type: 'order'; readonly order: ExchangeOrder }
-  | { readonly type: 'fill'; readonly fill: Fill; readonly order: ExchangeOrder }
-  | { readonly type: 'funding'; readonly payment: FundingPayment };
-
-export interface ExchangeOptions {
-  readonly instrument: Instrument;
-  /** The exchange applies each event it is given to this market. */
-  readonly market: Market;
-  readonly position: Decimal;
-  readonly startTime: number;
-  /** The paper's k, used only where the feed has no depth, and b. */
-  readonly impact: () => { readonly temporaryImpact: number; readonly permanentImpact: number };
-  /** Without depth, what is taken within this time counts as one trading rate. */
-  readonly rateWindowMs: number;
-  readonly fundingLaw?: FundingLaw;
-  /** Order and trade ids count up from here. */
-  readonly firstId?: number;
-}
+export type { ExchangeEvent, ExchangeOptions, ExchangeOrder };
 
 /** One account on one simulated instrument. It acts at once: latency and faults belong to whatever wraps it. */
 export class SimulatedExchange {
@@ -47,6 +19,11 @@ export class SimulatedExchange {
   readonly fills: Fill[] = [];
   position: Decimal;
   onEvent: (event: ExchangeEvent) => void = () => {};
+  /**
+   * The feed's traders never saw this account's orders, so fills are inferred from where the market went. That is so
+   * behind a `SimulatedVenue`. Otherwise the caller plays the market, and prints exactly what reaches the orders.
+   */
+  feedIsBlind = false;
 
   /** The latest order under each client id. */
   readonly orders = new Map<string, ExchangeOrder>();
@@ -54,8 +31,9 @@ export class SimulatedExchange {
   private readonly funding: FundingMeter;
   private readonly instrument: Instrument;
   private readonly market: Market;
+  private readonly tape: Tape;
+  private readonly touchPricer: TouchPricer;
   private nextId: number;
-  private recentlyTaken = { since: Number.NEGATIVE_INFINITY, size: 0 };
 
   constructor(private readonly options: ExchangeOptions) {
     this.instrument = options.instrument;
@@ -63,6 +41,8 @@ export class SimulatedExchange {
     this.position = options.position;
     this.nextId = options.firstId ?? 1;
     this.book = new ImpactedBook(this.market, this.instrument.priceTick.toNumber());
+    this.tape = new Tape(this.market);
+    this.touchPricer = new TouchPricer(options, this.book, this.tape);
     const pay = (payment: FundingPayment) => this.onEvent({ type: 'funding', payment });
     this.funding = new FundingMeter(this.instrument, this.book, pay, options.startTime, options.fundingLaw);
   }
@@ -74,8 +54,9 @@ export class SimulatedExchange {
   onMarket(event: MarketEvent): void {
     this.funding.advance(event.time, this.position);
     this.market.apply(event);
-    if (event.type === 'quote' || event.type === 'book' || event.type === 'gap') this.book.onBookChanged();
-    else if (event.type === 'trade' && this.resting.size > 0) this.fillResting(event);
+    if (event.type === 'quote' || event.type === 'book' || event.type === 'gap') this.onBook(event.time);
+    else if (event.type === 'trade') this.onTrade(event);
+    else if (event.type === 'bar') this.tape.onBook(event.time);
     else if (event.type === 'settlement') this.funding.settle(event, this.position);
   }
 
@@ -95,7 +76,7 @@ export class SimulatedExchange {
     }
     if (order.status !== 'open') return order;
     if (order.style === 'ioc' || this.fillable(order).isZero()) this.close(order, 'expired', time);
-    else this.joinQueue(order);
+    else this.resting.set(order, new QueuePosition(order.side, this.feedPriceOf(order), time, this.market, this.tape));
     return order;
   }
 
@@ -131,7 +112,8 @@ export class SimulatedExchange {
     if (broken !== undefined || request.style !== 'post-only') return broken;
     const { side, price } = request;
     const crosses = side === 'sell' ? price.lte(this.onTick(this.book.bid)) : price.gte(this.onTick(this.book.ask));
-    return crosses ? 'would-cross' : undefined;
+    const printsShowCross = outward(side) * (this.tape.tradedAt(opposite(side)) - this.feedPriceOf(request)) >= 0;
+    return crosses || printsShowCross ? 'would-cross' : undefined;
   }
 
   private open(request: ExchangeOrderRequest, time: number): ExchangeOrder {
@@ -155,7 +137,8 @@ export class SimulatedExchange {
     this.book.walk(restingSide, (level) => {
       const price = this.onTick(level.feedPrice + shift);
       if (order.side === 'sell' ? price.lt(order.price) : price.gt(order.price)) return false;
-      const size = Decimal.min(this.fillable(order), this.inLots(level.size));
+      const left = this.tape.leftOf(restingSide, level.feedPrice, level.size);
+      const size = Decimal.min(this.fillable(order), this.inLots(left));
       if (size.gt(0)) {
         this.book.take(restingSide, level.feedPrice, size.toNumber());
         this.fill(order, size, price, false, time);
@@ -164,46 +147,70 @@ export class SimulatedExchange {
     });
   }
 
-  /** The paper's price: the touch, plus k times the trading rate, plus half of the order's own lasting impact. */
   private takeWithoutDepth(order: ExchangeOrder, time: number): void {
-    const { temporaryImpact, permanentImpact } = this.options.impact();
-    const windowMs = this.options.rateWindowMs;
-    if (time - this.recentlyTaken.since >= windowMs * 0.999) this.recentlyTaken = { since: time, size: 0 };
-    const perSize = (temporaryImpact * 1_000) / windowMs;
-    const sign = order.side === 'buy' ? 1 : -1;
-    // Cost grows with the square of the window's total, so splitting an order saves nothing.
-    const firstPrice = (sign > 0 ? this.book.ask : this.book.bid) + sign * 2 * perSize * this.recentlyTaken.size;
-    const slope = perSize + permanentImpact / 2;
-    const room = sign * (order.price.toNumber() - firstPrice);
-    if (room < 0) return;
-    const size = slope > 0 ? Decimal.min(this.fillable(order), this.inLots(room / slope)) : this.fillable(order);
-    if (size.isZero()) return;
-    this.recentlyTaken.size += size.toNumber();
-    // An average over levels, so it need not lie on a tick.
-    const price = fromDouble(firstPrice + sign * slope * size.toNumber());
-    this.fill(order, size, sign > 0 ? Decimal.min(price, order.price) : Decimal.max(price, order.price), false, time);
+    const inLots = (most: number) => Decimal.min(this.fillable(order), this.inLots(most));
+    const taken = this.touchPricer.take(order, time, inLots);
+    if (taken !== undefined) this.fill(order, taken.size, taken.price, false, time);
   }
 
-  private joinQueue(order: ExchangeOrder): void {
-    const feedPrice = this.onTick(order.price.toNumber() - this.book.shift).toNumber();
-    const best = order.side === 'buy' ? this.market.bid : this.market.ask;
-    const insideSpread = order.side === 'buy' ? feedPrice > best : feedPrice < best;
-    const shown = this.market.sizeAt(order.side, feedPrice);
-    // A queue that the feed does not show is taken as endless: only a print beyond it fills the order.
-    const ahead = shown > 0 || insideSpread || this.market.hasDepth ? shown : Number.POSITIVE_INFINITY;
-    this.resting.set(order, new QueuePosition(order.side, feedPrice, ahead));
-  }
-
-  private fillResting(trade: TradeEvent): void {
+  private onTrade(trade: TradeEvent): void {
+    if (this.feedIsBlind) this.tape.onTrade(trade);
+    if (this.resting.size === 0) return;
     let unclaimed = trade.size;
-    for (const [order, queue] of this.resting) {
-      const reached = queue.advance(trade, unclaimed);
-      if (reached <= 0) continue;
-      const size = Decimal.min(this.fillable(order), this.inLots(reached));
-      if (size.isZero()) continue;
-      unclaimed -= size.toNumber();
-      this.fill(order, size, order.price, true, trade.time);
+    for (const [order, queue] of this.byPriority()) {
+      const reached = this.feedIsBlind ? queue.inferFrom(trade, unclaimed) : queue.advance(trade, unclaimed);
+      if (reached > 0) unclaimed = Math.max(0, unclaimed - this.fillAsMaker(order, reached, trade.time));
     }
+  }
+
+  private onBook(time: number): void {
+    this.book.onBookChanged();
+    this.tape.onBook(time);
+    if (this.resting.size === 0 || !this.market.isQuoted) return;
+    for (const [order, queue] of this.byPriority()) {
+      if (this.feedIsBlind) queue.yieldToUnseen(time);
+      queue.onBook(time);
+      if (this.feedIsBlind && queue.isMetByQuote) this.fillFromQuotes(order, queue, time);
+    }
+  }
+
+  /** Orders on the other side have come to this one's price. Those that fill it cannot be traded with again. */
+  private fillFromQuotes(order: ExchangeOrder, queue: QueuePosition, time: number): void {
+    const otherSide = opposite(order.side);
+    const wanted = this.fillable(order).toNumber();
+    let met = 0;
+    this.book.walk(otherSide, ({ feedPrice, size }) => {
+      if (!queue.isReachedAt(feedPrice)) return false;
+      const used = Math.min(size, wanted - met);
+      this.book.take(otherSide, feedPrice, used);
+      met += used;
+      return met < wanted;
+    });
+    this.fillAsMaker(order, queue.isQuotedThrough ? wanted : met, time);
+  }
+
+  /** Returns the size filled. */
+  private fillAsMaker(order: ExchangeOrder, most: number, time: number): number {
+    if (most <= 0 || order.status !== 'open') return 0;
+    const size = Decimal.min(this.fillable(order), this.inLots(most));
+    if (size.gt(0)) this.fill(order, size, order.price, true, time);
+    return size.toNumber();
+  }
+
+  /** Within a side, the best price first and then the oldest. */
+  private byPriority(): Iterable<[ExchangeOrder, QueuePosition]> {
+    return this.resting.size === 1 ? this.resting : [...this.resting].sort(([, a], [, b]) => a.rank - b.rank);
+  }
+
+  private feedPriceOf(order: ExchangeOrderRequest): number {
+    return this.onTick(order.price.toNumber() - this.book.shift).toNumber();
+  }
+
+  /** Our lasting impact moves the market away from our own resting orders too. */
+  private moveMarket(signedSize: number): void {
+    const before = this.book.shift;
+    this.book.move(this.options.impact().permanentImpact * signedSize);
+    if (this.book.shift !== before) for (const [order, queue] of this.resting) queue.moveTo(this.feedPriceOf(order));
   }
 
   private fill(
@@ -217,7 +224,7 @@ export class SimulatedExchange {
     this.funding.advance(time, this.position);
     const signedSize = order.side === 'buy' ? size : size.neg();
     this.position = this.position.plus(signedSize);
-    this.book.move(this.options.impact().permanentImpact * signedSize.toNumber());
+    this.moveMarket(signedSize.toNumber());
     order.filled = order.filled.plus(size);
     order.turnover = order.turnover.plus(size.times(price));
     order.updatedAt = time;
@@ -256,6 +263,7 @@ export class SimulatedExchange {
   }
 
   private inLots(size: number): Decimal {
+    if (size === Number.POSITIVE_INFINITY) return new Decimal(size);
     return floorTo(fromDouble(size), this.instrument.lotSize);
   }
 

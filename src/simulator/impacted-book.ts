@@ -62,6 +62,10 @@ export class ImpactedBook implements MarketView {
     taken.set(feedPrice, (taken.get(feedPrice) ?? 0) + size);
   }
 
+  takenAt(restingSide: Side, feedPrice: number): number {
+    return this.taken[restingSide].get(feedPrice) ?? 0;
+  }
+
   /** The feed never saw our trades, so what we took stays gone until the feed itself shows it gone. */
   onBookChanged(): void {
     if (this.taken.buy.size > 0) this.release('buy');

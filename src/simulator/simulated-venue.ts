@@ -28,6 +28,7 @@ export class SimulatedVenue implements Venue {
     private readonly clock: Clock,
     private readonly options: SimulatedVenueOptions,
   ) {
+    exchange.feedIsBlind = true;
     exchange.onEvent = (event) => this.answer(toVenueEvent(event));
   }
 

@@ -115,3 +115,25 @@ describeWithMarketData('real recordings', () => {
     expect(Object.fromEntries(spread)).toMatchObject(first);
   });
 });
+
+describeWithMarketData('trades and books from separate collectors', () => {
+  const open = (folder, warn = (_) => {}) =>
+    openFeed(
+      ['book', 'trades'].map((kind) => marketData(`ticks/${folder}/${kind}.csv.gz`)),
+      {},
+      warn,
+    );
+
+  test("the tick is the book's, though most trades print between its prices", async () => {
+    expect((await open('aster_BNBUSDT_2025-11-28T1139')).hints.priceTick).toBe('0.1');
+  });
+
+  test.each([
+    ['aster_ASTERUSDT_2025-10-01T1057', true],
+    ['binance_BTCUSDT_2024-07-18T2357', false],
+  ])('%s is on two clocks: %s', async (folder, expected) => {
+    const warnings = [];
+    await Array.fromAsync((await open(folder, (message) => warnings.push(message))).batches());
+    expect(warnings.some((message) => message.includes('different clocks'))).toBe(expected);
+  });
+});

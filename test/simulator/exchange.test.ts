@@ -1,40 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Decimal } from '../../src/domain/decimal.js';
-import { Market } from '../../src/domain/market.js';
-import { SimulatedExchange } from '../../src/simulator/exchange.js';
 import { book, liquidation, simulate, T0 } from '../support/builders.js';
-
-function exchangeWith(events, { k = 0, b = 0, position = 100, instrument = {} } = {}) {
-  const exchange = new SimulatedExchange({
-    instrument: liquidation({}, { instrument }).instrument,
-    market: new Market(),
-    position: new Decimal(position),
-    startTime: T0,
-    impact: () => ({ temporaryImpact: k, permanentImpact: b }),
-    rateWindowMs: 1000,
-  });
-  for (const event of events) exchange.onMarket(event);
-  let count = 0;
-  const sell = (size, price, style = 'ioc', more = {}) =>
-    exchange.place(
-      {
-        clientId: `c${count++}`,
-        side: 'sell',
-        size: new Decimal(size),
-        price: new Decimal(price),
-        style,
-        reduceOnly: true,
-        ...more,
-      },
-      T0,
-    );
-  const fills = () => exchange.fills.map(({ size, price }) => `${size}@${price}`);
-  const trade = (price, size, aggressor = 'buy') =>
-    exchange.onMarket({ type: 'trade', time: T0, price, size, aggressor });
-  return { exchange, sell, fills, trade };
-}
-const thin = (size = 2) => book(T0, 1000, { size });
-const quote = (size = 0) => ({ type: 'quote', time: T0, bid: 1000, ask: 1000.1, bidSize: size, askSize: size });
+import { exchangeWith, quote, thin } from './support.js';
 
 describe('taking', () => {
   test('walks the book to the limit price and expires the rest', () => {
@@ -103,10 +70,9 @@ describe('taking', () => {
 });
 
 describe('resting', () => {
-  test('joins the back, and moves up only as trades print at its price', () => {
+  test('joins the back, and moves up as trades print at its price', () => {
     const { sell, fills, trade, exchange } = exchangeWith([thin(5)]);
     sell(3, 1000.1, 'post-only');
-    exchange.onMarket(thin(0.5));
     trade(1000, 50, 'sell');
     trade(1000, 50);
     trade(1000.1, 4);
@@ -117,8 +83,8 @@ describe('resting', () => {
     expect(exchange.fills[0]).toMatchObject({ maker: true, fee: new Decimal('0.20002') });
   });
 
-  test('a print beyond it fills no more than traded, and a book that moves through it fills nothing', () => {
-    const { sell, fills, trade, exchange } = exchangeWith([thin(5)]);
+  test('where the caller plays the market, only what it prints is filled', () => {
+    const { sell, fills, trade, exchange } = exchangeWith([thin(5)], { blind: false });
     sell(3, 1000.1, 'post-only');
     exchange.onMarket(book(T0, 1005));
     expect(fills()).toEqual([]);
@@ -135,12 +101,12 @@ describe('resting', () => {
 
   test('orders and cancels both suffer latency', () => {
     const job = liquidation({ duration: '100s', tactic: 'maker-first', simulator: { latency: '300ms' } });
-    const print = (time, size) => ({ type: 'trade', time, price: 1000.2, size, aggressor: 'buy' });
+    const print = (time, size) => ({ type: 'trade', time, price: 1000.1, size, aggressor: 'buy' });
     const { fills } = simulate(job, (time, second, simulation) => {
       if (second === 0) return [book(time), print(time + 299, 0.1)];
       simulation.clock.advanceTo(time);
       simulation.session.control('stop');
-      return [print(time + 299, 0.2), print(time + 301, 0.3)];
+      return [print(time + 299, 100.2), print(time + 301, 0.3)];
     });
     expect(fills.map(({ size }) => size)).toEqual(['0.2']);
   });

@@ -1,0 +1,50 @@
+import { Decimal, fromDouble } from '../domain/decimal.js';
+import type { ExchangeOptions, ExchangeOrder } from './exchange-types.js';
+import { type ImpactedBook, opposite } from './impacted-book.js';
+import { outward, type Tape } from './tape.js';
+
+const UNLIMITED = Number.POSITIVE_INFINITY;
+
+/**
+ * Prices a crossing order where the feed has no depth. The paper's price is the touch, plus k times the trading rate,
+ * plus half of the order's own lasting impact. Any size beyond what the quote shows pays a tick more.
+ */
+export class TouchPricer {
+  private recent = { since: Number.NEGATIVE_INFINITY, size: 0 };
+
+  constructor(
+    private readonly options: ExchangeOptions,
+    private readonly book: ImpactedBook,
+    private readonly tape: Tape,
+  ) {}
+
+  /** `fit` turns the most that the limit price allows into a size that the order can fill. */
+  take(order: ExchangeOrder, time: number, fit: (most: number) => Decimal) {
+    const { book, tape } = this;
+    const { market, instrument, rateWindowMs } = this.options;
+    const { temporaryImpact, permanentImpact } = this.options.impact();
+    if (time - this.recent.since >= rateWindowMs * 0.999) this.recent = { since: time, size: 0 };
+    const side = opposite(order.side);
+    const sign = outward(side);
+    const tick = instrument.priceTick.toNumber();
+    const touch = tape.best(side);
+    const shown = market.sizeAt(side, touch);
+    const atTouch = tape.leftOf(side, touch, shown > 0 ? shown - book.takenAt(side, touch) : UNLIMITED);
+
+    const perSize = (temporaryImpact * 1_000) / rateWindowMs;
+    // Cost grows with the square of the window's total, so splitting an order saves nothing.
+    const firstPrice = touch + book.shift + sign * 2 * perSize * this.recent.size;
+    const slope = perSize + permanentImpact / 2;
+    const room = sign * (order.price.toNumber() - firstPrice);
+    const within = (gap: number) => (gap < -tick * 1e-6 ? 0 : slope > 0 ? Math.max(0, gap) / slope : UNLIMITED);
+    const size = fit(Math.max(Math.min(atTouch, within(room)), within(room - tick)));
+    if (size.isZero()) return undefined;
+
+    const amount = size.toNumber();
+    this.recent.size += amount;
+    if (shown > 0) book.take(side, touch, Math.min(amount, atTouch));
+    // An average over levels, so it need not lie on a tick.
+    const price = fromDouble(firstPrice + sign * (slope * amount + tick * Math.max(0, 1 - atTouch / amount)));
+    return { size, price: sign > 0 ? Decimal.min(price, order.price) : Decimal.max(price, order.price) };
+  }
+}
