@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
+import { openFeed } from '../../adapters/files/open-feed.js';
 import { Market } from '../../src/domain/market.js';
 import { describeWithMarketData, marketData } from '../support/market-data.js';
 import { read } from './support.js';
@@ -124,16 +125,17 @@ describeWithMarketData('trades and books from separate collectors', () => {
       warn,
     );
 
-  test("the tick is the book's, though most trades print between its prices", async () => {
+  it("the tick is the book's, though most trades print between its prices", async () => {
     expect((await open('aster_BNBUSDT_2025-11-28T1139')).hints.priceTick).toBe('0.1');
   });
 
-  test.each([
+  it.each([
     ['aster_ASTERUSDT_2025-10-01T1057', true],
     ['binance_BTCUSDT_2024-07-18T2357', false],
   ])('%s is on two clocks: %s', async (folder, expected) => {
     const warnings = [];
-    await Array.fromAsync((await open(folder, (message) => warnings.push(message))).batches());
+    const feed = await open(folder, (message) => warnings.push(message));
+    for await (const _ of feed.batches());
     expect(warnings.some((message) => message.includes('different clocks'))).toBe(expected);
   });
 });

@@ -19,12 +19,12 @@ function stillMarket({ depth = true, volume = 10, funding = undefined as object 
   for (let second = -HISTORY_SECONDS; second <= seconds; second++) {
     const time = START + second * 1_000;
     events.push(
+      { type: 'trade', time, price: 99.99, size: volume / 2, aggressor: 'sell' },
+      { type: 'trade', time, price: 100.01, size: volume / 2, aggressor: 'buy' },
       depth
         ? { type: 'book', time, snapshot: true, ...BOOK }
         : { type: 'quote', time, bid: 99.99, bidSize: 0, ask: 100.01, askSize: 0 },
       { type: 'index', time, price: 100.05 },
-      { type: 'trade', time, price: 99.99, size: volume / 2, aggressor: 'sell' },
-      { type: 'trade', time, price: 100.01, size: volume / 2, aggressor: 'buy' },
     );
     if (funding && second === -1) events.push({ type: 'funding', time, rate: 0, ...funding });
   }
