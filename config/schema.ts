@@ -49,6 +49,7 @@ export const runConfigSchema = z
   .strictObject({
     venue: text,
     venueUrl: text,
+    proxy: text,
     environment: z.enum(['production', 'testnet', 'demo']),
     symbol: text,
     leg: z.enum(['long', 'short']),

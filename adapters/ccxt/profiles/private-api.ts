@@ -16,6 +16,8 @@ export interface ApiContext {
 export interface PrivateApi {
   /** Fails with an InputError if the keys cannot trade this account. */
   identify(): Promise<Identity>;
+  /** What the venue says that this key may do. Only `unwind check` asks. */
+  permissions?(): Promise<KeyPermissions>;
   /** As fractions; positive means paid. */
   fees?(): Promise<{ readonly taker: Decimal; readonly maker: Decimal }>;
   holdings(): Promise<Holding[]>;
@@ -47,6 +49,14 @@ export interface Identity {
   /** Where holdings alone do not tell. */
   readonly hedged?: boolean;
   readonly marginMode?: MarginMode;
+}
+
+/** Whatever the venue does not tell is left out. */
+export interface KeyPermissions {
+  readonly canTrade?: boolean;
+  readonly canWithdraw?: boolean;
+  readonly isTiedToAddress?: boolean;
+  readonly expiresAt?: number;
 }
 
 export type MarginMode = 'cross' | 'isolated';

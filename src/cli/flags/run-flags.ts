@@ -17,6 +17,12 @@ export const CONFIG_FLAGS = {
   duration: ['duration', '--duration <time>', WHAT, 'time until the deadline, such as 90s, 30m or 2h'],
   start: ['start', '--start <time>', WHAT, 'such as 2025-01-31T14:00:00Z (default: at once)'],
   venueUrl: ['venueUrl', '--venue-url <url>', WHAT, "send all of the venue's traffic here, as for a sandbox"],
+  proxy: [
+    'proxy',
+    '--proxy <url>',
+    WHAT,
+    'reach the venue through this http, https or socks5 proxy (default: HTTPS_PROXY)',
+  ],
   strategy: ['strategy', '--strategy <name>', HOW, `${STRATEGY_NAMES.join(', ')} (default: funding-aware)`],
   urgency: ['urgency', '--urgency <level>', HOW, `${URGENCIES.join(', ')}: higher trades sooner (default: medium)`],
   tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(' or ')} (default: maker-first)`],
