@@ -1,15 +1,15 @@
-import { describe, expect, type TestContext, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { SHOWN_VENUES } from '../../adapters/ccxt/profiles/generic-venues.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import { limitPriceFor } from '../../src/domain/instrument.js';
-import { connectTo, Trader } from '../contract/trader.js';
+import { Trader } from '../contract/trader.js';
 import { until } from '../support/cli.js';
 import { bingx } from './generic/bingx.js';
 import { hashkey } from './generic/hashkey.js';
 import { hitbtc } from './generic/hitbtc.js';
 import { kucoin } from './generic/kucoin.js';
-import { type Dialect, HISTORY_PAGE, Ledger, RoutedServer } from './generic/ledger-server.js';
-import { KEYS } from './generic/on-generic.js';
+import { found, HISTORY_PAGE } from './generic/ledger-server.js';
+import { accountOn } from './generic/on-generic.js';
 import { paradex } from './generic/paradex.js';
 import { poloniex } from './generic/poloniex.js';
 import { polymarket } from './generic/polymarket.js';
@@ -29,16 +29,6 @@ const DIALECTS = [
 ].map((dialect) => ({ ...dialect, name: [dialect.venue, dialect.variant ?? []].flat().join(', ') }));
 
 const PRICE = '6412.5';
-
-/** An account that holds `orders` times the dialect's order size. `restart` gives a trader who remembers no order. */
-async function accountOn(context: TestContext, dialect: Dialect, orders: number, isolated = false) {
-  const ledger = new Ledger(new Decimal(dialect.size[1]).times(orders).toNumber(), isolated);
-  const server = await new RoutedServer(dialect.routes(ledger)).start();
-  const { connection } = await connectTo(context, { ...dialect, server, env: KEYS });
-  const open = (symbol = dialect.symbol) => connection.account(symbol, { fundingSince: Date.now() });
-  const restart = async () => new Trader((await open()).venue);
-  return { ledger, server, open, restart };
-}
 
 test('the venues that trade live on the generic profile are exactly those shown here', () => {
   expect(new Set(SHOWN_VENUES.keys())).toEqual(new Set(DIALECTS.map(({ venue }) => venue)));
@@ -74,7 +64,7 @@ describe.concurrent.each(DIALECTS)('$name', (dialect) => {
   });
 
   test('an order is found again by its client id alone, and an IOC is open for as long as the venue says', async (context) => {
-    const { ledger, restart } = await accountOn(context, dialect, 4);
+    const { ledger, open, restart } = await accountOn(context, dialect, 4);
     const first = await restart();
     const ids: string[] = [];
     for (const style of ['ioc', 'ioc', 'ioc'] as const) {
@@ -108,14 +98,38 @@ describe.concurrent.each(DIALECTS)('$name', (dialect) => {
     expect(await stateOf(second, part)).toBe(`closed ${third(size[0])}`);
 
     ledger.byClientId(resting).state = 'open';
-    const { openOrders, fills } = await (await restart()).readAccount();
+    const account = await open();
+    const standing = account.standingOrders?.map(
+      (each) => `${each.clientId} ${each.side} ${each.size} ${each.price} ${each.trigger}`,
+    );
+    expect(standing).toEqual([`${resting} sell ${size[0]} ${PRICE} undefined`]);
+    const { openOrders, fills } = await new Trader(account.venue).readAccount();
     expect(openOrders).toMatchObject([{ clientId: resting, status: 'open' }]);
     const ownerOf = (venueOrderId: string) => first.all('order').find((each) => each.venueOrderId === venueOrderId);
     expect(
       fills.map((fill) => `${ownerOf(fill.venueOrderId)?.clientId} ${fill.side} ${fill.size} ${fill.fee}`).sort(),
     ).toEqual([`${whole} sell ${size[0]} 0.01`, `${part} sell ${third(size[0])} 0.01`].sort());
-    for (const { time } of fills) expect(Math.abs(time - ledger.time)).toBeLessThanOrEqual(1);
+    // Times are moved to our clock, and WhiteBIT tells its own only to the second.
+    for (const { time } of fills) expect(Math.abs(time - ledger.time)).toBeLessThan(2_000);
   });
+});
+
+// ccxt cannot ask HitBTC or FMFW the time.
+const TELL_TIME = DIALECTS.filter(({ venue }) => venue !== 'hitbtc' && venue !== 'fmfwio');
+
+test.concurrent.for(TELL_TIME)('$name: an order is signed by the venue’s clock', async (dialect, context) => {
+  const { ledger, server, restart } = await accountOn(context, dialect, 4);
+  ledger.leadMs = 86_400_000;
+  const trader = await restart();
+  const clientId = trader.place('ioc', 'sell', dialect.size[0], PRICE);
+  await trader.answer(clientId);
+  const { query, body, headers } = found(
+    server.requests.find((each) => `${each.query}${each.body}`.includes(clientId)),
+  );
+  const stamps = JSON.stringify([query, body, headers]).match(/\b\d{13}\b/g) ?? [];
+  expect(new Set(stamps.map((stamp) => Math.round((Number(stamp) - Date.now()) / ledger.leadMs)))).toEqual(
+    new Set([1]),
+  );
 });
 
 test('polymarket, which takes five figures, is planned for with no more', async (context) => {

@@ -75,8 +75,8 @@ async function attempts(context: TestContext, venue: keyof typeof LISTINGS, prof
     },
   ]);
   const listing = findListing(line.market, profile, symbol);
-  const orders = line.open('orders');
-  const api = profile.privateApi({ market: listing.market, queries: line.open('account'), orders });
+  const [orders, queries] = [line.open('orders'), line.open('account')];
+  const api = profile.privateApi({ market: listing.market, queries, orders, bookkeeping: queries });
   const send = orders.fetchImplementation;
   let last: { path: string; params: ReturnType<typeof paramsOf> } | undefined;
   orders.fetchImplementation = (url, request) => {

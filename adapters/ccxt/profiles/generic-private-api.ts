@@ -1,6 +1,7 @@
+import ccxt from 'ccxt';
 import * as z from 'zod';
 import { Decimal, ZERO } from '../../../src/domain/decimal.js';
-import { InputError } from '../../../src/domain/errors.js';
+import { InputError, messageOf } from '../../../src/domain/errors.js';
 import { NotSent } from '../wire/not-sent.js';
 import { allPages, distinct } from '../wire/paging.js';
 import { rowsWhere } from '../wire/raw-api.js';
@@ -18,6 +19,8 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { asRefusalIfCertain } from './generic-errors.js';
+import { positionsOf, standingOrdersOf } from './generic-standing-orders.js';
 import type { Quirks } from './generic-venues.js';
 import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
@@ -89,7 +92,8 @@ const payment = z.object({ id: label, timestamp: double, amount: decimal });
  * reports an order as not found, since nothing makes an order expire in transit. Without `quirks`, the venue's orders
  * have not been shown to be right, so it only reads and cancels.
  */
-export function genericPrivateApi({ market, queries, orders }: ApiContext, quirks: Quirks | undefined): PrivateApi {
+export function genericPrivateApi(context: ApiContext, quirks: Quirks | undefined): PrivateApi {
+  const { market, queries, orders, bookkeeping } = context;
   const { symbol } = market;
   const order = orderShape(quirks);
   const venueIds = new Recent<string>(REMEMBERED_ORDERS);
@@ -132,7 +136,7 @@ export function genericPrivateApi({ market, queries, orders }: ApiContext, quirk
   }
 
   async function funding(since: number) {
-    const rows = read(z.array(payment), await queries.fetchFundingHistory(symbol, since), 'funding');
+    const rows = read(z.array(payment), await bookkeeping.fetchFundingHistory(symbol, since), 'funding');
     return rows.map((row) => ({ id: row.id ?? String(row.timestamp), time: row.timestamp, amount: row.amount.neg() }));
   }
 
@@ -148,11 +152,11 @@ export function genericPrivateApi({ market, queries, orders }: ApiContext, quirk
     ...(queries.has.fetchTradingFee && { fees }),
     ...(queries.has.fetchFundingHistory && { funding, fundingEveryMs: 30_000 }),
     lookup,
+    standingOrders: () => standingOrdersOf(queries, symbol, quirks),
 
     async holdings() {
-      const listed = await queries.fetchPositions([symbol]);
-      const corrected = listed.map((row) => ({ ...row, ...quirks?.position?.(row.info) }));
-      const rows = read(rowsWhere('symbol', symbol, position), corrected, 'positions');
+      const listed = await positionsOf(queries, symbol, quirks);
+      const rows = read(rowsWhere('symbol', symbol, position), listed, 'positions');
       const open = rows.filter((row) => row.contracts?.isZero() === false);
       if (open.length > 1 || open.some((row) => row.hedged)) {
         throw new InputError(`The account is in hedge mode, which unwind does not support on ${queries.id}.`);
@@ -179,7 +183,15 @@ export function genericPrivateApi({ market, queries, orders }: ApiContext, quirk
         ...quirks.orderParams?.(ticket),
       };
       const params = Object.fromEntries(Object.entries(meant).filter(([, value]) => value !== undefined));
-      const reply = await orders.createOrder(symbol, 'limit', side, Number(amount), Number(price), params);
+      await quirks.prepare?.(orders).catch((error) => {
+        const reason = error instanceof ccxt.AuthenticationError ? 'credentials' : 'unavailable';
+        throw error instanceof NotSent ? error : new NotSent(`not sent: ${messageOf(error)}`, reason);
+      });
+      const reply = await orders
+        .createOrder(symbol, 'limit', side, Number(amount), Number(price), params)
+        .catch((error) => {
+          throw asRefusalIfCertain(error);
+        });
       // Only the id is believed: ccxt fills the gaps in such replies with guesses.
       const venueOrderId = read(id, reply.id, 'order id');
       venueIds.set(clientId, venueOrderId);

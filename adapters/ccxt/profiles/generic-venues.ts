@@ -9,12 +9,16 @@ export interface Quirks {
   /** Whether its inverse perpetuals trade too. */
   readonly inverse?: boolean;
   adapt?(exchange: Exchange): void;
+  /** Makes the requests that createOrder would make before the order, such as a login. ccxt keeps their answers. */
+  prepare?(exchange: Exchange): Promise<unknown>;
   /** Laid over createOrder's unified parameters. Undefined takes one away. */
   orderParams?(ticket: Ticket): object;
   /** Whether fetchOrder asks by `clientOrderId` when it is given one. */
   readonly fetchesByClientId?: boolean;
   /** The parameter that narrows a list of orders to one client id, so that the order cannot be on a later page. */
   readonly clientIdFilter?: string;
+  /** Whether orders that wait for a trigger are missing from the list of open ones, and have their own. */
+  readonly listsTriggersApart?: boolean;
   /** From an order's raw form, where ccxt's status is wrong. */
   hasEnded?(order: unknown): boolean | undefined;
   /** From a position's raw form, the unified fields that ccxt leaves out or gets wrong. */
@@ -77,6 +81,7 @@ const openWhileCancelling = (name: string) => (raw: unknown) =>
 const signed = (size: unknown) => ({ contracts: size, side: Number(size) < 0 ? 'short' : 'long' });
 
 const hashkey: Quirks = {
+  listsTriggersApart: true,
   hasEnded: openWhileCancelling('status'),
   // Every position is a leg, and our orders can only close it. One leg alone is as good as a one-way position.
   position: () => ({ hedged: false }),
@@ -92,6 +97,8 @@ const hitbtc: Quirks = {
 
 const kucoin: Quirks = {
   inverse: true,
+  listsTriggersApart: true,
+  prepare: (exchange) => exchange.isUTAEnabled(),
   fetchesByClientId: true,
   // Left unsaid it is isolated, which a position in cross margin refuses.
   orderParams: ({ marginMode }) => ({ marginMode }),
@@ -110,6 +117,7 @@ const poloniex: Quirks = {
 const POLYMARKET_FIGURES = 5;
 
 const polymarket: Quirks = {
+  prepare: (exchange) => exchange.loadProxyCredentials(),
   clientIdFilter: 'clientOrderId',
   // ccxt rounds prices and sizes to five figures. No whole number of lots up to the largest size has more.
   adapt(exchange) {
@@ -141,7 +149,7 @@ export const SHOWN_VENUES: ReadonlyMap<string, Quirks> = new Map(
     hitbtc,
     kucoin,
     kucoinfutures: kucoin,
-    paradex: { clientIdFilter: 'client_id' },
+    paradex: { clientIdFilter: 'client_id', prepare: (exchange: Exchange) => exchange.authenticateRest() },
     poloniex,
     polymarket,
     whitebit,

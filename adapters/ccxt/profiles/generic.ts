@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { InputError } from '../../../src/domain/errors.js';
 import { parseDuration } from '../../../src/domain/units.js';
 import { double, field, optional, priceOrNone, read } from '../wire/shapes.js';
+import { GENERIC_ERRORS } from './generic-errors.js';
 import { genericPrivateApi } from './generic-private-api.js';
 import { WRONG_ORDERS } from './generic-refusals.js';
 import { SHOWN_VENUES } from './generic-venues.js';
@@ -23,7 +24,7 @@ export function checkCapabilities(exchange: Exchange, toTrade: boolean): void {
   }
   if (!toTrade || SHOWN_VENUES.has(id)) return;
   throw new InputError(
-    `unwind cannot trade perpetuals on ${id}: ${whyNotTraded(exchange)}. "unwind paper" and "unwind record" work there. ` +
+    `unwind cannot trade perpetuals on ${id}: ${whyNotTraded(exchange)}. "paper", "record" and "plan --position" work there. ` +
       `If an earlier run left orders on ${id}, cancel them by hand on its website and check the position.`,
   );
 }
@@ -92,7 +93,7 @@ export const generic: Profile = {
     return has.fetchFundingRate ? [source] : [];
   },
 
-  orderErrors: { doubtful: /duplicat|already exist/i, refusals: {} },
+  orderErrors: GENERIC_ERRORS,
 
   privateApi: (context) => genericPrivateApi(context, SHOWN_VENUES.get(context.orders.id)),
 };

@@ -27,7 +27,7 @@ export const bingx: Dialect = {
     const listing = { quantityPrecision: 4, pricePrecision: 1, status: 1 };
     const trading = { currency: 'USDT', asset: 'BTC', apiStateOpen: 'true', apiStateClose: 'true' };
     return {
-      'GET /openApi/swap/v2/server/time': () => ok({ serverTime: Date.now() }),
+      'GET /openApi/swap/v2/server/time': () => ok({ serverTime: ledger.now() }),
       'GET /openApi/swap/v2/quote/contracts': () => ok([{ symbol: 'BTC-USDT', ...listing, ...trading }]),
       'GET /openApi/cswap/v1/market/contracts': () => ok([{ symbol: 'BTC-USD', ...listing, minTickSize: '100' }]),
       'GET /openApi/spot/v1/common/symbols': () => ok({ symbols: [] }),

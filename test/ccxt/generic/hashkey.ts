@@ -47,7 +47,7 @@ export const hashkey: Dialect = {
       ],
     };
     return {
-      'GET /api/v1/time': () => ({ serverTime: Date.now() }),
+      'GET /api/v1/time': () => ({ serverTime: ledger.now() }),
       'GET /api/v1/exchangeInfo': () => ({ symbols: [], contracts: [contract] }),
       'GET /api/v1/futures/positions': () => [
         { symbol, side: ledger.position > 0 ? 'LONG' : 'SHORT', position: `${Math.abs(ledger.position)}` },
@@ -66,7 +66,7 @@ export const hashkey: Dialect = {
         ),
       'GET /api/v1/futures/order': (p) => row(ledger.byId(p.orderId)),
       'DELETE /api/v1/futures/order': (p) => row(ledger.cancel(ledger.byId(p.orderId))),
-      'GET /api/v1/futures/openOrders': () => ledger.open.map(row),
+      'GET /api/v1/futures/openOrders': (p) => (p.type === 'LIMIT' ? ledger.open.map(row) : []),
       'GET /api/v1/futures/historyOrders': () => ledger.history().map(row),
       'GET /api/v1/futures/userTrades': () =>
         ledger.traded.map((order) => ({

@@ -9,8 +9,8 @@ const CONTRACTS = [
   { symbol: 'XBTUSDM', quoteCurrency: 'USD', settleCurrency: 'XBT', multiplier: -1, isInverse: true, ...TERMS },
 ];
 
-const reference = (selfAccountMode: string): Routes => ({
-  'GET /api/v1/timestamp': () => ok(Date.now()),
+const reference = (ledger: Ledger, selfAccountMode: string): Routes => ({
+  'GET /api/v1/timestamp': () => ok(ledger.now()),
   'GET /api/v2/symbols': () => ok([]),
   'GET /api/v1/market/allTickers': () => ok({ ticker: [] }),
   'GET /api/v1/contracts/active': () => ok(CONTRACTS),
@@ -31,7 +31,8 @@ function classicRoutes(ledger: Ledger, symbol: string): Routes {
     cancelExist: order.state !== 'open' && order.state !== 'filled',
   });
   return {
-    ...reference('CLASSIC'),
+    ...reference(ledger, 'CLASSIC'),
+    'GET /api/v1/stopOrders': () => ok({ items: [] }),
     'GET /api/v1/positions': () => ok([{ symbol, currentQty: ledger.position, crossMode: !ledger.isolated }]),
     'POST /api/v1/orders': (p) => {
       const { id } = ledger.place({
@@ -85,7 +86,7 @@ function unifiedRoutes(ledger: Ledger, symbol: string): Routes {
     orderTime: nanoseconds,
   });
   return {
-    ...reference('UNIFIED'),
+    ...reference(ledger, 'UNIFIED'),
     'GET /api/ua/v1/unified/position/open-list': () =>
       ok([{ symbol, size: `${ledger.position}`, marginMode: 'CROSS' }]),
     'POST /api/ua/v1/unified/order/place': (p) => {

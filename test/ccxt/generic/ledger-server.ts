@@ -35,11 +35,17 @@ export class Ledger {
   readonly orders: Order[] = [];
   readonly understood: Understood[] = [];
   readonly time = Date.now();
+  /** How far the venue's clock is ahead of ours. */
+  leadMs = 0;
 
   constructor(
     readonly position: number,
     readonly isolated: boolean,
   ) {}
+
+  now() {
+    return Date.now() + this.leadMs;
+  }
 
   get open() {
     return this.orders.filter(isOpen);

@@ -5,8 +5,11 @@ import { generic } from '../../../adapters/ccxt/profiles/generic.js';
 import { genericPrivateApi } from '../../../adapters/ccxt/profiles/generic-private-api.js';
 import type { Profile } from '../../../adapters/ccxt/profiles/profile.js';
 import { readKeys } from '../../../adapters/ccxt/wire/keys.js';
+import { Decimal } from '../../../src/domain/decimal.js';
 import { SILENT } from '../../../src/domain/log.js';
 import { systemClock } from '../../../src/runtime/clocks.js';
+import { connectTo, Trader } from '../../contract/trader.js';
+import { type Dialect, Ledger, RoutedServer } from './ledger-server.js';
 
 export const KEYS = {
   UNWIND_API_KEY: 'a-key-for-this-test',
@@ -32,4 +35,14 @@ export function lineTo(
   const line = new VenueLine({ ...route, ...rest }, first);
   onTestFinished(() => line.close());
   return line;
+}
+
+/** An account that holds `orders` times the dialect's order size. `restart` gives a trader who remembers no order. */
+export async function accountOn(context: TestContext, dialect: Dialect, orders: number, isolated = false) {
+  const ledger = new Ledger(new Decimal(dialect.size[1]).times(orders).toNumber(), isolated);
+  const server = await new RoutedServer(dialect.routes(ledger)).start();
+  const { connection } = await connectTo(context, { ...dialect, server, env: KEYS });
+  const open = (symbol = dialect.symbol) => connection.account(symbol, { fundingSince: Date.now() });
+  const restart = async () => new Trader((await open()).venue);
+  return { ledger, server, open, restart };
 }

@@ -36,7 +36,7 @@ export const paradex: Dialect = {
       min_notional: '500',
     };
     return {
-      'GET /v1/system/time': () => ({ server_time: `${Date.now()}` }),
+      'GET /v1/system/time': () => ({ server_time: `${ledger.now()}` }),
       'GET /v1/system/config': () => ({
         starknet_chain_id: 'PRIVATE_SN_POTC_SEPOLIA',
         l1_chain_id: '11155111',

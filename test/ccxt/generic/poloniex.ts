@@ -36,7 +36,7 @@ export const poloniex: Dialect = {
     });
     const terms = { tSz: '0.01', lotSz: 1, minSz: 1, ctVal: '0.001', status: 'OPEN', ctType: 'LINEAR', alias: '' };
     return {
-      'GET /timestamp': () => ({ serverTime: Date.now() }),
+      'GET /timestamp': () => ({ serverTime: ledger.now() }),
       'GET /markets': () => [],
       'GET /v3/market/allInstruments': () => ok([{ symbol, bCcy: 'BTC', qCcy: 'USDT', sCcy: 'USDT', ...terms }]),
       'GET /v3/trade/position/opens': () =>

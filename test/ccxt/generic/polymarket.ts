@@ -30,7 +30,7 @@ export const polymarket: Dialect = {
       min_notional: '10',
     };
     return {
-      'GET /v1/info/time': () => ({ time: Date.now() }),
+      'GET /v1/info/time': () => ({ time: ledger.now() }),
       'GET /v1/info/instruments': () => [listing],
       'POST /v1/account/proxy': () => ({ status: 'ok', secret: 'a-secret-for-this-test' }),
       'GET /v1/account/portfolio': () => ({

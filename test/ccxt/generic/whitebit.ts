@@ -24,7 +24,7 @@ export const whitebit: Dialect = {
     const only = (orders: Order[], id: unknown) => orders.filter((order) => !id || String(order.id) === String(id));
     const terms = { stockPrec: '3', moneyPrec: '1', makerFee: '0.01', takerFee: '0.055', minAmount: '0.001' };
     return {
-      'GET /api/v4/public/time': () => ({ time: Math.floor(Date.now() / 1_000) }),
+      'GET /api/v4/public/time': () => ({ time: Math.floor(ledger.now() / 1_000) }),
       'GET /api/v4/public/markets': () => [
         { name: market, stock: 'BTC', money: 'USDT', type: 'futures', tradesEnabled: true, ...terms },
       ],
