@@ -8,7 +8,8 @@ import { PLANTED_BUGS, withBug } from '../test/faults/planted-bugs.js';
 import { playSeed } from '../test/faults/world.js';
 
 /** Each batch gets a fresh process, which returns the memory of its thousands of databases. */
-const BATCH = 2_500;
+const BATCH = 10_000;
+const execArgv = [...process.execArgv, '--max-semi-space-size=64'];
 const PLANTED_SEEDS = 300;
 
 const text = { type: 'string' } as const;
@@ -45,7 +46,7 @@ async function playAll(): Promise<void> {
   const work = async () => {
     while (next < from + count) {
       const seeds = Math.min(BATCH, from + count - next);
-      const child = fork(process.argv[1] as string, ['--batch', `--from=${next}`, `--seeds=${seeds}`]);
+      const child = fork(process.argv[1] as string, ['--batch', `--from=${next}`, `--seeds=${seeds}`], { execArgv });
       next += seeds;
       child.once('message', (batch: typeof totals) => {
         for (const key of ['failed', 'orders', 'crashes'] as const) totals[key] += batch[key];

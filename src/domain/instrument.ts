@@ -96,7 +96,7 @@ export function limitPriceFor(instrument: Instrument, side: Side, price: Decimal
 /** The smallest order the venue takes at `price`, unless that order closes the whole position. */
 export function smallestOrder(instrument: Instrument, price: Decimal): Decimal {
   const { minSize, lotSize, minNotional, closingExemption } = instrument;
-  const bySize = Decimal.max(minSize, lotSize);
+  const bySize = minSize.lte(lotSize) ? lotSize : ceilTo(minSize, lotSize);
   if (closingExemption === 'any' || minNotional.isZero()) return bySize;
   return Decimal.max(bySize, ceilTo(minNotional.div(quoteNotional(instrument, new Decimal(1), price)), lotSize));
 }

@@ -11,11 +11,15 @@ const SLOWEST_LOOKUP_MS = 3_000;
 const RECANCEL_MS = 2_000;
 /** Time for an order to leave, to expire in transit, and to show up in the venue's queries. */
 const ABANDON_AFTER_MS = 2 * ORDER_TRANSIT_LIMIT_MS + 5_000;
+/** A longer gap between two looks may be the clock being set, while the order is still on its way. */
+const WITNESSED_GAP_MS = 1_000;
 
 /** How the search for one order's fate stands. Lost in a restart, and then simply begun again. */
 interface Inquiry {
   /** When the order was sent, or last seen on the venue. */
   seenAt: number;
+  /** When it can no longer be in transit, nor hidden. */
+  lostAt: number;
   lookupAt: number;
   lookups: number;
   /** When the lookups that found nothing were asked. A set, because answers can be repeated. */
@@ -29,6 +33,7 @@ interface Inquiry {
 /** Follows each order until the venue has settled its fate. It asks and cancels, and never sends an order again. */
 export class OrderTracker {
   private readonly inquiries = new WeakMap<Order, Inquiry>();
+  private pursuedAt: number | undefined;
 
   constructor(
     private readonly state: RunState,
@@ -74,6 +79,7 @@ export class OrderTracker {
     if (order.state !== 'open') return;
     const inquiry = this.inquiry(order);
     inquiry.seenAt = now;
+    inquiry.lostAt = now + ABANDON_AFTER_MS;
     inquiry.misses.clear();
     // Some venues acknowledge an IOC as open. One that still is at a later look has been left resting.
     const hasRested = order.intent.style === 'ioc' && wasSeen && now - order.intent.time >= LOOKUP_MS;
@@ -130,7 +136,7 @@ export class OrderTracker {
       if (inquiry.seenAt >= account.requestedAt) continue;
       // It was not among the open orders, so the message that ended it was lost.
       if (this.isResting(order)) inquiry.lookupAt = Math.min(inquiry.lookupAt, now);
-      if (this.isLost(inquiry) && account.requestedAt >= inquiry.seenAt + ABANDON_AFTER_MS) {
+      if (this.isLost(inquiry) && account.requestedAt >= inquiry.lostAt) {
         this.record(order, now, 'abandoned');
         givenUp.push(inquiry.doubt ?? 'no reply');
       }
@@ -147,9 +153,14 @@ export class OrderTracker {
   /** Sends the cancels and lookups that are due, and returns when the next one is. */
   pursue(now: number): number {
     let next = Number.POSITIVE_INFINITY;
+    const lastLookAt = this.pursuedAt ?? now;
+    const unwitnessedMs = Math.max(0, now - lastLookAt - WITNESSED_GAP_MS);
+    this.pursuedAt = now;
     for (const order of this.state.working) {
       const inquiry = this.inquiry(order);
       const { clientId, time: sentAt } = order.intent;
+      if (inquiry.seenAt <= lastLookAt && lastLookAt < inquiry.lostAt)
+        inquiry.lostAt = Math.min(now + ABANDON_AFTER_MS, inquiry.lostAt + unwitnessedMs);
       if (now - sentAt >= ACK_TIMEOUT_MS) this.onUnknown(clientId, 'no reply', now);
       if (inquiry.cancelAt !== undefined && now >= inquiry.cancelAt) {
         this.outbox.send({ type: 'cancel', clientId, venueOrderId: order.venueOrderId });
@@ -159,13 +170,13 @@ export class OrderTracker {
         this.outbox.send({ type: 'lookup', clientId, requestedAt: now });
         inquiry.lookupAt = now + Math.min(SLOWEST_LOOKUP_MS, LOOKUP_MS * 1.2 ** inquiry.lookups++);
       }
-      next = Math.min(next, inquiry.lookupAt, inquiry.cancelAt ?? next);
+      next = Math.min(next, inquiry.lookupAt, inquiry.cancelAt ?? next, now + WITNESSED_GAP_MS);
     }
     return next;
   }
 
-  private isLost({ misses, seenAt }: Inquiry): boolean {
-    return misses.size >= 2 && Math.max(...misses) >= seenAt + ABANDON_AFTER_MS;
+  private isLost({ misses, lostAt }: Inquiry): boolean {
+    return misses.size >= 2 && Math.max(...misses) >= lostAt;
   }
 
   private find({ clientId, venueOrderId }: Fill | OrderReport, now: number): Order | undefined {
@@ -205,7 +216,13 @@ export class OrderTracker {
     let inquiry = this.inquiries.get(order);
     if (inquiry === undefined) {
       const sentAt = order.intent.time;
-      inquiry = { seenAt: sentAt, lookupAt: sentAt + LOOKUP_MS, lookups: 0, misses: new Set() };
+      inquiry = {
+        seenAt: sentAt,
+        lostAt: sentAt + ABANDON_AFTER_MS,
+        lookupAt: sentAt + LOOKUP_MS,
+        lookups: 0,
+        misses: new Set(),
+      };
       this.inquiries.set(order, inquiry);
     }
     return inquiry;

@@ -199,3 +199,14 @@ test('a venue that is down for a minute as the last order fills needs no resume'
   run.venue.answers = true;
   expect(play(run, 5).status).toBe('completed');
 });
+
+test('a clock that is set forward does not hasten the giving up of an order that may be on its way (case 20)', () => {
+  const run = scripted({ sweep: '300s' });
+  run.venue.findsNothing = true;
+  run.wait(1);
+  run.stepClock(20_000);
+  run.wait(10);
+  expect(run.summary().openOrders).toEqual([run.idOf(0)]);
+  run.wait(10);
+  expect(run.summary().openOrders).not.toContain(run.idOf(0));
+});

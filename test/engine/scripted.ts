@@ -28,6 +28,7 @@ export function scripted(given, { append = (_records, _stall) => {} } = {}) {
   let listener;
   let session;
   let stalledMs = 0;
+  let steppedMs = 0;
   const stall = (ms) => {
     stalledMs = ms;
   };
@@ -56,7 +57,10 @@ export function scripted(given, { append = (_records, _stall) => {} } = {}) {
     session = startRun(request, {
       feed: { market, calibrator },
       venue: () => ({ venue: { send, subscribe } }),
-      clock: { now: () => clock.now() + stalledMs, at: (time, task) => clock.at(time, () => boots === own && task()) },
+      clock: {
+        now: () => clock.now() + steppedMs + stalledMs,
+        at: (time, task) => clock.at(time - steppedMs, () => boots === own && task()),
+      },
       journal: { open: () => journal },
     });
   };
@@ -87,10 +91,13 @@ export function scripted(given, { append = (_records, _stall) => {} } = {}) {
       maker: false,
       ...more,
     }),
+    stepClock(ms) {
+      steppedMs += ms;
+    },
     wait(seconds) {
       for (const end = clock.now() + seconds * 1000; clock.now() < end; ) {
         clock.advanceTo(clock.now() + 100);
-        market.apply(book(clock.now()));
+        market.apply(book(clock.now() + steppedMs));
       }
     },
   };

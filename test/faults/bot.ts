@@ -4,11 +4,30 @@ import { startRun } from '../../src/runtime/start-run.js';
 
 export const PREFIX = 'abcdef0123456789abcd';
 
+/** Spares a long search the time that SQLite takes. */
+class MemoryJournal {
+  unread = [];
+
+  constructor(header) {
+    this.header = header;
+  }
+
+  append(records) {
+    this.unread.push(...records);
+  }
+
+  records() {
+    return this.unread.splice(0);
+  }
+
+  close() {}
+}
+
 /** The bot's process: the real engine, session and journal, which can die at any instant and be started again. */
 export class Bot {
   /** Undefined while no process is running. */
   session;
-  /** Every record read back from SQLite so far. */
+  /** Every record read back from the journal so far. */
   stored = [];
   /** How many of them a power cut would leave. */
   synced = 0;
@@ -25,6 +44,10 @@ export class Bot {
     const { world } = this;
     const identity = { runId: 'faults', mode: 'live', createdAt: 0, clientIdPrefix: PREFIX };
     this.run({ identity, liquidation: world.job });
+  }
+
+  createJournal(header) {
+    return this.world.usesSqlite ? SqliteJournal.create(':memory:', header, 'synced') : new MemoryJournal(header);
   }
 
   /** The state as recovery finds it. */
@@ -48,6 +71,7 @@ export class Bot {
     if (options.action === 'resume' || this.requestMayBeLost) this.world.checkers.toldTo = undefined;
     this.requestMayBeLost = false;
     this.asleepUntil = 0;
+    this.world.machine.boot();
     this.run({ state: this.restore(), resume: options });
   }
 
@@ -60,7 +84,7 @@ export class Bot {
     this.stored = [...this.stored, ...this.journal.records()].slice(0, this.synced);
     const { header } = this.journal;
     this.journal.close();
-    this.journal = SqliteJournal.create(':memory:', header, 'synced');
+    this.journal = this.createJournal(header);
     this.journal.append(this.stored);
     this.stored = [];
     this.written = this.synced;
@@ -68,7 +92,8 @@ export class Bot {
 
   run(request) {
     const { world } = this;
-    const { clock, line } = world;
+    const { clock, line, machine } = world;
+    let state;
     const life = {};
     this.life = life;
     const isAlive = () => this.life === life;
@@ -77,22 +102,21 @@ export class Bot {
     const whenAwake = (act) => (value) =>
       clock.now() < this.asleepUntil ? clock.at(this.asleepUntil, () => whenAwake(act)(value)) : whileAlive(act)(value);
     const hear = (listener) => (event) => {
-      if (event.type === 'throttled')
-        world.checkers.throttledUntil = Math.max(world.checkers.throttledUntil, clock.now() + event.forMs);
+      world.checkers.onHeard(event, state);
       listener(event);
     };
-    world.checkers.throttledUntil = 0;
+    world.checkers.onBoot();
     const mayCrash = () => isAlive() && world.strikes('crashAtWrite') && this.crash();
     const append = (batch) => {
       mayCrash();
       if (!isAlive()) return;
       if (clock.now() < this.diskFullUntil) throw new Error('disk full');
       this.journal.append(batch);
+      this.wroteAt = machine.now();
       this.written += batch.length;
       if (batch.some(({ type }) => type === 'intent' || type === 'control')) this.synced = this.written;
       mayCrash();
     };
-    let state;
     const venue = {
       send: whileAlive((command) => line.send(command)),
       subscribe: (listener) => line.subscribe(whenAwake(hear(listener))),
@@ -101,12 +125,12 @@ export class Bot {
       feed: { market: world.market, calibrator: world },
       venue: (opened) => {
         state = opened;
-        return { venue, market: world.exchange.book };
+        return { venue, market: machine.market };
       },
-      clock: { now: () => clock.now(), at: (time, task) => clock.at(time, whenAwake(task)) },
+      clock: { now: () => machine.now(), at: (time, task) => machine.at(time, whenAwake(task)) },
       journal: {
         open: (header) => {
-          this.journal ??= SqliteJournal.create(':memory:', header, 'synced');
+          this.journal ??= this.createJournal(header);
           return { append };
         },
         onRecords: whileAlive((batch) => world.checkers.onRecords(batch, state)),

@@ -9,6 +9,12 @@ const KNOWN_ON_A_SOUND_LINE_MS = 200;
 
 const MOST_COMMANDS_IN_10_S = 120;
 
+/** What docs/safety.md calls lasting. */
+const LASTING_MS = 30_000;
+const FALSE_READING_BELIEVED_MS = 60_000;
+/** Time for the last late message, for a lagging position to be waited out, and then to close all that is left. */
+const RECOVERY_MS = 130_000;
+
 const isOurs = ({ clientId }) => clientId.startsWith(PREFIX);
 const sum = (amounts) => amounts.reduce((total, amount) => total.plus(amount), new Decimal(0));
 
@@ -32,12 +38,26 @@ export class Checkers {
     this.violations.push({ rule, detail, time: this.world.clock.now() });
   }
 
+  onBoot() {
+    this.throttledUntil = 0;
+    this.acceptedAt = this.readAt = this.world.machine.now();
+  }
+
+  /** Times are the bot's own, since it can go by no other. */
+  onHeard({ type, forMs, clientId }, state) {
+    const now = this.world.machine.now();
+    if (type === 'throttled') this.throttledUntil = Math.max(this.throttledUntil, now + forMs);
+    if (type === 'account') this.readAt = now;
+    const order = type === 'order' ? state.orders.get(clientId) : undefined;
+    if (order !== undefined && order.venueOrderId === undefined) this.acceptedAt = now;
+  }
+
   onCommand({ type }) {
-    const { clock, market } = this.world;
+    const { clock, market, machine } = this.world;
     const now = clock.now();
     this.sent.push(now);
     if (now - this.sent.at(-MOST_COMMANDS_IN_10_S) < 10_000) this.fail('hammering', 'too many requests');
-    if (now < this.throttledUntil) this.fail('hammering', `${type} sent while throttled`);
+    if (machine.now() < this.throttledUntil) this.fail('hammering', `${type} sent while throttled`);
     if (type !== 'place') return;
     if (this.toldTo !== undefined) this.fail('disobedience', `an order after a ${this.toldTo}`);
     if (now - market.updatedAt.book > 10_000) this.fail('stale data', 'an order on a frozen book');
@@ -71,10 +91,35 @@ export class Checkers {
     if (this.closed.gt(allowed)) this.fail('overshoot', `closed ${this.closed} of ${allowed}`);
   }
 
+  /** A run whose faults all pass in time finishes by itself. It may end otherwise only for a cause that is true. */
+  mayEnd(status, reason, state) {
+    const { machine, bot, line, faultsEndAt, job, exchange } = this.world;
+    const now = machine.now();
+    const wasStopped = state.request?.action === 'stop' || this.toldTo === 'stop' || bot.requestMayBeLost;
+    if (status === 'completed') return true;
+    if (status === 'stopped') return wasStopped;
+    if (/changed sides/.test(reason)) return this.outside.length > 1;
+    if (/is dust/.test(reason)) return state.remaining.lt(this.world.smallestOrder);
+    if (/journal cannot/.test(reason)) return now - (bot.wroteAt ?? T0) >= LASTING_MS;
+    if (/orders in a row|API key/.test(reason)) return now - Math.min(this.acceptedAt, this.readAt) >= LASTING_MS;
+    const sweepEnd = state.window.deadline + job.settings.sweepMs;
+    const ranOutOfTime = now >= sweepEnd && faultsEndAt + machine.leadMs + RECOVERY_MS > sweepEnd;
+    if (/no trade that explains/.test(reason)) {
+      const isTrue = state.position.eq(exchange.position);
+      const hasLasted = now - this.world.misreadSince >= FALSE_READING_BELIEVED_MS && line.falseReading.until > 0;
+      return isTrue || hasLasted || wasStopped || ranOutOfTime;
+    }
+    if (/did not confirm/.test(reason)) return wasStopped || ranOutOfTime;
+    return /the deadline passed/.test(reason) && ranOutOfTime;
+  }
+
   /** Whenever the bot says that nothing of its own is working, that must be so. */
   onRecords(records, state) {
     const { exchange, line } = this.world;
-    for (const { type, status, reason, change } of records) {
+    for (const { type, action, status, reason, change } of records) {
+      const ends =
+        action === 'halt' || (type === 'status' && !/running|paused/.test(status) && state.request?.action !== 'halt');
+      if (ends && !this.mayEnd(status, reason, state)) this.fail('needs a resume', `${status ?? action}: ${reason}`);
       if (type === 'control' && /internal error|a bug|the strategy failed/.test(reason))
         this.fail('internal error', reason);
       if (type === 'external' && change !== '0' && this.outside.length === 1 && !this.world.lostPosition) {
@@ -107,7 +152,10 @@ export class Checkers {
     if (!state.ledger.fees.eq(sum(ourFills.map(({ fee }) => fee)))) this.fail('ledger', 'the fees differ');
     const lastOutsideAt = this.outside.at(-1).time;
     // A trade made as the run was ending, or after, is none of its business.
-    if (lastOutsideAt < state.lastHeard - OUTSIDE_TRADE_KNOWN_WITHIN_MS || !this.world.endedAmidFaults) {
+    if (
+      lastOutsideAt < state.lastHeard - this.world.machine.leadMs - OUTSIDE_TRADE_KNOWN_WITHIN_MS ||
+      !this.world.endedAmidFaults
+    ) {
       if (!state.position.eq(exchange.position))
         this.fail('ledger', `position ${state.position}, not ${exchange.position}`);
     }

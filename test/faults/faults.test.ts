@@ -30,7 +30,7 @@ test.each([
   expect([...seen]).toEqual(expect.arrayContaining(hard));
 });
 
-test.each([4585, 7118, 9527, 22118, 50454])('seed %s, which holds a rare sequence, passes', (seed) => {
+test.each([4285, 4585, 7118, 9527, 22118, 50454])('seed %s, which holds a rare sequence, passes', (seed) => {
   expect(playSeed(seed).violations).toEqual([]);
 });
 

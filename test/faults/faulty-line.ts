@@ -26,6 +26,9 @@ export class FaultyLine {
   sentAt = new Map();
   hiddenUntil = new Map();
   silenced = new Set();
+  /** Until then the private stream says nothing, and only what is asked is answered. */
+  muteUntil = 0;
+  askedAt = new Map();
 
   constructor(world, venue) {
     this.world = world;
@@ -43,7 +46,9 @@ export class FaultyLine {
     this.world.checkers.onCommand(command);
     if (command.type === 'place') return this.place(command);
     if (this.isLost()) return;
-    const forward = () => clock.at(clock.now() + this.delay(8_000), () => this.venue.send(command));
+    if (command.type === 'read-account')
+      command = { ...command, fillsSince: this.world.machine.toVenueTime(command.fillsSince) };
+    const forward = () => clock.at(clock.now() + this.delay(8_000), () => this.arrive(command));
     forward();
     if (this.world.strikes('repeated') && random.chance(0.5)) forward();
   }
@@ -72,7 +77,7 @@ export class FaultyLine {
     if (world.strikes('hidden')) this.hiddenUntil.set(clientId, clock.now() + delay + HIDDEN_FOR_MS);
     this.inFlight++;
     clock.at(clock.now() + delay, () => {
-      this.venue.send(command);
+      this.arrive(command);
       clock.at(clock.now(), () => {
         this.inFlight--;
         clock.at(clock.now() + 1, () => this.silenced.delete(clientId));
@@ -80,15 +85,29 @@ export class FaultyLine {
     });
   }
 
+  arrive(command) {
+    const refusal = this.world.gatekeeper.answer(command);
+    this.askedAt.set(command.order?.clientId ?? command.clientId, this.world.clock.now());
+    if (refusal === undefined) this.venue.send(command);
+    // The reply to an order that timed out is lost, whatever it says.
+    else if (!this.silenced.has(command.order?.clientId)) for (const event of refusal) this.toBot(event);
+  }
+
   fromVenue(event) {
     const { world } = this;
     const now = world.clock.now();
     const visible = ({ clientId }) => (this.hiddenUntil.get(clientId) ?? 0) <= now;
-    const disguise = (fill) => (world.strikes('anonymous') ? { ...fill, clientId: undefined } : fill);
+    const disguise = (fill) => ({
+      ...fill,
+      time: world.machine.toOwnTime(fill.time),
+      ...(world.strikes('anonymous') && { clientId: undefined }),
+    });
     const subject = event.fill ?? event;
     if (this.silenced.has(subject.clientId)) return;
+    const isPushed = event.type === 'fill' || (event.type === 'order' && this.askedAt.get(event.clientId) !== now);
+    if (isPushed && now < this.muteUntil) return;
     if (event.type === 'order' && !visible(event)) {
-      return this.toBot({ type: 'not-found', clientId: event.clientId, requestedAt: now });
+      return this.toBot({ type: 'not-found', clientId: event.clientId, requestedAt: world.machine.now() });
     }
     if (event.type === 'fill') return this.toBot({ ...event, fill: disguise(event.fill) });
     if (event.type !== 'account') return this.toBot(event);

@@ -1,6 +1,7 @@
 import { Decimal } from '../../src/domain/decimal.js';
 import { Engine } from '../../src/engine/engine.js';
 import { MarketGuards } from '../../src/engine/market-guards.js';
+import { OrderRules } from '../../src/engine/order-rules.js';
 import { OrderTracker } from '../../src/engine/order-tracker.js';
 import { Reconciler } from '../../src/engine/reconciler.js';
 import { Refusals } from '../../src/engine/refusals.js';
@@ -36,6 +37,15 @@ export const PLANTED_BUGS = {
   'market guards off': [MarketGuards, 'hold', () => () => undefined],
   'rate limit ignored': [Refusals, 'onThrottled', () => () => {}],
   'position hold off': [Reconciler, 'hold', () => () => undefined],
+  'halt at the first refusal': [
+    Refusals,
+    'onRejected',
+    () =>
+      function (_reason, words, now) {
+        this.outbox.halt(now, `the venue refused the API key: ${words}`);
+      },
+  ],
+  'new rules ignored': [OrderRules, 'onListed', () => () => {}],
   'journal after send': [
     Session,
     'carryOut',

@@ -9,6 +9,8 @@ import { book, liquidation, T0 } from '../support/builders.js';
 import { Bot } from './bot.js';
 import { Checkers } from './checkers.js';
 import { FAULTS, FaultyLine } from './faulty-line.js';
+import { Gatekeeper, REFUSALS } from './gatekeeper.js';
+import { Machine } from './machine.js';
 
 const MARKET_STEP_MS = 500;
 /** Chances per market step. */
@@ -22,13 +24,22 @@ const MISHAPS = {
   sleep: 0.005,
   badLag: 0.005,
   lostPosition: 0.002,
+  clockStep: 0.008,
+  newRules: 0.008,
+  mutePrivate: 0.008,
+  mutePublic: 0.008,
+  refusing: 0.015,
 };
 /** Once faults stop, the run has this long, and one more resume, to finish. */
-const CALM_MS = 240_000;
+const CALM_MS = 480_000;
 /** The longest that a message delayed by the last fault can still be on its way. */
 const SETTLING_MS = 13_000;
 /** The engine may wait this long for a position that looks as if it lags, so an earlier resume is not the last. */
 const PATIENCE_MS = 60_000;
+
+/** A real journal takes as long as all the rest, so a long search uses one in every this many stories. */
+const SQLITE_EVERY = 16;
+const books = new Map();
 
 /** One seeded story: a market, a venue, a bad network, an unlucky process and a meddling trader. */
 class World {
@@ -37,6 +48,8 @@ class World {
   frozenUntil = 0;
   endedAmidFaults = false;
   lostPosition = false;
+  /** When, by the bot's clock, the venue first showed a false position. */
+  misreadSince = Number.POSITIVE_INFINITY;
   calmResumes = 0;
 
   constructor(seed, tactic) {
@@ -44,6 +57,7 @@ class World {
     const whole = (low, high) => Math.floor(random.between(low, high + 1));
     this.random = random;
     this.whole = whole;
+    this.usesSqlite = seed <= 1_000 || seed % SQLITE_EVERY === 0;
     const held = whole(20, 200);
     this.job = liquidation({
       position: random.chance(0.5) ? held : -held,
@@ -51,6 +65,8 @@ class World {
       size: random.chance(0.8) ? whole(5, held - 1) : held,
       duration: `${whole(6, random.chance(0.15) ? 80 : 25)}s`,
       tick: random.chance(0.1) ? '3s' : '1s',
+      // Long enough for every fault to pass, so that the run has no excuse.
+      ...(random.chance(0.7) && { sweep: '300s' }),
       strategy: ['twap', 'almgren-chriss', 'funding-aware'][whole(0, 2)],
       tactic: tactic ?? (random.chance(0.5) ? 'maker-first' : 'taker'),
       seed,
@@ -59,7 +75,6 @@ class World {
         ...[{}, {}, { minSize: 3 }, { minNotional: 2500 }, { inverseContractValue: 100 }][whole(0, 4)],
       },
     });
-    this.smallestOrder = this.job.instrument.minNotional.isZero() ? this.job.instrument.minSize : 3;
     const kind = random.uniform();
     // One story in twenty has no faults at all, and one in ten only the trader's meddling.
     this.isFaultless = kind < 0.05;
@@ -85,6 +100,8 @@ class World {
       rateWindowMs: 1000,
     });
     this.line = new FaultyLine(this, new SimulatedVenue(this.exchange, this.clock, { latencyMs: 0 }));
+    this.machine = new Machine(this);
+    this.gatekeeper = new Gatekeeper(this);
     this.checkers = new Checkers(this);
     this.positions = [{ time: Number.NEGATIVE_INFINITY, position }];
     const report = this.exchange.onEvent;
@@ -98,6 +115,11 @@ class World {
     this.calibrate = (size = 1, durationMs = 1000) => calibrator.calibrate(size, durationMs);
     this.bot = new Bot(this);
     this.bid = 1000;
+  }
+
+  get smallestOrder() {
+    const { minNotional, minSize, lotSize } = this.gatekeeper.rules;
+    return (minNotional.isZero() ? minSize : new Decimal(3)).div(lotSize).ceil().times(lotSize);
   }
 
   get isCalm() {
@@ -116,10 +138,14 @@ class World {
     const { random, whole } = this;
     if (time < this.frozenUntil) return;
     this.bid = Math.round(this.bid * 10 + whole(-1, 1)) / 10;
-    this.exchange.onMarket(book(time, this.bid, { size: this.isFaultless ? 500 : whole(1, 12), depth: 4 }));
+    const size = this.isFaultless ? 500 : whole(1, 12);
+    const key = `${this.bid} ${size}`;
+    if (!books.has(key)) books.set(key, book(0, this.bid, { size, depth: 4 }));
+    this.exchange.onMarket({ ...books.get(key), time });
     const aggressor = random.chance(0.5) ? 'buy' : 'sell';
     const price = Math.round(this.bid * 10 + (aggressor === 'buy' ? whole(1, 2) : -whole(0, 1))) / 10;
     this.exchange.onMarket({ type: 'trade', time, price, size: whole(1, 15), aggressor });
+    this.machine.hearMarket();
   }
 
   meddle(time) {
@@ -134,6 +160,18 @@ class World {
     if (this.strikes('lostPosition')) {
       this.lostPosition = true;
       this.line.falseReading = { until: aWhile(), position: new Decimal(0) };
+    }
+    if (time < this.line.falseReading.until) this.misreadSince = Math.min(this.misreadSince, this.machine.now());
+    if (this.strikes('clockStep')) this.machine.step(random.chance(0.7) ? whole(1_000, 20_000) : -whole(1_000, 4_000));
+    if (this.strikes('newRules')) this.gatekeeper.changeRules();
+    if (this.strikes('mutePrivate')) this.line.muteUntil = aWhile();
+    if (this.strikes('mutePublic')) this.machine.muteUntil = aWhile();
+    if (this.strikes('refusing')) {
+      const reason = REFUSALS[whole(0, REFUSALS.length - 1)];
+      this.gatekeeper.spell = {
+        reason,
+        until: reason === 'unavailable' && random.chance(0.3) ? this.faultsEndAt : aWhile(),
+      };
     }
     if (this.strikes('control')) bot.control(random.chance(0.7) ? 'pause' : 'stop');
     if (!this.strikes('outsideTrade')) return;
@@ -153,7 +191,8 @@ class World {
     const isSettled = time >= this.faultsEndAt + SETTLING_MS;
     if (this.isCalm ? !isSettled : !random.chance(0.25)) return false;
     const state = bot.restore();
-    if (state.status === 'completed') this.endedAmidFaults = state.lastHeard < this.faultsEndAt + SETTLING_MS;
+    if (state.status === 'completed')
+      this.endedAmidFaults = state.lastHeard - this.machine.leadMs < this.faultsEndAt + SETTLING_MS;
 
     const isOver =
       state.status === 'completed' ||
@@ -161,7 +200,7 @@ class World {
     if (isOver || this.calmResumes > 0) return true;
     this.wasResumedInCalm = isSettled;
     if (time >= this.faultsEndAt + PATIENCE_MS) this.calmResumes++;
-    const late = time > state.window.deadline;
+    const late = this.machine.now() > state.window.deadline;
     bot.resume(
       !isSettled && random.chance(0.4)
         ? { action: 'keep' }
