@@ -22,6 +22,8 @@ const SECRET_SHAPES: readonly RegExp[] = [
   ),
   // name: value, where the value is too long to be the next word of a sentence.
   new RegExp(`((?<![\\w-])(?:${SECRET_NAME}):\\s*)[\\w.~+/=-]{16,}`, 'gi'),
+  // The password in a URL.
+  /(:\/\/[^\s/:@"]*:)[^\s/"]+(?=@)/g,
   // Binance's listen key as a socket path.
   /(\/ws\/)[A-Za-z0-9]{32,}/g,
   // A bare HMAC-SHA256 or private key, in hex or base64. Client ids have 32 digits and stay readable.

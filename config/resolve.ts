@@ -6,6 +6,7 @@ import type { VenueAddress } from '../src/domain/journal.js';
 import type { Guards, Liquidation, RunSettings } from '../src/domain/settings.js';
 import { formatDuration } from '../src/domain/units.js';
 import { needsIndex } from '../strategies/names.js';
+import { proxyChoice } from './proxy.js';
 import type { RunConfig } from './schema.js';
 
 const EXAMPLES = {
@@ -30,6 +31,7 @@ export function venueAddress(config: RunConfig): VenueAddress {
     id: given === 'binance' ? binance : given,
     url: config.venueUrl,
     environment: config.environment ?? 'production',
+    proxy: proxyChoice(config.proxy),
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Clock } from '../../src/domain/clock.js';
 import type { VenueConnection, VenueEnvironment } from '../../src/domain/connection.js';
 import type { Log } from '../../src/domain/log.js';
+import type { Route } from '../proxy/route.js';
 import { CcxtConnection } from './connection.js';
 import { newExchange, PROFILED_VENUES, profileOf } from './exchanges.js';
 import { VenueLine } from './line.js';
@@ -16,6 +17,8 @@ export interface ConnectOptions {
   readonly venue: string;
   /** Receives all of the venue's REST and websocket traffic. */
   readonly url?: string;
+  /** Without it, the venue is reached directly. */
+  readonly route?: Route;
   readonly environment: VenueEnvironment;
   /** Where to read keys. Without it the connection holds none and cannot trade. */
   readonly env?: Record<string, string | undefined>;
@@ -26,7 +29,7 @@ export interface ConnectOptions {
 
 /** Checks the venue, the URL and the form of the keys. The network is first used when something is asked for. */
 export async function connectVenue(options: ConnectOptions): Promise<VenueConnection> {
-  const { venue, url, environment, env, clock, requestTimeoutMs = USUAL_REQUEST_TIMEOUT_MS } = options;
+  const { venue, url, route, environment, env, clock, requestTimeoutMs = USUAL_REQUEST_TIMEOUT_MS } = options;
   try {
     const construct = () => newExchange(venue, environment);
     const exchange = construct();
@@ -41,7 +44,7 @@ export async function connectVenue(options: ConnectOptions): Promise<VenueConnec
     }
     const keys = env && readKeys(venue, exchange.requiredCredentials, env);
     const log = printableLog(options.log);
-    const shared = { venue, environment, profile, construct, origin, keys, clock, log, requestTimeoutMs };
+    const shared = { venue, environment, profile, construct, origin, route, keys, clock, log, requestTimeoutMs };
     return new CcxtConnection(new VenueLine(shared, exchange), warnings);
   } catch (error) {
     throw outwardError(error, `Could not set up ${venue}`);

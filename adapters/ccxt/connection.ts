@@ -3,6 +3,7 @@ import { InputError } from '../../src/domain/errors.js';
 import type { LiveFeed } from '../../src/domain/feed.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
+import type { ProxyAddress } from '../../src/domain/proxy.js';
 import { openAccount } from './account.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
@@ -34,6 +35,10 @@ export class CcxtConnection implements VenueConnection {
     const skew = `${(Math.abs(skewMs) / 1_000).toFixed(1)} s ${skewMs < 0 ? 'ahead of' : 'behind'}`;
     const warning = `This machine's clock is ${skew} ${this.line.options.venue}'s. Requests are signed by the venue's time, but times shown are this machine's. Turn on network time (on Linux: sudo timedatectl set-ntp true).`;
     return [...this.profileWarnings, warning];
+  }
+
+  get proxy(): ProxyAddress | undefined {
+    return this.line.proxyUsed;
   }
 
   async instrument(symbol: string): Promise<Instrument> {

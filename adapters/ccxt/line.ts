@@ -1,8 +1,11 @@
-import { Agent } from 'node:http';
 import ccxt, { type Exchange } from 'ccxt';
 import type { Clock } from '../../src/domain/clock.js';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import type { Log } from '../../src/domain/log.js';
+import type { ProxyAddress } from '../../src/domain/proxy.js';
+import { Agents } from '../proxy/agents.js';
+import type { Route } from '../proxy/route.js';
+import { ProxyFailure } from '../proxy/tunnel.js';
 import type { Profile } from './profiles/profile.js';
 import { isAt, redirected } from './wire/address.js';
 import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
@@ -29,6 +32,7 @@ export interface LineOptions {
   /** A new ccxt instance for the chosen environment, without keys. */
   readonly construct: () => Exchange;
   readonly origin?: URL;
+  readonly route?: Route;
   readonly keys?: Keys;
   readonly clock: Clock;
   readonly log: Log;
@@ -45,7 +49,8 @@ export class VenueLine {
   readonly sendBy = new Map<string, number>();
   readonly fundingPolls = new Set<unknown>();
   closed = false;
-  private readonly http = new HttpClient();
+  private readonly http: HttpClient;
+  private readonly socketAgents: Agents;
   /** The instances in use, each with the timers that ccxt has set on it. */
   private readonly live = new Map<Exchange, Set<() => void>>();
   private readonly running = new Set<() => void>();
@@ -54,10 +59,16 @@ export class VenueLine {
     readonly options: LineOptions,
     first: Exchange,
   ) {
+    this.http = new HttpClient(options.route);
+    this.socketAgents = new Agents(options.route);
     this.limiter = new RateLimiter(options.clock, options.profile.budget(first));
     const askTime = async () => (first.has.fetchTime ? read(double, await first.fetchTime(), 'time') : Date.now());
     this.venueClock = new VenueClock(options.clock, askTime);
     this.market = this.fit(first, 'market');
+  }
+
+  get proxyUsed(): ProxyAddress | undefined {
+    return this.http.agents.hasUsedProxy || this.socketAgents.hasUsedProxy ? this.options.route?.proxy : undefined;
   }
 
   open(lane: Lane): Exchange {
@@ -91,6 +102,7 @@ export class VenueLine {
     this.limiter.close(closedError());
     for (const exchange of this.live.keys()) this.discard(exchange);
     this.http.close();
+    this.socketAgents.close();
   }
 
   private fit(exchange: Exchange, lane: Lane): Exchange {
@@ -127,8 +139,13 @@ export class VenueLine {
       this.checkRoute(exchange, url);
       if (clock.now() < this.limiter.pausedUntil)
         throw new NotSent('not sent: the venue asked for a pause', 'rate-limit');
-      if (lane === 'orders') this.checkOrder(`${url} ${request.body}`, tags);
-      return this.http.send(url, { ...request, headers: withoutTags(request.headers, tags) });
+      const leaving = lane === 'orders' ? this.checkOrder(`${url} ${request.body}`, tags) : [];
+      return this.http.send(url, { ...request, headers: withoutTags(request.headers, tags) }).catch((error) => {
+        if (!(error instanceof ProxyFailure)) throw error;
+        // Without a tunnel they have not left after all.
+        for (const [clientId, deadline] of leaving) this.sendBy.set(clientId, deadline);
+        throw new NotSent(error.message, 'unavailable');
+      });
     };
     const interpret = exchange.handleRestResponse.bind(exchange);
     exchange.handleRestResponse = async (reply: HttpReply, ...request: [string, string?, unknown?, unknown?]) => {
@@ -161,8 +178,9 @@ export class VenueLine {
 
   private routeSockets(exchange: Exchange): void {
     const { clock } = this.options;
-    // ccxt dials ws:// only when it has been given an agent.
-    exchange.httpAgent = new Agent();
+    // ccxt dials ws:// with the first and wss:// with the second.
+    exchange.httpAgent = this.socketAgents.plain;
+    exchange.agent = this.socketAgents.secure;
     const clientFor = exchange.client.bind(exchange);
     exchange.client = (url = '') => {
       // ccxt also keeps clients under names that are no URL, as locks.
@@ -197,14 +215,15 @@ export class VenueLine {
   }
 
   /** The last look before the wire, since ccxt's unified createOrder may first spend time on requests of its own. */
-  private checkOrder(request: string, tags: readonly string[]): void {
-    for (const [clientId, deadline] of this.sendBy) {
-      if (!request.includes(clientId)) continue;
+  private checkOrder(request: string, tags: readonly string[]): [clientId: string, deadline: number][] {
+    const leaving = [...this.sendBy].filter(([clientId]) => request.includes(clientId));
+    for (const [clientId, deadline] of leaving) {
       if (this.options.clock.now() > deadline) throw new NotSent('not sent: too late to leave', 'rate-limit');
       const tag = tags.find((known) => request.includes(known));
       if (tag !== undefined) throw new NotSent(`not sent: ccxt insists on its broker tag ${tag} on this venue`);
       this.sendBy.delete(clientId);
     }
+    return leaving;
   }
 
   private statedWaitMs(reply: HttpReply): number | undefined {

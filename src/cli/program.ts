@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { redact } from '../../adapters/secrets.js';
 import { compareCommand } from './commands/compare.js';
 import { pauseCommand, resumeCommand, runsCommand, stopCommand } from './commands/control.js';
 import { liveCommand } from './commands/live.js';
@@ -25,16 +26,20 @@ Start with:
 
 Exit codes: 0 done, 1 failure, 2 bad input or usage, 3 some of the size is left.`;
 
+/** Commander quotes an option that it does not know, value and all. */
+const OUTPUT = { outputError: (text: string, write: (text: string) => void) => write(redact(text)) };
+
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
   const program = new Command('unwind')
     .description('Close a large position in a crypto perpetual at low cost, without ever losing track of an order.')
     .version(version)
     .addHelpText('after', AFTERWORD)
+    .configureOutput(OUTPUT)
     .exitOverride();
   for (const [group, commands] of Object.entries(COMMANDS)) {
     for (const create of commands) {
-      const command = create().helpGroup(group).exitOverride();
+      const command = create().helpGroup(group).configureOutput(OUTPUT).exitOverride();
       program.addCommand(command.showHelpAfterError(`See "unwind ${command.name()} --help".`));
     }
   }

@@ -105,7 +105,7 @@ export class Daemon {
     for (const header of unsettled.sort(liveFirst)) {
       const job = jobs.find(({ name }) => name === header.job);
       const isLatest = latest.get(jobKey(header.job, header.mode)) === header;
-      recoveries.add(header, disowned(header, job) ?? (isLatest ? undefined : 'its job has run again since.'));
+      recoveries.add(header, job, disowned(header, job) ?? (isLatest ? undefined : 'its job has run again since.'));
     }
     if (fleet.isClosing) return;
     this.beat = setInterval(() => this.fireDueJobs(), BEAT_MS);

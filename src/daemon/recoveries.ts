@@ -1,3 +1,4 @@
+import { venueAddress } from '../../config/resolve.js';
 import type { RunHeader } from '../domain/journal.js';
 import type { Fleet } from './fleet.js';
 import type { Job } from './job.js';
@@ -13,8 +14,8 @@ export class Recoveries {
     return [...this.open];
   }
 
-  add(header: RunHeader, stopReason?: string): void {
-    const recovery = new Recovery(this.fleet, header, stopReason);
+  add(header: RunHeader, job: Job | undefined, stopReason?: string): void {
+    const recovery = new Recovery(this.fleet, header, stopReason, job?.config.proxy);
     this.open.add(recovery);
     recovery.done.then(() => this.open.delete(recovery));
   }
@@ -26,7 +27,9 @@ export class Recoveries {
   /** An earlier run has first claim on its position. A new run that got there sooner would stop it, or be refused. */
   async makeWayFor({ mode, config }: Job): Promise<void> {
     const isRival = ({ header }: Recovery) =>
-      header.mode === 'live' && header.venue?.id === config.venue && header.instrument.symbol === config.symbol;
+      header.mode === 'live' &&
+      header.venue?.id === venueAddress(config).id &&
+      header.instrument.symbol === config.symbol;
     if (mode === 'live') await Promise.all(this.all.filter(isRival).map(({ firstAttempt }) => firstAttempt));
   }
 }

@@ -1,3 +1,4 @@
+import { venueAddress } from '../../config/resolve.js';
 import { messageOf } from '../domain/errors.js';
 import type { RunHeader } from '../domain/journal.js';
 import type { RunSummary } from '../domain/summary.js';
@@ -18,7 +19,8 @@ export function disowned(header: RunHeader, job: Job | undefined): string | unde
   if (job.mode !== header.mode) return `its job is now a ${job.mode} job.`;
   const { venue, venueUrl, environment = 'production', symbol, leg = header.account?.leg } = job.config;
   const isSameMarket =
-    venue === header.venue?.id &&
+    venue !== undefined &&
+    venueAddress(job.config).id === header.venue?.id &&
     venueUrl === header.venue?.url &&
     environment === header.venue?.environment &&
     symbol === header.instrument.symbol &&
@@ -41,6 +43,7 @@ export class Recovery {
     private readonly fleet: Fleet,
     readonly header: RunHeader,
     private stopReason?: string,
+    private readonly proxy?: string,
   ) {
     this.firstAttempt = new Promise((resolve) => {
       this.attempted = resolve;
@@ -94,7 +97,7 @@ export class Recovery {
       if (!needsAttention(readSummary(store, runId))) return undefined;
       store.carryOver(runId);
       options = this.choose(readSummary(store, runId));
-      return resumeRun(fleet.host, runId, options);
+      return resumeRun(fleet.host, runId, options, this.proxy);
     });
     if (handle === undefined) return !fleet.isClosing;
     this.error = undefined;

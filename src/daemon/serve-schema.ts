@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { parseVenueUrl } from '../../adapters/ccxt/wire/address.js';
 import { alertsSchema } from '../../config/alerts-schema.js';
+import { proxyChoice } from '../../config/proxy.js';
 import { mergeConfigs, type RunConfig, runConfigSchema } from '../../config/schema.js';
 import { number } from '../../config/values.js';
 import { messageOf } from '../domain/errors.js';
@@ -70,6 +71,7 @@ function checkRun(mode: Job['mode'], config: RunConfig, refuse: Refuse): void {
   }
   const { venueUrl, position, size, tick = 0, duration = Number.POSITIVE_INFINITY } = config;
   if (venueUrl !== undefined) attempt(() => parseVenueUrl(venueUrl), 'venueUrl');
+  attempt(() => proxyChoice(config.proxy), 'proxy');
   if (tick > duration) refuse('is longer than the duration. Shorten it.', 'tick');
   if (position === undefined) return;
   if (mode === 'live') refuse('a live job reads it from the venue. Say how much to close with "size".', 'position');

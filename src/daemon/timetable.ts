@@ -37,7 +37,8 @@ export class Timetable {
     const hasRun = lastRunAt !== undefined && lastRunAt >= (stored.firedAt ?? NEVER);
     this.entry = hasRun ? { ...stored, firedAt: lastRunAt, starting: undefined } : stored;
     this.settingsHash = createHash('sha256')
-      .update(JSON.stringify([schedule, job.config]))
+      // Another way to the venue does not make it another job.
+      .update(JSON.stringify([schedule, { ...job.config, proxy: undefined }]))
       .digest('hex')
       .slice(0, 16);
     const { firedAt } = this.entry;

@@ -2,6 +2,7 @@ import type { Decimal } from './decimal.js';
 import type { LiveFeed } from './feed.js';
 import type { Instrument, Side } from './instrument.js';
 import type { MarketEvent } from './market-events.js';
+import type { ProxyAddress } from './proxy.js';
 import type { Venue } from './venue.js';
 
 export type Leg = 'long' | 'short';
@@ -11,6 +12,8 @@ export type VenueEnvironment = 'production' | 'testnet' | 'demo';
 export interface VenueConnection {
   /** What the user should know about this venue so far, such as that its clock differs from ours. */
   readonly warnings: readonly string[];
+  /** The proxy that it has gone through so far, if any. */
+  readonly proxy?: ProxyAddress;
   instrument(symbol: string): Promise<Instrument>;
   /** Streams run while anyone listens. */
   feed(symbol: string): Promise<LiveFeed>;

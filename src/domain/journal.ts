@@ -3,6 +3,7 @@ import type { Leg, VenueEnvironment } from './connection.js';
 import type { FeedTraits } from './feed.js';
 import type { InstrumentJson, Side } from './instrument.js';
 import type { StreamName } from './market-events.js';
+import type { ProxyChoice } from './proxy.js';
 import type { RunSettings } from './settings.js';
 
 // Everything here is stored, so it is plain data, with exact decimals as strings.
@@ -16,6 +17,8 @@ export interface VenueAddress {
   readonly id: string;
   readonly url?: string;
   readonly environment: VenueEnvironment;
+  /** Absent, the environment decides. In a header, the proxy that the run began with. */
+  readonly proxy?: ProxyChoice;
 }
 
 /** What was asked for. Written once, before anything else. */

@@ -1,7 +1,9 @@
 import type { RunStore } from '../../adapters/journal/run-store.js';
+import { recallProxy, routeOf } from '../../adapters/proxy/route.js';
 import type { VenueConnection } from '../domain/connection.js';
 import type { RunHeader, RunRecord, VenueAddress } from '../domain/journal.js';
 import type { Log } from '../domain/log.js';
+import type { ProxyChoice } from '../domain/proxy.js';
 import { systemClock } from './clocks.js';
 
 /** What the process gives to each of its runs. */
@@ -19,11 +21,14 @@ export class Connections {
 
   constructor(
     private readonly log: Log,
-    private readonly readKeys: () => Promise<Record<string, string | undefined>>,
+    private readonly readEnv: () => Promise<Record<string, string | undefined>>,
+    /** For addresses that name none. It comes before the environment's. */
+    private readonly usualProxy?: ProxyChoice,
   ) {}
 
   get(address: VenueAddress, access: 'public' | 'trading'): Promise<VenueConnection> {
-    const key = JSON.stringify([address.id, address.url, address.environment, access]);
+    const { id, url, environment, proxy } = address;
+    const key = JSON.stringify([id, url, environment, access, proxy, proxy !== 'none' && proxy?.login?.()]);
     let connection = this.open.get(key);
     if (connection === undefined) {
       connection = this.connect(address, access);
@@ -33,15 +38,22 @@ export class Connections {
     return connection;
   }
 
+  /** The way to a run's venue: by the proxy `given` for it, or else the one that it began with. */
+  async addressOf(runId: string, stored: VenueAddress, given?: ProxyChoice): Promise<VenueAddress> {
+    return { ...stored, proxy: given ?? this.usualProxy ?? recallProxy(stored.proxy, await this.readEnv(), runId) };
+  }
+
   async close(): Promise<void> {
     const connections = [...this.open.values()];
     this.open.clear();
     await Promise.allSettled(connections.map(async (connection) => (await connection).close()));
   }
 
-  private async connect({ id, url, environment }: VenueAddress, access: 'public' | 'trading') {
-    const env = access === 'trading' ? await this.readKeys() : undefined;
+  private async connect({ id, url, environment, proxy }: VenueAddress, access: 'public' | 'trading') {
+    const variables = await this.readEnv();
+    const route = routeOf(proxy ?? this.usualProxy, variables);
+    const env = access === 'trading' ? variables : undefined;
     const { connectVenue } = await import('../../adapters/ccxt/connect.js');
-    return connectVenue({ venue: id, url, environment, env, clock: systemClock, log: this.log });
+    return connectVenue({ venue: id, url, route, environment, env, clock: systemClock, log: this.log });
   }
 }

@@ -1,7 +1,8 @@
-import { Agent as HttpAgent, type IncomingMessage, request } from 'node:http';
-import { Agent as HttpsAgent } from 'node:https';
+import { type IncomingMessage, request } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
+import { Agents } from '../../proxy/agents.js';
+import type { Route } from '../../proxy/route.js';
 
 const IDLE_SOCKET_MS = 30_000;
 /** The largest real reply, a list of instruments, is a few megabytes. */
@@ -28,11 +29,14 @@ export interface HttpReply {
  * so the timeout covers a stalled one. It follows no redirect, repeats no request, and can be shut.
  */
 export class HttpClient {
-  private readonly plain = new HttpAgent({ keepAlive: true, timeout: IDLE_SOCKET_MS });
-  private readonly secure = new HttpsAgent({ keepAlive: true, timeout: IDLE_SOCKET_MS });
+  readonly agents: Agents;
+
+  constructor(route?: Route) {
+    this.agents = new Agents(route, { keepAlive: true, timeout: IDLE_SOCKET_MS });
+  }
 
   async send(url: string, { method, headers, body, signal }: HttpRequest): Promise<HttpReply> {
-    const agent = url.startsWith('https:') ? this.secure : this.plain;
+    const agent = this.agents.for(url);
     const length = body === undefined ? {} : { 'Content-Length': Buffer.byteLength(body) };
     const options = { method, headers: { ...headers, ...length, 'Accept-Encoding': 'gzip' }, agent, signal };
     try {
@@ -48,8 +52,7 @@ export class HttpClient {
   }
 
   close(): void {
-    this.plain.destroy();
-    this.secure.destroy();
+    this.agents.close();
   }
 }
 

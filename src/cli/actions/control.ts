@@ -81,6 +81,6 @@ export async function stop(name: string, flags: CommonFlags): Promise<void> {
   store.request(runId, 'stop');
   const { resumeRun } = await import('../../runtime/modes/resume.js');
   await withHost(config, flags, 'real', async (host) => {
-    printStatus(await attend(await resumeRun(host, runId, { action: 'stop' })), flags);
+    printStatus(await attend(await resumeRun(host, runId, { action: 'stop' }, config.proxy)), flags);
   });
 }

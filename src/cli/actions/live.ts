@@ -25,6 +25,7 @@ function describe({ venue, account, liquidation, live }: PreparedLiveRun): strin
       'LIVE',
       `${instrument.symbol} on ${venue.id} (${where}), ${account.marginMode} margin${account.leg ? `, ${account.leg} leg` : ''}`,
     ],
+    ...(typeof venue.proxy === 'object' ? [['Proxy', venue.proxy.url]] : []),
     ['Position', `${position} ${sizeUnit}, to end at ${long ? position.minus(size) : position.plus(size)}`],
     [
       'Orders',

@@ -75,5 +75,5 @@ export async function resume(name: string, flags: LiveFlags): Promise<void> {
     process.exitCode = EXIT.sizeLeft;
     return;
   }
-  await attendRun(config, flags, 'real', (host) => resumeRun(host, runId, options), runId);
+  await attendRun(config, flags, 'real', (host) => resumeRun(host, runId, options, config.proxy), runId);
 }

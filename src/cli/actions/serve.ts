@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { createAlerter } from '../../../adapters/alerts/alerter.js';
 import { createLog } from '../../../adapters/log.js';
 import { registerSecrets } from '../../../adapters/secrets.js';
+import { proxyChoice } from '../../../config/proxy.js';
 import { readConfig } from '../../../config/read-config.js';
 import { readEnv } from '../../../config/read-env.js';
 import { venueAddress } from '../../../config/resolve.js';
@@ -21,7 +22,7 @@ import { EXIT } from '../output/exit-codes.js';
 import { withoutBlocking, writeStderr } from '../output/stderr.js';
 import { printResult, table, tell } from '../output/terminal.js';
 
-export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'logFile' | 'logLevel'> & {
+export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'proxy' | 'logFile' | 'logLevel'> & {
   readonly config: string;
   readonly live?: boolean;
   readonly check?: boolean;
@@ -114,7 +115,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   registerSecrets([token]);
   const log = await createLog({ level: flags.logLevel, file: flags.logFile, writeLine: writeStderr });
   const alerter = createAlerter(config.alerts, env, log);
-  const connections = new Connections(log, async () => env);
+  const connections = new Connections(log, async () => env, proxyChoice(flags.proxy));
   try {
     await checkJobs(config.jobs, flags, connections);
     if (flags.check) return printResult(false, undefined, () => scheduleTable(config.jobs));

@@ -11,7 +11,17 @@ Example:
 
 export function liveCommand(): Command {
   const command = new Command('live').description('real orders; shows the plan and asks first');
-  addConfigFlags(command, ['venue', 'symbol', 'leg', 'venueUrl', ...TRADING_FLAGS, 'deadMan', 'record', 'dataDir']);
+  addConfigFlags(command, [
+    'venue',
+    'symbol',
+    'leg',
+    'venueUrl',
+    'proxy',
+    ...TRADING_FLAGS,
+    'deadMan',
+    'record',
+    'dataDir',
+  ]);
   return addVenueFlags(addUiFlags(command))
     .option('--yes', 'do not ask; needed without a terminal')
     .addHelpText('after', AFTERWORD)

@@ -25,6 +25,7 @@ export function paperCommand(): Command {
     'symbol',
     'position',
     'venueUrl',
+    'proxy',
     ...TRADING_FLAGS,
     ...INSTRUMENT_FLAGS,
     'record',

@@ -21,7 +21,16 @@ export function planCommand(): Command {
   const command = new Command('plan')
     .description('what a liquidation should cost and how it will run; sends nothing')
     .argument('[file...]', 'recorded market data, as for replay');
-  addConfigFlags(command, ['venue', 'symbol', 'position', 'leg', 'venueUrl', ...TRADING_FLAGS, ...INSTRUMENT_FLAGS]);
+  addConfigFlags(command, [
+    'venue',
+    'symbol',
+    'position',
+    'leg',
+    'venueUrl',
+    'proxy',
+    ...TRADING_FLAGS,
+    ...INSTRUMENT_FLAGS,
+  ]);
   return addFileOptions(addVenueFlags(command))
     .addHelpText('after', AFTERWORD)
     .action(async (files: string[], flags: CommonFlags & FileFlags) =>

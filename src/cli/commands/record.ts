@@ -11,7 +11,7 @@ Example:
 
 export function recordCommand(): Command {
   const command = new Command('record').description("save a venue's live data for replay");
-  addConfigFlags(command, ['venue', 'symbol', 'duration', 'venueUrl', 'dataDir']);
+  addConfigFlags(command, ['venue', 'symbol', 'duration', 'venueUrl', 'proxy', 'dataDir']);
   return addVenueFlags(command)
     .option('--out <dir>', 'where to save it (default: a new folder under the data directory)')
     .addHelpText('after', AFTERWORD)

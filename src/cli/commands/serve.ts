@@ -27,6 +27,7 @@ export function serveCommand(): Command {
     .option('--check', 'check the file and the keys, show the schedule, and exit')
     .option('--host <address>', 'where the dashboard listens (default: 127.0.0.1)')
     .option('--port <number>', "the dashboard's port; 0 takes any free one (default: 8700)")
+    .option('--proxy <url>', 'an http, https or socks5 proxy for jobs that name none (default: HTTPS_PROXY)')
     .option('--data-dir <dir>', 'where runs are kept (default: ~/.unwind)');
   return addLogFlags(command)
     .addHelpText('after', AFTERWORD)

@@ -9,7 +9,8 @@ function configOfFlag(name: ConfigFlag, text: string): Config {
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
   const problem = issue?.code === 'invalid_value' ? `expected one of ${issue.values.join(', ')}.` : issue?.message;
-  throw new InputError(`${syntax.split(' ')[0]} ${JSON.stringify(text)}: ${problem}`);
+  const shown = name === 'proxy' ? '' : ` ${JSON.stringify(text)}`;
+  throw new InputError(`${syntax.split(' ')[0]}${shown}: ${problem}`);
 }
 
 /** Flags override the file. Both go through one schema, so they take the same values. */

@@ -81,7 +81,8 @@ export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Pro
     const ours = leftovers.flatMap(({ openOrders }) => openOrders);
     const notes = [...stopped, ...warnOfStandingOrders(account, ours, deadManMs !== undefined)];
     // A seed that others could guess would let them predict the orders.
-    const { liquidation, live } = await surveyVenue(host, { seed: randomInt(2 ** 31), ...config }, account, notes);
+    const survey = await surveyVenue(host, { seed: randomInt(2 ** 31), ...config }, account, notes);
+    const { liquidation, live } = survey;
     keeper.defer(live.close);
     await live.requireBook();
     checkModel(liquidation.settings, live.calibrator.calibrate(liquidation.size.toNumber(), liquidation.durationMs));
@@ -103,10 +104,10 @@ export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Pro
         keeper.defer(live.feed.subscribe((event) => recording.write(event)));
       }
       const clientIdPrefix = randomBytes(10).toString('hex');
-      const identity = newIdentity({ mode: 'live', job, venue, account: owner, clientIdPrefix });
+      const identity = newIdentity({ mode: 'live', job, venue: survey.venue, account: owner, clientIdPrefix });
       return withDeadMan(account, deadManMs, () => tradeLive(keeper, { identity, liquidation }, account, live));
     };
-    return { venue, account, liquidation, live, start: () => keeper.guard(start), cancel: () => keeper.release() };
+    return { ...survey, account, start: () => keeper.guard(start), cancel: () => keeper.release() };
   });
 }
 

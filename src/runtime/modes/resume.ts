@@ -1,3 +1,4 @@
+import { proxyChoice } from '../../../config/proxy.js';
 import { Decimal } from '../../domain/decimal.js';
 import { InputError } from '../../domain/errors.js';
 import type { Liquidation } from '../../domain/settings.js';
@@ -24,7 +25,7 @@ function liquidationOf({ header, instrument }: RunState): Liquidation {
 }
 
 /** Takes up a run that no process is running: reconciles its journal with the venue, then does as `options` say. */
-export function resumeRun(host: Host, runId: string, options: ResumeOptions): Promise<RunHandle> {
+export function resumeRun(host: Host, runId: string, options: ResumeOptions, proxy?: string): Promise<RunHandle> {
   const { mode } = readSummary(host.store, runId);
   const keeper = new RunKeeper(host, mode === 'live' ? 'synced' : 'committed');
   return keeper.guard(async () => {
@@ -42,7 +43,8 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions): Pr
     if (venue === undefined)
       throw new InputError(`Run ${runId} ran in simulated time and cannot be resumed. Run it again.`);
     const liquidation = liquidationOf(state);
-    const connection = await host.connections.get(venue, owner === undefined ? 'public' : 'trading');
+    const address = await host.connections.addressOf(runId, venue, proxyChoice(proxy));
+    const connection = await host.connections.get(address, owner === undefined ? 'public' : 'trading');
     const watchBook = async () => {
       const live = await watchMarket(connection, liquidation);
       keeper.defer(live.close);

@@ -25,5 +25,6 @@ export async function surveyVenue(host: Host, config: RunConfig, account?: Tradi
   const { traits } = await connection.feed(symbol);
   const resolved = resolveLiquidation(config, { instrument, traits, livePosition: account?.position });
   const liquidation = { ...resolved, warnings: [...connection.warnings, ...notes, ...resolved.warnings] };
-  return { venue, liquidation, live: await watchMarket(connection, liquidation) };
+  const live = await watchMarket(connection, liquidation);
+  return { venue: { ...venue, proxy: venue.proxy ?? connection.proxy }, liquidation, live };
 }
