@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { type AlertsConfig, DEFAULT_KINDS, type NoticeKind } from '../../config/alerts-schema.js';
 import type { RunHeader, RunRecord } from '../../src/domain/journal.js';
 import type { Log } from '../../src/domain/log.js';
+import { routeOf } from '../proxy/route.js';
 import { redact } from '../secrets.js';
-import { Channel, type Deliveries, type Patience } from './channel.js';
+import { Channel, type Deliveries, type Patience, type Undelivered } from './channel.js';
 import { type Env, endpointOf } from './endpoint.js';
-import type { Notice } from './notice.js';
+import { type Notice, rankOf } from './notice.js';
 import { serviceOf } from './services.js';
 
 export interface Alerter {
@@ -15,11 +16,22 @@ export interface Alerter {
   notify(notice: Notice): void;
   /** Running totals, one entry a channel. */
   readonly deliveries: readonly { readonly service: string; readonly counts: Readonly<Deliveries> }[];
-  /** Sends what is waiting, for a few seconds at most. */
+  /** Alerts that were lost or are still waiting, most urgent first, less those marked as kept. */
+  undelivered(): Undelivered[];
+  /** Sends what is waiting, for a minute at most. */
   close(): Promise<void>;
+  /** Ends `close` at once. */
+  giveUp(): void;
 }
 
-const PATIENCE: Patience = { requestMs: 10_000, firstBackoffMs: 1_000, keepMs: 3_600_000, flushMs: 5_000 };
+export const LAST_ALERTS_MS = 60_000;
+const PATIENCE: Patience = {
+  requestMs: 10_000,
+  firstBackoffMs: 1_000,
+  keepMs: 3_600_000,
+  flushMs: LAST_ALERTS_MS,
+  routineFlushMs: 15_000,
+};
 
 /** Throws an InputError at once if a secret is missing or malformed, rather than when the first halt goes unheard. */
 export function createAlerter(
@@ -30,7 +42,8 @@ export function createAlerter(
 ): Alerter {
   const routes = (config ?? []).map((settings) => {
     const { service, kinds = DEFAULT_KINDS } = settings;
-    const endpoint = endpointOf(settings, env);
+    // Never the run's own proxy: its failure is one of the things that an alert must report.
+    const endpoint = { ...endpointOf(settings, env), route: routeOf(undefined, env) };
     const channel = new Channel(service, endpoint, serviceOf(settings), { ...PATIENCE, ...patience }, log);
     return { service, kinds: new Set<NoticeKind>(kinds), channel };
   });
@@ -54,6 +67,11 @@ export function createAlerter(
       }
     },
     deliveries: routes.map(({ service, channel }) => ({ service, counts: channel.deliveries })),
+    undelivered: () =>
+      routes.flatMap(({ channel }) => channel.undelivered()).sort((a, b) => rankOf(b.alert) - rankOf(a.alert)),
+    giveUp() {
+      for (const { channel } of routes) channel.giveUp();
+    },
     async close() {
       closing ??= Promise.all(routes.map(({ channel }) => channel.close()));
       await closing;

@@ -51,5 +51,7 @@ export function endpointOf(config: ChannelConfig, env: Env): Endpoint {
   const url = parseUrl(secretIn(env, urlEnv, service), urlEnv, service === 'webhook');
   const parts = [...url.pathname.split('/'), ...url.searchParams.values()];
   registerSecrets([url.href, url.password, ...parts.filter((part) => part.length >= SHORTEST_SECRET_PART)]);
+  // Otherwise Discord answers before it has stored the message, and does not say if that fails.
+  if (service === 'discord') url.searchParams.set('wait', 'true');
   return { url, settings: urlEnv };
 }

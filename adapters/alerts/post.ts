@@ -1,5 +1,5 @@
-import { type IncomingMessage, request as plainRequest } from 'node:http';
-import { request as secureRequest } from 'node:https';
+import { type Agent, type IncomingMessage, request } from 'node:http';
+import { ProxyFailure } from '../proxy/tunnel.js';
 
 /** `why` holds none of the server's words, which may repeat the URL. */
 export type Outcome =
@@ -38,7 +38,7 @@ function retryAfterMs(header: string | undefined, body: string): number | undefi
 }
 
 /** Never rejects, and follows no redirect: that would hand the alert to a host that the user did not name. */
-export async function post(url: URL, body: unknown, signal: AbortSignal): Promise<Outcome> {
+export async function post(url: URL, body: unknown, agent: Agent, signal: AbortSignal): Promise<Outcome> {
   try {
     const json = JSON.stringify(body);
     const headers = {
@@ -46,9 +46,8 @@ export async function post(url: URL, body: unknown, signal: AbortSignal): Promis
       'Content-Length': Buffer.byteLength(json),
       'User-Agent': 'perp-unwind',
     };
-    const request = url.protocol === 'https:' ? secureRequest : plainRequest;
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      request(url, { method: 'POST', headers, agent: false, signal }, resolve).on('error', reject).end(json);
+      request(url, { method: 'POST', headers, agent, signal }, resolve).on('error', reject).end(json);
     });
     const { statusCode: status = 0 } = response;
     const why = `HTTP ${status}`;
@@ -63,6 +62,7 @@ export async function post(url: URL, body: unknown, signal: AbortSignal): Promis
     if (status < 300) return { type: 'sent' };
     return { type: 'refused', why: status < 400 ? `${why}, a redirect, which is not followed` : why };
   } catch (error) {
+    if (error instanceof ProxyFailure && !signal.aborted) return { type: 'retry', why: error.message };
     const why = signal.aborted ? 'no reply in time' : ((error as NodeJS.ErrnoException).code ?? 'a network error');
     return { type: 'retry', why };
   }

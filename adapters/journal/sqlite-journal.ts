@@ -75,6 +75,11 @@ export class JournalReader {
     return text ? JSON.parse(text).status : 'running';
   }
 
+  get lastTime(): number {
+    const [time] = firstRow<[number]>(this.database, 'SELECT time FROM records ORDER BY seq DESC LIMIT 1') ?? [];
+    return time ?? this.header.start;
+  }
+
   /** The records that earlier calls have not returned, oldest first. */
   *records(): Generator<RunRecord> {
     for (let rows = this.nextPage(); rows.length > 0; rows = this.nextPage()) {

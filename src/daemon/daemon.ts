@@ -1,10 +1,12 @@
-import type { Alerter } from '../../adapters/alerts/alerter.js';
+import { type Alerter, LAST_ALERTS_MS } from '../../adapters/alerts/alerter.js';
 import { JobLog } from '../../adapters/journal/job-log.js';
 import { Metrics } from '../../adapters/metrics/metrics.js';
 import { messageOf } from '../domain/errors.js';
 import { LOG_LEVELS, type Log } from '../domain/log.js';
+import type { RunSummary } from '../domain/summary.js';
 import { systemClock } from '../runtime/clocks.js';
 import type { Connections, Host } from '../runtime/host.js';
+import { keepUndelivered } from '../runtime/undelivered-alerts.js';
 import type { DaemonStore } from './carry-over.js';
 import { Fleet } from './fleet.js';
 import type { Job, Report } from './job.js';
@@ -57,7 +59,12 @@ export class Daemon {
       log[LOG_LEVELS[notice.level]](`${notice.job}: ${notice.message}`);
       alerter.notify({ ...notice, kind: 'job' });
     };
-    this.fleet = new Fleet({ store, connections, log, onRecords }, report, (summary) => this.metrics.onEnd(summary));
+    const onEnd = (summary: RunSummary) => {
+      this.metrics.onEnd(summary);
+      // They are still tried after that.
+      setTimeout(() => keepUndelivered(options, alerter, summary.runId), LAST_ALERTS_MS).unref();
+    };
+    this.fleet = new Fleet({ store, connections, log, onRecords }, report, onEnd);
     this.recoveries = new Recoveries(this.fleet);
   }
 

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 
 /** A local stand-in for a webhook or Telegram. `answer` gets the response and the request's number, from 1. */
-export async function startReceiver(answer = (response, _count) => response.end('ok')) {
+export async function startReceiver(answer = (response, _count) => response.end('ok'), whenDone = onTestFinished) {
   const requests = [];
   const server = createServer(async (request, response) => {
     let text = '';
@@ -12,7 +12,7 @@ export async function startReceiver(answer = (response, _count) => response.end(
     answer(response, requests.length);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
+  whenDone(() => {
     server.close();
     server.closeAllConnections();
   });

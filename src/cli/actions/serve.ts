@@ -17,6 +17,7 @@ import { formatTime } from '../../domain/units.js';
 import { Connections } from '../../runtime/host.js';
 import { type Dashboard, startDashboard } from '../../web/server.js';
 import type { CommonFlags } from '../flags/run-flags.js';
+import { sendLastAlerts } from '../hosting/last-alerts.js';
 import { onStopSignal } from '../hosting/signals.js';
 import { EXIT } from '../output/exit-codes.js';
 import { withoutBlocking, writeStderr } from '../output/stderr.js';
@@ -78,8 +79,9 @@ function scheduleTable(jobs: readonly Job[]): string {
 }
 
 /** Settles at the first signal. The listeners stay, so that a repeated SIGTERM cannot cut the shutdown short. */
-function untilSignalled(log: Log): Promise<void> {
+function untilSignalled(log: Log, mayHaveOrders: () => boolean): Promise<void> {
   const quit = () => {
+    if (!mayHaveOrders()) return;
     process.stderr.write('Quitting unconfirmed. Orders may be resting: see "unwind runs", then "unwind stop RUN".\n');
     process.exit(EXIT.failure);
   };
@@ -92,7 +94,8 @@ function untilSignalled(log: Log): Promise<void> {
 }
 
 async function runUntilSignalled(daemon: Daemon, openDashboard: () => Promise<Dashboard>, log: Log): Promise<void> {
-  const signalled = untilSignalled(log);
+  let isClosed = false;
+  const signalled = untilSignalled(log, () => !isClosed);
   let dashboard: Dashboard | undefined;
   try {
     // First, so that a port in use is found before a firing is used up.
@@ -104,6 +107,7 @@ async function runUntilSignalled(daemon: Daemon, openDashboard: () => Promise<Da
       process.exitCode = EXIT.failure;
     }
     await dashboard?.close();
+    isClosed = true;
   }
 }
 
@@ -116,10 +120,10 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const log = await createLog({ level: flags.logLevel, file: flags.logFile, writeLine: writeStderr });
   const alerter = createAlerter(config.alerts, env, log);
   const connections = new Connections(log, async () => env, proxyChoice(flags.proxy));
+  const store = new DaemonStore(flags.dataDir ?? config.dataDir);
   try {
     await checkJobs(config.jobs, flags, connections);
     if (flags.check) return printResult(false, undefined, () => scheduleTable(config.jobs));
-    const store = new DaemonStore(flags.dataDir ?? config.dataDir);
     const daemon = new Daemon({ jobs: config.jobs, store, connections, alerter, log });
     const openDashboard = async () => {
       const dashboard = await startDashboard({
@@ -138,6 +142,6 @@ export async function serve(flags: ServeFlags): Promise<void> {
     };
     await withoutBlocking(runUntilSignalled(daemon, openDashboard, log));
   } finally {
-    await Promise.all([connections.close(), alerter.close()]);
+    await Promise.all([connections.close(), sendLastAlerts({ store, log }, alerter)]);
   }
 }

@@ -1,13 +1,14 @@
 import { once } from 'node:events';
 import { RunStore } from '../../../adapters/journal/run-store.js';
 import type { Config } from '../../../config/schema.js';
-import { InputError } from '../../domain/errors.js';
+import { InputError, messageOf } from '../../domain/errors.js';
 import { SILENT } from '../../domain/log.js';
 import { Connections, type Host } from '../../runtime/host.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { tell, writeAboveStatus } from '../output/terminal.js';
 import { attend, printOutcome } from './attend.js';
+import { sendLastAlerts } from './last-alerts.js';
 
 /** A run in simulated time is over in moments, so it keeps no log and raises no alerts. */
 type Time = 'real' | 'simulated';
@@ -48,6 +49,16 @@ async function openDashboard({ store, log }: Host, flags: CommonFlags, runId?: s
   return dashboard;
 }
 
+/** A run that could not even halt raises no alert of its own. */
+const breakdown = (error: unknown) =>
+  ({
+    type: 'alert',
+    time: Date.now(),
+    kind: 'halt',
+    level: 'error',
+    message: `The run broke down: ${messageOf(error)}`,
+  }) as const;
+
 /** Sees one run to its end and prints the outcome, with its alerts and, if asked for, its dashboard. */
 export function attendRun(
   config: Config,
@@ -64,13 +75,14 @@ export function attendRun(
     const dashboard = flags.ui || flags.uiPort !== undefined ? await openDashboard(host, flags, runId) : undefined;
     try {
       const handle = await start({ ...host, onRecords: alerter?.onRecords });
+      handle?.done.catch((error) => alerter?.onRecords(handle.state.header, [breakdown(error)]));
       if (handle !== undefined) printOutcome(await attend(handle), flags);
       if (dashboard === undefined || !process.stdin.isTTY) return;
       await host.connections.close();
       tell('The dashboard stays up until you press Ctrl-C.');
       await once(process, 'SIGINT');
     } finally {
-      await Promise.all([alerter?.close(), dashboard?.close()]);
+      await Promise.all([alerter && sendLastAlerts(host, alerter), dashboard?.close()]);
     }
   });
 }
