@@ -1,7 +1,9 @@
 import { createHmac } from 'node:crypto';
 import { Decimal } from '../../src/domain/decimal.js';
+import type { Instrument } from '../../src/domain/instrument.js';
 import type { Fill, FundingPayment } from '../../src/domain/venue.js';
 import type { ExchangeEvent, ExchangeOrder } from '../../src/simulator/exchange.js';
+import { Credits, notification, RpcError } from './deribit-rpc.js';
 import { type Reply, type ScriptedRequest, ScriptedServer, type Socket } from './scripted-server.js';
 import { ASK, BITCOIN, INDEX, MARK, StillMarket } from './still-market.js';
 
@@ -12,6 +14,7 @@ const REFUSALS: Record<string, [number, string]> = {
   'would-cross': [11054, 'post_only_reject'],
   'reduce-only': [11030, 'other_reject invalid_reduce_only_order'],
   'price-band': [10005, 'price_too_low 57000.0'],
+  'price-tick': [10043, 'price_wrong_tick'],
   'min-size': [10002, 'qty_too_low'],
 };
 const KINDS = {
@@ -36,13 +39,6 @@ const TERMS = {
   },
 };
 
-class RpcError {
-  constructor(
-    readonly code: number,
-    readonly message: string,
-  ) {}
-}
-
 /** Deribit's JSON-RPC API for one account and one perpetual. Its amounts are dollars if inverse, else coins. */
 export class DeribitServer extends ScriptedServer {
   readonly symbol: string;
@@ -51,6 +47,19 @@ export class DeribitServer extends ScriptedServer {
   readonly payments: FundingPayment[] = [];
   /** The book's sequence number. Raising it loses an update. */
   changeId = 1;
+  /** The trader's own, as the venue lists them. */
+  otherOrders: object[] = [];
+  /** Rows of the transaction log that are of other instruments. */
+  otherLogs: { timestamp: number }[] = [];
+  /** How far the venue's clock is ahead of the machine's. */
+  aheadMs = 0;
+  bookState = 'open';
+  scope = 'account:read trade:read_write wallet:none';
+  /** The methods that were refused for want of credits. */
+  readonly overLimit: string[] = [];
+  private readonly credits = new Credits();
+  private readonly rules: Instrument;
+  private readonly endings = new Map<string, object>();
   private readonly terms: (typeof TERMS)['linear'];
   private readonly amountPerSize: number;
   private readonly nonces = new Set<string>();
@@ -64,9 +73,19 @@ export class DeribitServer extends ScriptedServer {
     this.symbol = this.terms.symbol;
     this.amountPerSize = kind === 'inverse' ? 10 : 1;
     const inverse = { kind, contractValue: new Decimal(10), lotSize: new Decimal(1), minSize: new Decimal(1) };
-    const instrument = { ...BITCOIN, makerFeeBps: new Decimal(0), ...(kind === 'inverse' && inverse) };
-    this.market = new StillMarket(instrument, position, this.terms.unit);
+    this.rules = { ...BITCOIN, makerFeeBps: new Decimal(0), ...(kind === 'inverse' && inverse) };
+    this.market = new StillMarket(this.rules, position, this.terms.unit);
     this.market.exchange.onEvent = (event) => this.onExchangeEvent(event);
+  }
+
+  setTick(priceTick: number) {
+    Object.assign(this.rules, { priceTick: new Decimal(priceTick) });
+  }
+
+  /** The venue ends an order for a reason of its own. */
+  endOrder(clientId: string, ending: { order_state?: string; cancel_reason?: string }) {
+    this.endings.set(clientId, ending);
+    this.market.exchange.cancel(clientId, Date.now());
   }
 
   protected override kindOf(path: string) {
@@ -79,20 +98,27 @@ export class DeribitServer extends ScriptedServer {
     const { id, ts, sig, nonce } = Object.fromEntries(
       [...String(headers.authorization).matchAll(/(\w+)=([^,]+)/g)].map((match) => match.slice(1)),
     );
+    if (!this.credits.spend(method)) {
+      this.overLimit.push(method);
+      return { status: 429, body: { jsonrpc: '2.0', error: new RpcError(10028, 'too_many_requests') } };
+    }
     const isSigned =
-      id === KEY && sig === sign(`${ts}\n${nonce}\nGET\n${path}?${query}\n\n`) && !this.nonces.has(nonce);
+      id === KEY &&
+      this.isTimely(ts) &&
+      sig === sign(`${ts}\n${nonce}\nGET\n${path}?${query}\n\n`) &&
+      !this.nonces.has(nonce);
     this.nonces.add(nonce);
     const unauthorized = new RpcError(13009, 'unauthorized');
     const result =
       scope === 'public' ? this.publicCall(method, params) : isSigned ? this.call(method, params) : unauthorized;
     if (result instanceof RpcError) return { status: 400, body: { jsonrpc: '2.0', error: result } };
-    return { status: 200, body: { jsonrpc: '2.0', result, usIn: Date.now() * 1_000, testnet: false } };
+    return { status: 200, body: { jsonrpc: '2.0', result, usIn: this.now() * 1_000, testnet: false } };
   }
 
   protected onMessage(socket: Socket, { id, method, params }) {
     const refuse = () => socket.send({ jsonrpc: '2.0', id, error: new RpcError(13009, 'unauthorized') });
     if (method === 'public/auth') {
-      if (params.signature !== sign(`${params.timestamp}\n${params.nonce}\n`)) return refuse();
+      if (!this.isLogin(params)) return refuse();
       // A real login takes a while, and a subscription that does not wait for it is refused.
       return void setTimeout(() => {
         socket.topics.add('logged in');
@@ -119,9 +145,25 @@ export class DeribitServer extends ScriptedServer {
     this.notify(`trades.${name}.100ms`, [this.print(0.5), block]);
   }
 
+  private now() {
+    return Date.now() + this.aheadMs;
+  }
+
+  private isTimely(timestamp: unknown) {
+    return Math.abs(Number(timestamp) - this.now()) <= 60_000;
+  }
+
+  private isLogin({ timestamp, nonce, signature }: Record<string, string>) {
+    return this.isTimely(timestamp) && signature === sign(`${timestamp}\n${nonce}\n`);
+  }
+
   private publicCall(method: string, params: Record<string, string>): unknown {
     const { name, quote, settle, contract } = this.terms;
-    if (method === 'get_time') return Date.now();
+    if (method === 'get_time') return this.now();
+    if (method === 'auth')
+      return this.isLogin(params)
+        ? { access_token: 'token-of-the-session', scope: `${this.scope} connection mainaccount` }
+        : new RpcError(13004, 'invalid_credentials');
     if (method === 'get_order_book') return this.book();
     if (method === 'ticker') return this.ticker();
     if (method === 'get_last_trades_by_instrument') return { trades: [this.print(0.5)], has_more: false };
@@ -133,14 +175,14 @@ export class DeribitServer extends ScriptedServer {
     }
     if (method !== 'get_instruments') return new RpcError(-32601, 'Method not found');
     const currencies = { base_currency: 'BTC', counter_currency: quote, settlement_currency: settle };
-    const steps = { tick_size: 1, contract_size: contract, min_trade_amount: contract };
-    const nature = { kind: 'future', settlement_period: 'perpetual', is_active: true };
+    const steps = { tick_size: this.rules.priceTick.toNumber(), contract_size: contract, min_trade_amount: contract };
+    const nature = { kind: 'future', settlement_period: 'perpetual', is_active: true, state: this.bookState };
     return [{ instrument_name: name, ...nature, ...currencies, ...steps, maker_commission: 0, taker_commission: 5e-4 }];
   }
 
   private call(method: string, params: Record<string, string>): unknown {
     const { exchange } = this.market;
-    const within = ({ time }) => time >= Number(params.start_timestamp) && time <= Number(params.end_timestamp);
+    const within = (time: number) => time >= Number(params.start_timestamp) && time <= Number(params.end_timestamp);
     const labelled = exchange.orders.get(params.label ?? '');
     switch (method) {
       case 'buy':
@@ -157,21 +199,25 @@ export class DeribitServer extends ScriptedServer {
       case 'get_order_state_by_label':
         return labelled ? [this.wireOrder(labelled)] : [];
       case 'get_open_orders_by_instrument':
-        return exchange.openOrders.map((order) => this.wireOrder(order));
+        return [...exchange.openOrders.map((order) => this.wireOrder(order)), ...this.otherOrders];
       case 'get_user_trades_by_instrument_and_time': {
-        const fills = exchange.fills.filter(within);
+        const fills = exchange.fills.filter(({ time }) => within(time + this.aheadMs));
         const trades = fills.slice(0, Number(params.count)).map((fill) => this.wireTrade(fill));
         return { trades, has_more: trades.length < fills.length };
       }
       case 'get_transaction_log': {
-        const logs = this.payments.filter(within).map(({ time, amount }) => ({
-          id: time,
-          timestamp: time,
+        const ours = this.payments.map(({ time, amount }, rank) => ({
+          id: rank + 1,
+          timestamp: time + this.aheadMs,
           type: 'settlement',
           instrument_name: this.terms.name,
           interest_pl: -amount.toNumber(),
         }));
-        return { logs: logs.reverse(), continuation: null };
+        const logs = [...ours, ...this.otherLogs].filter(({ timestamp }) => within(timestamp));
+        logs.sort((a, b) => a.timestamp - b.timestamp);
+        const end = Number(params.continuation ?? logs.length);
+        const start = Math.max(0, end - Math.min(250, Number(params.count ?? 100)));
+        return { logs: logs.slice(start, end).reverse(), continuation: start || null };
       }
       case 'get_account_summary':
         return { id: 96103, currency: params.currency };
@@ -189,7 +235,9 @@ export class DeribitServer extends ScriptedServer {
   private place(side: 'buy' | 'sell', params: Record<string, string>): unknown {
     const { exchange } = this.market;
     const { amount = '', price = '', label = '', post_only, reject_post_only, time_in_force, valid_until } = params;
-    if (Number(valid_until) < Date.now()) return new RpcError(13888, 'timed_out');
+    if (Number(valid_until) < this.now()) return new RpcError(13888, 'timed_out');
+    if (this.bookState === 'settlement') return new RpcError(10041, 'settlement_in_progress');
+    if (this.bookState !== 'open') return new RpcError(10019, 'locked_by_admin');
     if (/e/i.test(amount + price)) return new RpcError(-32602, 'Invalid params');
     const isPostOnly = post_only === 'true' && reject_post_only === 'true';
     const style = isPostOnly ? 'post-only' : time_in_force === 'immediate_or_cancel' ? 'ioc' : 'gtc';
@@ -207,7 +255,17 @@ export class DeribitServer extends ScriptedServer {
     if (event.type === 'fill') this.notify('user.trades.any.any.raw', [this.wireTrade(event.fill)]);
   }
 
-  private wireOrder({ clientId, venueOrderId, side, size, price, filled, turnover, status }: ExchangeOrder) {
+  private wireOrder({
+    clientId,
+    venueOrderId,
+    side,
+    size,
+    price,
+    filled,
+    turnover,
+    status,
+    reduceOnly,
+  }: ExchangeOrder) {
     return {
       instrument_name: this.terms.name,
       order_id: `BTC-${venueOrderId}`,
@@ -218,6 +276,8 @@ export class DeribitServer extends ScriptedServer {
       filled_amount: this.amountOf(filled),
       average_price: filled.isZero() ? 0 : turnover.div(filled).toNumber(),
       order_state: status === 'expired' ? 'cancelled' : status,
+      reduce_only: reduceOnly,
+      ...(this.endings.get(clientId) ?? (status === 'cancelled' && { cancel_reason: 'user_request' })),
     };
   }
 
@@ -227,7 +287,7 @@ export class DeribitServer extends ScriptedServer {
       trade_id: `BTC-${tradeId}`,
       order_id: `BTC-${venueOrderId}`,
       ...(labelOf(clientId) && { label: clientId }),
-      timestamp: time,
+      timestamp: time + this.aheadMs,
       direction: side,
       amount: this.amountOf(size),
       price: price.toNumber(),
@@ -240,18 +300,18 @@ export class DeribitServer extends ScriptedServer {
 
   private book() {
     const side = (levels: [number, number][]) => levels.map(([price, size]) => [price, size * this.amountPerSize]);
-    const stamps = { timestamp: this.frozenAt ?? Date.now(), change_id: this.changeId };
+    const stamps = { timestamp: (this.frozenAt ?? Date.now()) + this.aheadMs, change_id: this.changeId };
     return { instrument_name: this.terms.name, ...stamps, bids: side(this.market.bids), asks: side(this.market.asks) };
   }
 
   private ticker() {
     const prices = { index_price: INDEX, mark_price: MARK, current_funding: 0.0001, funding_8h: 0.0007 };
-    return { instrument_name: this.terms.name, timestamp: this.frozenAt ?? Date.now(), ...prices };
+    return { instrument_name: this.terms.name, timestamp: (this.frozenAt ?? Date.now()) + this.aheadMs, ...prices };
   }
 
   private print(units: number) {
     const amount = units * this.terms.unit * this.amountPerSize;
-    const stamps = { trade_id: `public-${this.changeId}`, timestamp: this.frozenAt ?? Date.now() };
+    const stamps = { trade_id: `public-${this.changeId}`, timestamp: (this.frozenAt ?? Date.now()) + this.aheadMs };
     return { instrument_name: this.terms.name, ...stamps, price: ASK, amount, direction: 'buy' };
   }
 
@@ -263,11 +323,5 @@ export class DeribitServer extends ScriptedServer {
     this.publish(channel, notification(channel, data));
   }
 }
-
-const notification = (channel: string, data: unknown) => ({
-  jsonrpc: '2.0',
-  method: 'subscription',
-  params: { channel, data },
-});
 
 const labelOf = (clientId = '') => (/^[0-9a-f]{32}$/.test(clientId) ? clientId : '');

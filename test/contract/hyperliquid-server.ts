@@ -1,16 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import ccxt from 'ccxt';
 import { Decimal } from '../../src/domain/decimal.js';
-import type { Fill, FundingPayment } from '../../src/domain/venue.js';
-import type { ExchangeEvent, ExchangeOrder } from '../../src/simulator/exchange.js';
+import type { Instrument } from '../../src/domain/instrument.js';
+import type { FundingPayment } from '../../src/domain/venue.js';
+import type { ExchangeEvent } from '../../src/simulator/exchange.js';
+import { candles, canonical, WALLET, weightOf, wireFill, wireOrder } from './hyperliquid-wire.js';
 import { type Reply, type ScriptedRequest, ScriptedServer, type Socket } from './scripted-server.js';
 import { ASK, BITCOIN, INDEX, MARK, StillMarket } from './still-market.js';
 
 const signer = new ccxt.hyperliquid({ privateKey: `0x${'7a'.repeat(32)}` });
 const AGENT = signer.ethGetAddressFromPrivateKey(signer.privateKey);
-const WALLET = `0x${'ab'.repeat(20)}`;
 const ASSET = 1;
 const PAGE_SIZE = 2_000;
+const WEIGHT_A_MINUTE = 1_200;
+const RATION_MS = 10_000;
 
 const REFUSALS: Record<string, string> = {
   'would-cross': 'Post only order would have immediately matched, bbo was 60000@60001. asset=1',
@@ -19,7 +22,6 @@ const REFUSALS: Record<string, string> = {
   'price-band': 'Order price cannot be more than 80% away from the reference price',
   'price-tick': 'Price must be divisible by tick size. asset=1',
 };
-const STATUSES = { open: 'open', filled: 'filled', cancelled: 'canceled', expired: 'reduceOnlyCanceled' };
 const CONTEXT = { funding: '0.0000125', oraclePx: `${INDEX}.0`, markPx: `${MARK}`, midPx: `${MARK}`, dayNtlVlm: '1.0' };
 
 /** Hyperliquid's info, exchange and websocket APIs for one account, with BTC as its second asset. */
@@ -28,15 +30,49 @@ export class HyperliquidServer extends ScriptedServer {
   readonly env = { UNWIND_WALLET_ADDRESS: `0x${'AB'.repeat(20)}`, UNWIND_PRIVATE_KEY: signer.privateKey };
   readonly market: StillMarket;
   readonly payments: FundingPayment[] = [];
+  /** The trader's own, as `frontendOpenOrders` lists them. */
+  otherOrders: object[] = [];
+  /** How far the venue's clock is ahead of the machine's. */
+  aheadMs = 0;
+  /** As after a network upgrade. */
+  isPostOnly = false;
+  /** The address has used up its actions, and is left with one every 10 s, and cancels. */
+  isRationed = false;
+  /** In dollars. The dead-man switch needs a million. */
+  volumeTraded = 2_000_000;
+  /** Channels that are acknowledged and never speak. */
+  readonly muted = new Set<string>();
+  /** What each request weighed. */
+  readonly spent: { time: number; weight: number }[] = [];
+  private readonly rules: Instrument;
+  private readonly endings = new Map<string, string>();
   private readonly nonces = new Set<number>();
+  private readonly prints: object[] = [];
+  private rationUsedAt = 0;
   private tradeId = 1;
+  private ticks = 0;
 
   constructor(position: string) {
     super();
     const fees = { takerFeeBps: new Decimal('4.5'), makerFeeBps: new Decimal('1.5') };
     const minimum = { minNotional: new Decimal(10), closingExemption: 'full-close' as const };
-    this.market = new StillMarket({ ...BITCOIN, ...fees, ...minimum }, position);
+    this.rules = { ...BITCOIN, ...fees, ...minimum };
+    this.market = new StillMarket(this.rules, position);
     this.market.exchange.onEvent = (event) => this.onExchangeEvent(event);
+  }
+
+  setLot(lotSize: string) {
+    Object.assign(this.rules, { lotSize: new Decimal(lotSize) });
+  }
+
+  /** The venue ends an order for a reason of its own. */
+  endOrder(clientId: string, status: string) {
+    this.endings.set(clientId, status);
+    this.market.exchange.cancel(clientId, Date.now());
+  }
+
+  override publish(topic: string, message: unknown) {
+    if (!this.muted.has(topic)) super.publish(topic, message);
   }
 
   protected override kindOf(_path: string, body: string) {
@@ -48,7 +84,11 @@ export class HyperliquidServer extends ScriptedServer {
   }
 
   protected answer({ path, body }: ScriptedRequest): Reply {
-    const reply = path === '/info' ? this.info(JSON.parse(body)) : this.act(JSON.parse(body));
+    const [request, time] = [JSON.parse(body), Date.now()];
+    const lately = this.spent.filter((each) => each.time > time - 60_000).reduce((sum, each) => sum + each.weight, 0);
+    if (lately + weightOf(request, undefined) > WEIGHT_A_MINUTE) return { status: 429, body: 'null' };
+    const reply = path === '/info' ? this.info(request) : this.act(request);
+    this.spent.push({ time, weight: weightOf(request, reply) });
     return reply === undefined
       ? { status: 422, body: 'Failed to deserialize the JSON body' }
       : { status: 200, body: reply };
@@ -56,44 +96,61 @@ export class HyperliquidServer extends ScriptedServer {
 
   protected onMessage(socket: Socket, { method, subscription }) {
     if (method === 'ping') return socket.send({ channel: 'pong' });
-    socket.topics.add(subscription.type);
+    socket.topics.add(subscription.fast ? 'fast l2Book' : subscription.type);
     socket.send({ channel: 'subscriptionResponse', data: { method, subscription } });
+    if (this.muted.has(subscription.type)) return;
+    if (subscription.type === 'l2Book') socket.send({ channel: 'l2Book', data: this.book(subscription.fast ? 5 : 20) });
     if (subscription.type === 'trades')
-      socket.send({ channel: 'trades', data: [this.print(Date.now() - 50_000, '77.0')] });
+      socket.send({ channel: 'trades', data: [this.print(this.now() - 50_000, '77.0')] });
     if (subscription.type !== 'userFills') return;
-    const fills = this.market.exchange.fills.map(wireFill);
+    const fills = this.market.exchange.fills.map((fill) => wireFill(fill, this.aheadMs));
     socket.send({ channel: 'userFills', data: { isSnapshot: true, user: WALLET, fills } });
   }
 
   protected override tick() {
-    this.publish('l2Book', { channel: 'l2Book', data: this.book() });
-    this.publish('activeAssetCtx', { channel: 'activeAssetCtx', data: { coin: 'BTC', ctx: CONTEXT } });
-    this.publish('trades', { channel: 'trades', data: [this.print(Date.now(), '0.5')] });
+    const isDue = (everyMs: number) => this.ticks % (everyMs / 100) === 0;
+    this.ticks++;
+    if (isDue(500)) this.publish('fast l2Book', { channel: 'l2Book', data: this.book(5) });
+    if (isDue(5_000)) this.publish('l2Book', { channel: 'l2Book', data: this.book(20) });
+    if (isDue(1_000))
+      this.publish('activeAssetCtx', { channel: 'activeAssetCtx', data: { coin: 'BTC', ctx: CONTEXT } });
+    if (!isDue(500)) return;
+    const print = this.print(this.now(), '0.5');
+    this.prints.unshift(print);
+    this.publish('trades', { channel: 'trades', data: [print] });
+  }
+
+  private now() {
+    return Date.now() + this.aheadMs;
   }
 
   private info({ type, user, oid, startTime, req }): unknown {
     const { exchange } = this.market;
     const universe = [
       { name: 'kSHIB', szDecimals: 0, maxLeverage: 10 },
-      { name: 'BTC', szDecimals: 4, maxLeverage: 40 },
+      { name: 'BTC', szDecimals: this.rules.lotSize.decimalPlaces(), maxLeverage: 40 },
     ];
     const other = { ...CONTEXT, oraclePx: '0.0123', markPx: '0.0123' };
     if (type === 'metaAndAssetCtxs') return [{ universe }, [other, CONTEXT]];
-    if (type === 'exchangeStatus') return { specialStatuses: null, time: Date.now() };
-    if (type === 'l2Book') return this.book();
+    if (type === 'exchangeStatus') return { specialStatuses: null, time: this.now() };
+    if (type === 'l2Book') return this.book(20);
+    if (type === 'recentTrades') return this.prints.slice(0, 10);
     if (type === 'candleSnapshot') return candles(req.endTime);
     if (type === 'userRole') return user === AGENT ? { role: 'agent', data: { user: WALLET } } : { role: 'missing' };
     if (user !== WALLET) return undefined;
     if (type === 'userFees') return { userCrossRate: '0.00045', userAddRate: '0.00015' };
-    if (type === 'frontendOpenOrders') return exchange.openOrders.map((order) => wireOrder(order).order);
+    if (type === 'extraAgents') return [{ name: 'unwind', address: AGENT, validUntil: 1_900_000_000_000 }];
+    if (type === 'frontendOpenOrders')
+      return [...exchange.openOrders.map((order) => wireOrder(order).order), ...this.otherOrders];
     if (type === 'userFillsByTime') {
       return exchange.fills
-        .filter((fill) => fill.time >= startTime)
+        .filter((fill) => fill.time + this.aheadMs >= startTime)
         .slice(0, PAGE_SIZE)
-        .map(wireFill);
+        .map((fill) => wireFill(fill, this.aheadMs));
     }
     if (type === 'userFunding') {
       return this.payments
+        .map(({ time, amount }) => ({ time: time + this.aheadMs, amount }))
         .filter(({ time }) => time >= startTime)
         .flatMap(({ time, amount }) => [
           { time, hash: '0x0', delta: { type: 'funding', coin: 'kSHIB', usdc: '-9.0' } },
@@ -102,7 +159,9 @@ export class HyperliquidServer extends ScriptedServer {
     }
     if (type === 'orderStatus') {
       const order = exchange.orders.get(oid.slice(2));
-      return order ? { status: 'order', order: wireOrder(order) } : { status: 'unknownOid' };
+      return order
+        ? { status: 'order', order: wireOrder(order, this.endings.get(order.clientId)) }
+        : { status: 'unknownOid' };
     }
     if (type !== 'clearinghouseState') return undefined;
     const held = (coin: string, szi: string) => ({
@@ -110,7 +169,7 @@ export class HyperliquidServer extends ScriptedServer {
       position: { coin, szi, leverage: { type: 'cross', value: 5 }, liquidationPx: null },
     });
     const ours = exchange.position.isZero() ? [] : [held('BTC', exchange.position.toString())];
-    return { assetPositions: [held('kSHIB', '-7.0'), ...ours], time: Date.now() };
+    return { assetPositions: [held('kSHIB', '-7.0'), ...ours], time: this.now() };
   }
 
   private act({ action, nonce, signature, expiresAfter }): unknown {
@@ -124,7 +183,8 @@ export class HyperliquidServer extends ScriptedServer {
     }
     if (this.nonces.has(nonce)) return { status: 'err', response: 'Invalid nonce: duplicate nonce' };
     this.nonces.add(nonce);
-    if (expiresAfter < Date.now()) return { status: 'err', response: 'Action already expired' };
+    const refusal = this.refusalOf(action, expiresAfter);
+    if (refusal !== undefined) return { status: 'err', response: refusal };
     const ok = (status: unknown) => ({ status: 'ok', response: { type: action.type, data: { statuses: [status] } } });
     if (action.type === 'scheduleCancel') return { status: 'ok', response: { type: 'default' } };
     if (action.type === 'cancelByCloid') {
@@ -137,6 +197,8 @@ export class HyperliquidServer extends ScriptedServer {
     if (a !== ASSET || !/^0x[0-9a-f]{32}$/.test(c) || [p, s].some((text) => !/^\d+(\.\d*[1-9])?$/.test(text)))
       return undefined;
     const style = { Ioc: 'ioc', Alo: 'post-only' }[t.limit.tif] ?? 'gtc';
+    if (this.isPostOnly && style !== 'post-only')
+      return ok({ error: 'Only post-only orders allowed immediately after network upgrade' });
     const terms = { size: new Decimal(s), price: new Decimal(p), style, reduceOnly: r };
     const order = exchange.place({ clientId: c.slice(2), side: b ? 'buy' : 'sell', ...terms }, Date.now());
     if (typeof order === 'string') return ok({ error: REFUSALS[order] ?? 'Order has invalid size.' });
@@ -149,72 +211,42 @@ export class HyperliquidServer extends ScriptedServer {
     });
   }
 
+  private refusalOf({ type, time }, expiresAfter: number): string | undefined {
+    if (expiresAfter < this.now()) return 'Action already expired';
+    if (this.isRationed && type !== 'cancelByCloid') {
+      if (Date.now() - this.rationUsedAt < RATION_MS)
+        return 'Too many cumulative requests sent (37986 > 10436) for cumulative volume traded $437.92. Place taker orders to free up 1 request per USDC traded.';
+      this.rationUsedAt = Date.now();
+    }
+    if (type !== 'scheduleCancel') return undefined;
+    if (this.volumeTraded < 1_000_000)
+      return `Cannot set scheduled cancel time until enough volume traded. Required: $1000000. Traded: $${this.volumeTraded}.`;
+    const isEarly = time < this.now() + 5_000;
+    return isEarly ? 'Scheduled cancel time too early, must be at least 5 seconds after current time.' : undefined;
+  }
+
   private onExchangeEvent(event: ExchangeEvent) {
     if (event.type === 'funding') this.payments.push(event.payment);
     if (event.type === 'order')
-      this.publish('orderUpdates', { channel: 'orderUpdates', data: [wireOrder(event.order)] });
+      this.publish('orderUpdates', {
+        channel: 'orderUpdates',
+        data: [wireOrder(event.order, this.endings.get(event.order.clientId))],
+      });
     if (event.type !== 'fill') return;
-    this.publish('userFills', { channel: 'userFills', data: { user: WALLET, fills: [wireFill(event.fill)] } });
+    this.publish('userFills', {
+      channel: 'userFills',
+      data: { user: WALLET, fills: [wireFill(event.fill, this.aheadMs)] },
+    });
   }
 
-  private book() {
+  private book(depth: number) {
     const side = (levels: number[][]) =>
-      levels.slice(0, 20).map(([px, sz]) => ({ px: `${px}.0`, sz: `${sz}.0`, n: 1 }));
-    return { coin: 'BTC', time: this.frozenAt ?? Date.now(), levels: [side(this.market.bids), side(this.market.asks)] };
+      levels.slice(0, depth).map(([px, sz]) => ({ px: `${px}.0`, sz: `${sz}.0`, n: 1 }));
+    const time = (this.frozenAt ?? Date.now()) + this.aheadMs;
+    return { coin: 'BTC', time, levels: [side(this.market.bids), side(this.market.asks)] };
   }
 
   private print(time: number, sz: string) {
     return { coin: 'BTC', side: 'B', px: `${ASK}.0`, sz, time, hash: '0x0', tid: this.tradeId++ };
   }
-}
-
-function canonical({ type, orders, grouping, cancels, time }) {
-  if (type === 'cancelByCloid') return { type, cancels: cancels.map(({ asset, cloid }) => ({ asset, cloid })) };
-  if (type === 'scheduleCancel') return time === undefined ? { type } : { type, time };
-  return { type, orders: orders?.map(({ a, b, p, s, r, t, c }) => ({ a, b, p, s, r, t, c })), grouping };
-}
-
-const cloidOf = (clientId = '') => (/^[0-9a-f]{32}$/.test(clientId) ? `0x${clientId}` : null);
-
-function wireOrder({ clientId, venueOrderId, side, price, size, filled, status, style, createdAt }: ExchangeOrder) {
-  const endOfIoc = filled.isZero() ? 'iocCancelRejected' : 'filled';
-  return {
-    order: {
-      coin: 'BTC',
-      side: side === 'buy' ? 'B' : 'A',
-      limitPx: `${price}`,
-      sz: size.minus(filled).toFixed(4),
-      oid: Number(venueOrderId),
-      timestamp: createdAt,
-      origSz: size.toFixed(4),
-      cloid: cloidOf(clientId),
-    },
-    status: status === 'expired' && style === 'ioc' ? endOfIoc : STATUSES[status],
-    statusTimestamp: Date.now(),
-  };
-}
-
-function wireFill({ tradeId, venueOrderId, clientId, time, side, size, price, fee, maker, forced }: Fill) {
-  return {
-    coin: 'BTC',
-    px: `${price}`,
-    sz: `${size}`,
-    side: side === 'buy' ? 'B' : 'A',
-    time,
-    dir: forced === 'deleveraging' ? 'Auto-Deleveraging' : `Close ${side === 'buy' ? 'Short' : 'Long'}`,
-    oid: Number(venueOrderId),
-    crossed: !maker,
-    fee: `${fee}`,
-    tid: Number(tradeId),
-    feeToken: 'USDC',
-    ...(cloidOf(clientId) && { cloid: cloidOf(clientId) }),
-    ...(forced === 'liquidation' && { liquidation: { liquidatedUser: WALLET, markPx: `${MARK}`, method: 'market' } }),
-  };
-}
-
-function candles(endTime: number) {
-  return [4, 3, 2, 1, 0].map((ago) => {
-    const t = endTime - (endTime % 60_000) - ago * 60_000;
-    return { t, T: t + 59_999, s: 'BTC', i: '1m', o: '60000', c: '60000', h: '60001', l: '60000', v: '30.0', n: 9 };
-  });
 }

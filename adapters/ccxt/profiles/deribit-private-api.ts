@@ -1,5 +1,7 @@
+import { createHmac, randomUUID } from 'node:crypto';
 import type { deribit as Api } from 'ccxt';
 import * as z from 'zod';
+import type { StandingOrder } from '../../../src/domain/connection.js';
 import { ZERO } from '../../../src/domain/decimal.js';
 import { allPages, distinct } from '../wire/paging.js';
 import { endpoints, intercept, rowsWhere } from '../wire/raw-api.js';
@@ -17,17 +19,20 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
-import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
+import { deribitFunding } from './deribit-funding.js';
+import type { ApiContext, PrivateApi, VenueFill } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
+import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status.js';
 
 const DAY_MS = 86_400_000;
 /** Deribit lists a trade as recent for a day, and as historical from a few seconds after it is made. */
 const RECENT_MS = 23 * 3_600_000;
+const OPEN = ['open', 'untriggered', 'triggered', 'speed_bumped'];
 const FINAL = ['filled', 'cancelled', 'rejected'];
 
 export const result = <T>(shape: z.ZodType<T>) => z.object({ result: shape }).transform((reply) => reply.result);
 
-const order = z
+const readOrder = z
   .object({
     order_id: id,
     label,
@@ -35,15 +40,43 @@ const order = z
     // A trigger order has none until it fires.
     filled_amount: optional(unsigned),
     average_price: averageOrNone,
+    cancel_reason: optional(z.string()),
   })
   .refine((row) => row.filled_amount !== undefined || !row.label?.match(/^[0-9a-f]{32}$/), 'has no filled amount')
-  .transform(
-    (row): VenueOrder => ({
+  .transform(({ order_state: state, cancel_reason, ...row }): ReadOrder => {
+    const known = {
       clientId: row.label,
       venueOrderId: row.order_id,
-      status: FINAL.includes(row.order_state) ? 'closed' : 'open',
       filled: row.filled_amount ?? ZERO,
       averagePrice: row.average_price,
+    };
+    if (!FINAL.includes(state))
+      return { ...known, status: 'open', ...(!OPEN.includes(state) && { unfamiliar: state }) };
+    const note = cancel_reason ?? (state === 'rejected' ? state : undefined);
+    return { ...known, status: 'closed', ...(note && note !== 'user_request' && { note }) };
+  });
+const order = readOrder.transform(withoutDoubt);
+
+const standing = z
+  .object({
+    order_id: id,
+    label,
+    order_state: z.string(),
+    direction: side,
+    amount: unsigned,
+    price: optional(z.union([z.literal('market_price').transform(() => undefined), unsigned])),
+    trigger_price: optional(unsigned),
+    reduce_only: optional(z.boolean()),
+  })
+  .transform(
+    (row): StandingOrder => ({
+      venueOrderId: row.order_id,
+      clientId: row.label,
+      side: row.direction,
+      size: row.amount,
+      price: row.price,
+      ...(row.order_state === 'untriggered' && { trigger: { price: row.trigger_price } }),
+      reduceOnly: row.reduce_only ?? false,
     }),
   );
 
@@ -88,16 +121,18 @@ const position = result(
 );
 const placed = result(z.object({ order, trades: z.array(trade) }));
 const tradePage = result(z.object({ trades: z.array(trade), has_more: z.boolean() }));
-const logPage = result(z.object({ logs: z.array(z.unknown()), continuation: optional(id) }));
-const logEntry = z.object({ id, timestamp: double, interest_pl: optional(decimal) });
 
-export function deribitPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
+export function deribitPrivateApi(context: ApiContext): PrivateApi {
+  const { market, queries, orders } = context;
   const scope = { instrument_name: market.id };
   const currency = market.settleId;
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
-  const ourOrders = rowsWhere('instrument_name', market.id, order);
-  const ourTrades = rowsWhere('instrument_name', market.id, trade);
+  const ours = <T>(shape: z.ZodType<T>) => rowsWhere('instrument_name', market.id, shape);
+  const [ourOrders, ourTrades] = [ours(order), ours(trade)];
+  const openOrders = () => ask('privateGetGetOpenOrdersByInstrument', scope, result(ourOrders));
+  const findOrder = async (label: string) =>
+    (await ask('privateGetGetOrderStateByLabel', { currency, label }, result(ours(readOrder))))[0];
 
   const tradesSince = (since: number, filter: object) =>
     allPages(async (from: number | undefined) => {
@@ -107,21 +142,19 @@ export function deribitPrivateApi({ market, queries, orders }: ApiContext): Priv
       return { rows: trades, next: has_more ? (trades.at(-1)?.time ?? from ?? since) : undefined };
     });
 
-  /** This instrument's trades and daily settlements, oldest first. Each books the funding accrued since the last. */
-  async function ledger(start_timestamp: number, end_timestamp: number) {
-    const entries = await allPages(async (continuation: string | undefined) => {
-      const request = { currency, start_timestamp, end_timestamp, count: 250, ...(continuation && { continuation }) };
-      const page = await ask('privateGetGetTransactionLog', request, logPage);
-      return { rows: page.logs, next: page.continuation };
-    });
-    const ours = entries.filter((entry) => field(entry, 'instrument_name') === market.id);
-    return read(z.array(logEntry), ours, 'transaction log').sort((a, b) => a.timestamp - b.timestamp);
-  }
-
   return {
     async identify() {
       const summary = result(z.object({ id: label }));
       return { accountId: (await ask('privateGetGetAccountSummary', { currency, extended: true }, summary)).id };
+    },
+
+    // A login states the key's scope. The list of keys would too, along with the secrets of all the others.
+    async permissions() {
+      const [timestamp, nonce] = [queries.milliseconds(), randomUUID()];
+      const signature = createHmac('sha256', String(queries.secret)).update(`${timestamp}\n${nonce}\n`).digest('hex');
+      const login = { grant_type: 'client_signature', client_id: queries.apiKey, timestamp, nonce, signature };
+      const granted = (await ask('publicGetAuth', login, result(z.object({ scope: z.string() })))).scope.split(' ');
+      return { canTrade: granted.includes('trade:read_write'), canWithdraw: granted.includes('wallet:read_write') };
     },
 
     async holdings() {
@@ -158,10 +191,9 @@ export function deribitPrivateApi({ market, queries, orders }: ApiContext): Priv
       return {};
     },
 
-    lookup: async (clientId) =>
-      (await ask('privateGetGetOrderStateByLabel', { currency, label: clientId }, result(ourOrders)))[0],
-
-    openOrders: () => ask('privateGetGetOpenOrdersByInstrument', scope, result(ourOrders)),
+    lookup: (clientId) => lookUpSettled(() => findOrder(clientId), openOrders),
+    openOrders,
+    standingOrders: () => ask('privateGetGetOpenOrdersByInstrument', scope, result(ours(standing))),
 
     async fills(since) {
       const older = queries.milliseconds() - since > RECENT_MS ? await tradesSince(since, { historical: true }) : [];
@@ -169,20 +201,7 @@ export function deribitPrivateApi({ market, queries, orders }: ApiContext): Priv
     },
 
     fundingEveryMs: 10_000,
-    async funding(since, isFirst) {
-      const entries = await ledger(since, queries.milliseconds() + DAY_MS);
-      const payments = entries.map((entry) => ({
-        id: entry.id,
-        time: entry.timestamp,
-        amount: entry.interest_pl?.neg() ?? ZERO,
-      }));
-      const [first, ...rest] = payments;
-      if (!isFirst || first === undefined || first.amount.isZero()) return payments;
-      // The first entry also holds what accrued before `since`, which is taken off in proportion to time.
-      const accruingFrom = (await ledger(since - DAY_MS, since - 1)).at(-1)?.timestamp ?? since - DAY_MS;
-      const amount = first.amount.times(first.time - since).div(first.time - accruingFrom);
-      return [{ ...first, amount: amount.toSignificantDigits(8) }, ...rest];
-    },
+    funding: deribitFunding(context),
 
     async stream(exchange, report) {
       intercept(exchange, (message) => {

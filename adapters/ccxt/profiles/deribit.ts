@@ -5,6 +5,8 @@ import { Decimal } from '../../../src/domain/decimal.js';
 import { codes } from '../wire/failures.js';
 import { endpoints, intercept } from '../wire/raw-api.js';
 import { double, field, optional, positive, priceOrNone, read } from '../wire/shapes.js';
+import { deribitErrors } from './deribit-errors.js';
+import { paceTransactionLog } from './deribit-funding.js';
 import { deribitPrivateApi, result } from './deribit-private-api.js';
 import type { Profile, Reading } from './profile.js';
 
@@ -53,7 +55,15 @@ export const deribit: Profile = {
     // ccxt's nonce is the time, which two requests can share.
     exchange.nonce = () => randomInt(2 ** 47);
     checkBookSequence(exchange);
+    paceTransactionLog(exchange);
   },
+
+  // The transaction log is all that bookkeeping asks for, and has credits of its own.
+  isEndpointLimit: ({ body }) => codes('code', 10028).test(body),
+
+  // A locked or halted book is still `is_active`. The daily settlement takes only seconds.
+  isTrading: ({ active, info }) =>
+    active !== false && ['open', 'settlement'].includes(String(field(info, 'state') ?? 'open')),
 
   // Amounts are dollars if inverse and coins if linear, never contracts.
   sizePerVenueUnit: (market) =>
@@ -75,15 +85,6 @@ export const deribit: Profile = {
     },
   ],
 
-  orderErrors: {
-    doubtful: codes('code', 11008),
-    refusals: {
-      'would-cross': codes('code', 11054),
-      'reduce-only': /invalid_reduce_only_order/,
-      'too-small': codes('code', 10002, 10032),
-      'price-band': codes('code', 10005, 10006, 10007, 10008),
-    },
-  },
-
+  orderErrors: deribitErrors,
   privateApi: deribitPrivateApi,
 };

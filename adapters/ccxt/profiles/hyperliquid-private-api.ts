@@ -1,5 +1,6 @@
 import type { hyperliquid as Api } from 'ccxt';
 import * as z from 'zod';
+import type { StandingOrder } from '../../../src/domain/connection.js';
 import { ZERO } from '../../../src/domain/decimal.js';
 import { InputError } from '../../../src/domain/errors.js';
 import { replySays } from '../wire/failures.js';
@@ -18,24 +19,52 @@ import {
   read,
   unsigned,
 } from '../wire/shapes.js';
-import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
+import type { ApiContext, PrivateApi, VenueFill } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
+import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status.js';
 
 /** The documented page is 500 rows for time ranges and 2,000 for fills; a page this long may have a sequel. */
 const FULL_PAGE = 500;
 const LONGEST_PAGE = 2_000;
-const SHORTEST_DEAD_MAN_MS = 6_000;
-const FINAL = /^(filled|scheduledCancel)$|(canceled|rejected)$/i;
+/** The venue wants the time at least 5 s ahead when the request arrives, and names no upper limit. */
+const DEAD_MAN_RANGE_MS = [6_000, 365 * 86_400_000] as const;
+/** A list of open orders this fresh is not paid for again. */
+const LIST_KEEPS_MS = 2_000;
+const OPEN = /^(open|triggered)$/;
+const FINAL = /^(filled|scheduledCancel|internalCancel)$|(canceled|rejected)$/i;
+const ORDINARY_END = /^(filled|canceled|iocCancelRejected)$/;
 
 const cloid = label.transform((value) => value?.replace(/^0x/, ''));
 const order = z.object({ oid: id, cloid, origSz: unsigned, sz: unsigned });
 const update = z.object({ order, status: z.string() });
 
 /** `sz` is what is left. "filled" does not mean wholly: the rest of an IOC is simply dropped. */
-function toOrder({ order: { oid, cloid, origSz, sz }, status }: z.infer<typeof update>): VenueOrder {
+function toOrder({ order: { oid, cloid, origSz, sz }, status }: z.infer<typeof update>): ReadOrder {
   const filled = status === 'filled' && sz.eq(origSz) ? origSz : origSz.minus(sz);
-  return { clientId: cloid, venueOrderId: oid, status: FINAL.test(status) ? 'closed' : 'open', filled };
+  const known = { clientId: cloid, venueOrderId: oid, filled };
+  if (FINAL.test(status)) return { ...known, status: 'closed', ...(!ORDINARY_END.test(status) && { note: status }) };
+  return { ...known, status: 'open', ...(!OPEN.test(status) && { unfamiliar: status }) };
 }
+
+const standing = order
+  .extend({
+    side: z.enum(['A', 'B']),
+    limitPx: unsigned,
+    reduceOnly: optional(z.boolean()),
+    isTrigger: optional(z.boolean()),
+    triggerPx: optional(unsigned),
+  })
+  .transform(
+    (row): StandingOrder => ({
+      venueOrderId: row.oid,
+      clientId: row.cloid,
+      side: row.side === 'B' ? 'buy' : 'sell',
+      // The position's own take-profit and stop-loss have the size 0.
+      size: row.origSz.isZero() ? undefined : row.origSz,
+      ...(row.isTrigger ? { trigger: { price: row.triggerPx } } : { price: row.limitPx }),
+      reduceOnly: row.reduceOnly ?? false,
+    }),
+  );
 
 const outcome = z.union([
   z.object({ resting: z.object({ oid: id }) }),
@@ -58,6 +87,8 @@ const execution = z.object({
   liquidation: optional(z.object({ liquidatedUser: optional(z.string()) })),
 });
 
+const FORCED: Record<string, VenueFill['forced']> = { 'Auto-Deleveraging': 'deleveraging', Settlement: 'delisting' };
+
 function toFill(row: z.infer<typeof execution>, user: string): VenueFill {
   // Both sides of a liquidation carry its details.
   const isLiquidated = row.liquidation?.liquidatedUser?.toLowerCase() === user || row.dir.startsWith('Liquidated');
@@ -73,7 +104,7 @@ function toFill(row: z.infer<typeof execution>, user: string): VenueFill {
     fee: row.fee,
     feeCurrency: row.feeToken,
     maker: !row.crossed,
-    forced: row.dir === 'Auto-Deleveraging' ? 'deleveraging' : isLiquidated ? 'liquidation' : undefined,
+    forced: FORCED[row.dir] ?? (isLiquidated ? 'liquidation' : undefined),
   };
 }
 
@@ -86,14 +117,16 @@ const state = z.object({ assetPositions: z.array(z.object({ position: z.unknown(
 const timedRows = z.array(z.looseObject({ time: double }));
 const payment = z.object({ time: double, delta: z.object({ usdc: decimal }) });
 const role = z.object({ role: z.string(), data: optional(z.object({ user: optional(z.string()) })) });
+const agents = z.array(z.object({ address: z.string(), validUntil: optional(double) }));
 
-export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
+export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const coin = read(id, field(market.info, 'name'), 'coin name');
   const asset = Number(market.baseId);
   const user = String(queries.walletAddress).toLowerCase();
   const [ourFills, ourOrders] = [rowsWhere('coin', coin, execution), rowsWhere('coin', coin, order)];
-  const ask = <T>(type: string, params: object, shape: z.ZodType<T>) =>
-    endpoints<Api>(queries)('publicPostInfo', { type, user, ...params }, shape);
+  const ask = <T>(type: string, params: object, shape: z.ZodType<T>, lane = queries) =>
+    endpoints<Api>(lane)('publicPostInfo', { type, user, ...params }, shape);
+  const signerAddress = () => orders.ethGetAddressFromPrivateKey(String(orders.privateKey)).toLowerCase();
 
   /** Signed here because ccxt's own requests cannot carry an expiry. The order of an action's fields is signed too. */
   function act<T>(action: object, shape: z.ZodType<T>, expiresAfter?: number): Promise<T> {
@@ -104,26 +137,50 @@ export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): 
   }
 
   /** Oldest first and for every coin, each page starting at the time that the one before ended. */
-  const history = (type: string, since: number) =>
+  const history = (type: string, since: number, lane = queries) =>
     allPages(async (startTime: number | undefined) => {
-      const rows = await ask(type, { startTime: startTime ?? since }, timedRows);
+      const rows = await ask(type, { startTime: startTime ?? since }, timedRows, lane);
       const last = Math.max(...rows.map((row) => row.time));
       // One sweep can put hundreds of fills in one millisecond.
       const isWhole = rows.length < FULL_PAGE || (last === startTime && rows.length < LONGEST_PAGE);
       return { rows, next: isWhole ? undefined : last };
     });
 
+  let listed: { readonly at: number; readonly rows: unknown } | undefined;
+  async function openOrders() {
+    const rows = await ask('frontendOpenOrders', {}, z.unknown());
+    listed = { at: queries.milliseconds(), rows };
+    return read(ourOrders, rows, 'open orders').map((row) => toOrder({ order: row, status: 'open' }));
+  }
+
+  const findOrder = (clientId: string) =>
+    ask('orderStatus', { oid: `0x${clientId}` }, z.object({ order: update })).then(
+      (reply) => toOrder(reply.order),
+      (error) => {
+        if (replySays(error, /"unknownOid"/)) return undefined;
+        throw error;
+      },
+    );
+
   return {
     // Queries need no key, so nothing else would notice a key that trades some other account.
     async identify() {
-      const signer = orders.ethGetAddressFromPrivateKey(String(orders.privateKey)).toLowerCase();
-      const standing = signer === user ? undefined : await ask('userRole', { user: signer }, role);
-      if (standing === undefined || (standing.role === 'agent' && standing.data?.user?.toLowerCase() === user)) {
+      const signer = signerAddress();
+      const known = signer === user ? undefined : await ask('userRole', { user: signer }, role);
+      if (known === undefined || (known.role === 'agent' && known.data?.user?.toLowerCase() === user)) {
         return { accountId: user };
       }
       throw new InputError(
         `The private key belongs to ${signer}, which hyperliquid does not know as an API wallet of ${user}. Give the account's own address and the key of an API wallet it has approved. Vaults and sub-accounts are not supported.`,
       );
+    },
+
+    async permissions() {
+      const signer = signerAddress();
+      if (signer === user) return { canTrade: true, canWithdraw: true };
+      // Only API wallets that were given a name are listed.
+      const agent = (await ask('extraAgents', {}, agents)).find(({ address }) => address.toLowerCase() === signer);
+      return { canTrade: true, canWithdraw: false, expiresAt: agent?.validUntil };
     },
 
     async fees() {
@@ -156,20 +213,19 @@ export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): 
       return { orders: [{ clientId, venueOrderId: oid, status: 'closed', filled: totalSz, averagePrice: avgPx }] };
     },
 
+    // Only a cancel marked `f`, for fast, goes ahead of the orders that would trade with ours.
     cancel: (clientId) =>
-      act({ type: 'cancelByCloid', cancels: [{ asset, cloid: `0x${clientId}` }] }, z.unknown()).then(() => ({})),
-
-    lookup: (clientId) =>
-      ask('orderStatus', { oid: `0x${clientId}` }, z.object({ order: update })).then(
-        (reply) => toOrder(reply.order),
-        (error) => {
-          if (replySays(error, /"unknownOid"/)) return undefined;
-          throw error;
-        },
+      act({ type: 'cancelByCloid', cancels: [{ asset, cloid: `0x${clientId}` }], f: true }, z.unknown()).then(
+        () => ({}),
       ),
 
-    openOrders: async () =>
-      (await ask('frontendOpenOrders', {}, ourOrders)).map((row) => toOrder({ order: row, status: 'open' })),
+    lookup: (clientId) => lookUpSettled(() => findOrder(clientId), openOrders),
+    openOrders,
+
+    async standingOrders() {
+      if (listed === undefined || Math.abs(queries.milliseconds() - listed.at) > LIST_KEEPS_MS) await openOrders();
+      return read(rowsWhere('coin', coin, standing), listed?.rows, 'open orders');
+    },
 
     async fills(since) {
       const fills = read(ourFills, await history('userFillsByTime', since), 'fills').map((row) => toFill(row, user));
@@ -178,14 +234,17 @@ export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): 
 
     fundingEveryMs: 30_000,
     async funding(since) {
-      const rows = (await history('userFunding', since)).filter((row) => field(row.delta, 'coin') === coin);
+      const rows = (await history('userFunding', since, bookkeeping)).filter(
+        (row) => field(row.delta, 'coin') === coin,
+      );
       const payments = read(z.array(payment), rows, 'funding');
       return payments.map(({ time, delta }) => ({ id: `${coin}-${time}`, time, amount: delta.usdc.neg() }));
     },
 
+    deadManRangeMs: DEAD_MAN_RANGE_MS,
     // Disarmed by leaving out the time, which ccxt's method cannot do.
     deadMan(timeoutMs) {
-      const time = queries.milliseconds() + Math.max(SHORTEST_DEAD_MAN_MS, Math.ceil(timeoutMs));
+      const time = queries.milliseconds() + Math.max(DEAD_MAN_RANGE_MS[0], Math.ceil(timeoutMs));
       return act({ type: 'scheduleCancel', ...(timeoutMs > 0 && { time }) }, z.unknown());
     },
 
@@ -198,7 +257,7 @@ export function hyperliquidPrivateApi({ market, queries, orders }: ApiContext): 
         }
         if (channel === 'orderUpdates' && Array.isArray(data)) {
           const rows = data.filter((row) => field(field(row, 'order'), 'coin') === coin);
-          report(() => ({ orders: rows.map((row) => toOrder(read(update, row, 'order'))) }));
+          report(() => ({ orders: rows.map((row) => withoutDoubt(toOrder(read(update, row, 'order')))) }));
         }
         return channel === 'userFills' || channel === 'orderUpdates';
       });

@@ -1,8 +1,10 @@
-import type { hyperliquid as Api } from 'ccxt';
+import type { hyperliquid as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
 import { endpoints } from '../wire/raw-api.js';
 import { double, field, priceOrNone, read } from '../wire/shapes.js';
+import { hyperliquidErrors } from './hyperliquid-errors.js';
+import { pollPublicTrades, streamBothBooks } from './hyperliquid-market-data.js';
 import { hyperliquidPrivateApi } from './hyperliquid-private-api.js';
 import type { Profile, Reading } from './profile.js';
 
@@ -10,25 +12,36 @@ const HOUR_MS = 3_600_000;
 /** A price has at most this many decimals, less those of the size. */
 const PRICE_PLACES = 6;
 
-const context = z.object({ oraclePx: priceOrNone, markPx: priceOrNone, funding: double }).transform(
-  ({ oraclePx, markPx, funding }): Reading => ({
-    index: oraclePx,
-    mark: markPx,
-    funding: { rate: funding, nextSettlement: (Math.floor(Date.now() / HOUR_MS) + 1) * HOUR_MS },
-    fundingIntervalMs: HOUR_MS,
-  }),
-);
-
+const context = z.object({ oraclePx: priceOrNone, markPx: priceOrNone, funding: double });
 const everyContext = z.tuple([z.unknown(), z.array(z.unknown())]);
-const HEAVY_QUERY_COST = 20;
+
+function readContext(exchange: Exchange, raw: unknown): Reading {
+  const { oraclePx, markPx, funding } = read(context, raw, 'asset context');
+  const nextSettlement = (Math.floor(exchange.milliseconds() / HOUR_MS) + 1) * HOUR_MS;
+  return { index: oraclePx, mark: markPx, funding: { rate: funding, nextSettlement }, fundingIntervalMs: HOUR_MS };
+}
+
+/** The venue's weights. A list costs one more for every 20 rows, or 60 candles, so these allow for the usual length. */
+const WEIGHTS: Record<string, number> = {
+  l2Book: 2,
+  clearinghouseState: 2,
+  orderStatus: 2,
+  exchangeStatus: 2,
+  recentTrades: 21,
+  userFillsByTime: 21,
+  userFunding: 21,
+  candleSnapshot: 30,
+  userRole: 60,
+};
+const USUAL_WEIGHT = 20;
 
 export const hyperliquid: Profile = {
   venues: { hyperliquid: {} },
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
-  // Hyperliquid allows a weight of 1,200 a minute.
-  budget: () => ({ perSecond: 13, burst: 400, ordersPerSecond: 10 }),
-  // ccxt's fetchTrades gives the account's own.
-  pollsTrades: false,
+  // Hyperliquid allows a weight of 1,200 a minute: the burst and 60 s of the steady rate.
+  budget: () => ({ perSecond: 15, burst: 300, ordersPerSecond: 10 }),
+  pollsTrades: true,
+  tradePollMs: 10_000,
   candleVolumeInBase: true,
 
   adapt(exchange) {
@@ -37,11 +50,10 @@ export const hyperliquid: Profile = {
     // Before any order of its own, ccxt approves a fee for its builder and sets its referrer.
     Object.assign(exchange, { initializeClient: async () => true });
     // ccxt counts all but the lightest queries at half their weight, or less.
-    const costOf = exchange.calculateRateLimiterCost.bind(exchange);
-    exchange.calculateRateLimiterCost = (...request) => {
-      const cost = Number(costOf(...request));
-      return cost > 2 ? HEAVY_QUERY_COST : cost;
-    };
+    exchange.calculateRateLimiterCost = (_api, _method, path, params) =>
+      path === 'info' ? (WEIGHTS[String(field(params, 'type'))] ?? USUAL_WEIGHT) : 1;
+    streamBothBooks(exchange);
+    pollPublicTrades(exchange);
   },
 
   // ccxt derives a tick from the price at start-up, which is wrong once the price crosses a power of ten.
@@ -53,30 +65,19 @@ export const hyperliquid: Profile = {
   priceSources: ({ symbol, baseId }) => [
     {
       gives: ['index', 'mark', 'funding'],
-      quietMs: 4_000,
-      watch: async (exchange) => read(context, (await exchange.watchTicker(symbol)).info, 'asset context'),
+      quietMs: 5_000,
+      watch: async (exchange) => readContext(exchange, (await exchange.watchTicker(symbol)).info),
       async poll(exchange) {
         const [, contexts] = await endpoints<Api>(exchange)(
           'publicPostInfo',
           { type: 'metaAndAssetCtxs' },
           everyContext,
         );
-        return read(context, contexts[Number(baseId)], 'asset context');
+        return readContext(exchange, contexts[Number(baseId)]);
       },
     },
   ],
 
-  orderErrors: {
-    unfilled: /could not immediately match/,
-    refusals: {
-      'would-cross': /Post only order would have immediately matched/,
-      'reduce-only': /Reduce only order would increase position/,
-      'too-small': /must have minimum value|has zero size/,
-      'price-band': /away from the reference price|too far from oracle/,
-      credentials: /User or API Wallet /,
-      other: /"statuses"\s*:\s*\[\s*\{\s*"error"/,
-    },
-  },
-
+  orderErrors: hyperliquidErrors,
   privateApi: hyperliquidPrivateApi,
 };
