@@ -40,6 +40,8 @@ export class HyperliquidServer extends ScriptedServer {
   isRationed = false;
   /** In dollars. The dead-man switch needs a million. */
   volumeTraded = 2_000_000;
+  /** When the dead-man switch fires, if it is armed. */
+  cancelsAllAt: number | undefined;
   /** Channels that are acknowledged and never speak. */
   readonly muted = new Set<string>();
   /** What each request weighed. */
@@ -186,7 +188,10 @@ export class HyperliquidServer extends ScriptedServer {
     const refusal = this.refusalOf(action, expiresAfter);
     if (refusal !== undefined) return { status: 'err', response: refusal };
     const ok = (status: unknown) => ({ status: 'ok', response: { type: action.type, data: { statuses: [status] } } });
-    if (action.type === 'scheduleCancel') return { status: 'ok', response: { type: 'default' } };
+    if (action.type === 'scheduleCancel') {
+      this.cancelsAllAt = action.time;
+      return { status: 'ok', response: { type: 'default' } };
+    }
     if (action.type === 'cancelByCloid') {
       const clientId = action.cancels[0].cloid.slice(2);
       if (exchange.orders.get(clientId)?.status === 'open')

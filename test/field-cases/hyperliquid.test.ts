@@ -32,6 +32,27 @@ describe.concurrent('on Hyperliquid', () => {
     expect(run.alerts().join()).not.toMatch(/Pausing for/);
   });
 
+  test.for([60_000, 0])(
+    'under the address limit, a dead-man setting of %i goes ahead of orders (case 28)',
+    async (timeoutMs, context) => {
+      const stage = await scriptedStage(new HyperliquidServer('2'));
+      const { server } = stage;
+      const { trader, account } = await tradeOn(context, stage);
+      await account.setDeadMan(30_000);
+      const firstTime = server.cancelsAllAt;
+      server.isRationed = true;
+      await trader.end(trader.place('ioc', 'sell', 1, 59_990));
+      const setting = account.setDeadMan(timeoutMs);
+      await until(() => requestsOf(server, 'dead-man')[1]);
+      await trader.readAccount();
+      expect(await trader.end(trader.place('ioc', 'sell', 1, 59_990))).toMatchObject({ reason: 'rate-limit' });
+      await setting;
+      expect(requestsOf(server, 'place')).toHaveLength(1);
+      if (timeoutMs === 0) expect(server.cancelsAllAt).toBeUndefined();
+      else expect(server.cancelsAllAt).toBeGreaterThan(firstTime + 30_000);
+    },
+  );
+
   test('after a network upgrade, orders wait until they may cross again (case 23)', async (context) => {
     const server = new HyperliquidServer('1');
     server.isPostOnly = true;

@@ -1,12 +1,14 @@
 import type { OrderErrors } from '../wire/failures.js';
 
+/** An address earns one action for each dollar traded. Beyond that, reads and cancels still work. */
+export const ADDRESS_LIMIT = { pattern: /Too many cumulative requests/, spacingMs: 10_000 };
+
 /** Hyperliquid has no codes. It refuses in words, with HTTP 200, either the whole action or one order in it. */
 export const hyperliquidErrors: OrderErrors = {
   // A nonce or an id that is taken may have been taken by this very order, repeated on its way.
   doubtful: /duplicate (nonce|cloid)|nonce already used|timed out|timeout|internal (server )?error/i,
   unfilled: /could not immediately match|No liquidity available/,
-  // An address earns one action for each dollar traded. Beyond that, reads and cancels still work.
-  rationed: { pattern: /Too many cumulative requests/, spacingMs: 10_000 },
+  rationed: ADDRESS_LIMIT,
   refusals: {
     'would-cross': /Post only order would have immediately matched/,
     'post-only-mode': /Only post-only orders allowed/,

@@ -19,6 +19,7 @@ import {
   read,
   unsigned,
 } from '../wire/shapes.js';
+import { DEAD_MAN_RANGE_MS, HyperliquidDeadMan } from './hyperliquid-dead-man.js';
 import type { ApiContext, PrivateApi, VenueFill } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
 import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status.js';
@@ -26,8 +27,6 @@ import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status
 /** The documented page is 500 rows for time ranges and 2,000 for fills; a page this long may have a sequel. */
 const FULL_PAGE = 500;
 const LONGEST_PAGE = 2_000;
-/** The venue wants the time at least 5 s ahead when the request arrives, and names no upper limit. */
-const DEAD_MAN_RANGE_MS = [6_000, 365 * 86_400_000] as const;
 /** A list of open orders this fresh is not paid for again. */
 const LIST_KEEPS_MS = 2_000;
 const OPEN = /^(open|triggered)$/;
@@ -136,6 +135,8 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     return endpoints<Api>(orders)('privatePostExchange', request, shape);
   }
 
+  const deadMan = new HyperliquidDeadMan(orders, (action) => act(action, z.unknown()));
+
   /** Oldest first and for every coin, each page starting at the time that the one before ended. */
   const history = (type: string, since: number, lane = queries) =>
     allPages(async (startTime: number | undefined) => {
@@ -198,6 +199,7 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     },
 
     async place({ clientId, side, price, amount, postOnly }) {
+      deadMan.refuseOrderIfWaiting();
       const t = { limit: { tif: postOnly ? 'Alo' : 'Ioc' } };
       const wire = { a: asset, b: side === 'buy', p: price, s: amount, r: true, t, c: `0x${clientId}` };
       const reply = await act(
@@ -242,11 +244,7 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     },
 
     deadManRangeMs: DEAD_MAN_RANGE_MS,
-    // Disarmed by leaving out the time, which ccxt's method cannot do.
-    deadMan(timeoutMs) {
-      const time = queries.milliseconds() + Math.max(DEAD_MAN_RANGE_MS[0], Math.ceil(timeoutMs));
-      return act({ type: 'scheduleCancel', ...(timeoutMs > 0 && { time }) }, z.unknown());
-    },
+    deadMan: (timeoutMs) => deadMan.set(timeoutMs),
 
     stream(exchange, report) {
       intercept(exchange, (message) => {
