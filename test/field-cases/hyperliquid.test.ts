@@ -126,6 +126,8 @@ describe.concurrent('on Hyperliquid', () => {
     const { time, nextSettlement } = await (await listenTo(context, stage)).next('funding', 0);
     expect(nextSettlement - time).toBeGreaterThan(-1_000);
     expect(nextSettlement - time).toBeLessThan(3_601_000);
+    const venueHours = (nextSettlement + stage.server.aheadMs) / 3_600_000;
+    expect(venueHours).toBeCloseTo(Math.round(venueHours), 2);
   });
 
   test('a new lot size is read and used (case 21)', async (context) => {
