@@ -216,7 +216,8 @@ export class VenueLine {
 
   /** The last look before the wire, since ccxt's unified createOrder may first spend time on requests of its own. */
   private checkOrder(request: string, tags: readonly string[]): [clientId: string, deadline: number][] {
-    const leaving = [...this.sendBy].filter(([clientId]) => request.includes(clientId));
+    const { wireClientId = (clientId: string) => clientId } = this.options.profile;
+    const leaving = [...this.sendBy].filter(([clientId]) => request.includes(wireClientId(clientId)));
     for (const [clientId, deadline] of leaving) {
       if (this.options.clock.now() > deadline) throw new NotSent('not sent: too late to leave', 'rate-limit');
       const tag = tags.find((known) => request.includes(known));

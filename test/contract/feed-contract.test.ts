@@ -45,8 +45,8 @@ describe.each(WIRE_VENUES)('$name feeds the market', ({ name, unit, start }) => 
     expect(bars.length).toBeGreaterThanOrEqual(4);
     expect(events.every(({ time }, rank) => time <= Date.now() && time >= (events[rank - 1]?.time ?? 0))).toBe(true);
     expect(new Set(bars.slice(1).map((bar, rank) => bar.time - (bars[rank]?.time ?? 0)))).toEqual(new Set([60_000]));
-    const isScripted = /hyperliquid|deribit/.test(name);
-    expect(events.some(({ type }) => type === 'index')).toBe(!isScripted);
+    const isScripted = /hyperliquid|deribit|gate|bitget/.test(name);
+    expect(events.some(({ type }) => type === 'index')).toBe(!/hyperliquid|deribit/.test(name));
     // The scripted venues trade 30 BTC a minute, at 60,000 in contracts of 10 dollars; the sandbox about 1,200.
     if (isScripted) expect(bars[0]?.volume).toBe(name === 'deribit inverse' ? 180_000 : 30);
     else expect(Math.abs(Math.log10((bars[0]?.volume ?? 0) / 1_200))).toBeLessThan(1);

@@ -1,10 +1,14 @@
+import { fromGateText, toGateText } from '../../adapters/ccxt/profiles/gate-client-id.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import type { Side } from '../../src/domain/instrument.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
 import { type SandboxOptions, startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS } from '../support/cli.js';
+import { BitgetServer } from './bitget-server.js';
 import { DeribitServer } from './deribit-server.js';
+import { GateServer } from './gate-server.js';
 import { HyperliquidServer } from './hyperliquid-server.js';
+import type { PerpetualServer } from './perpetual-server.js';
 import type { ScriptedServer } from './scripted-server.js';
 import { ASK, BID, INDEX, MARK, type StillMarket } from './still-market.js';
 
@@ -57,6 +61,18 @@ export async function scriptedStage<Server extends HyperliquidServer | DeribitSe
   };
   const stage = stillStage(market, payments);
   return { ...stage, settleFunding, venue, symbol, env, server, privateTopics: 2 } satisfies WireStage;
+}
+
+export async function perpetualStage<Server extends PerpetualServer>(server: Server) {
+  await server.start();
+  const { market, payments, venue, symbol, env } = server;
+  const stage = { ...stillStage(market, payments), venue, symbol, env, server, privateTopics: 2 };
+  if (venue !== 'gate') return stage satisfies WireStage;
+  return {
+    ...stage,
+    openClientIds: () => stage.openClientIds().map((text) => fromGateText(text) ?? text),
+    fillResting: (clientId, size) => stage.fillResting(toGateText(clientId), size),
+  } satisfies WireStage;
 }
 
 export async function sandboxStage(options: SandboxOptions) {
@@ -119,4 +135,18 @@ export const WIRE_VENUES: readonly WireVenue[] = [
   },
   onDeribit('inverse', 1_000),
   onDeribit('linear', 1),
+  {
+    name: 'gate',
+    unit: 1,
+    feeBps: ['5', '2'],
+    hasDeadManSwitch: true,
+    start: (position) => perpetualStage(new GateServer(position)),
+  },
+  {
+    name: 'bitget',
+    unit: 1,
+    feeBps: ['6', '2'],
+    hasDeadManSwitch: false,
+    start: (position) => perpetualStage(new BitgetServer(position)),
+  },
 ];

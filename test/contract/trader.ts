@@ -110,6 +110,18 @@ export async function connectTo({ onTestFinished }: Cleaner, stage: Reachable, o
   return { connection, logged };
 }
 
+/** On Bitget a missing order is in doubt until any request for it would be too old. Lets that time pass on both sides. */
+export async function outlastTransit({ server }: WireStage, trader: Trader, clock: SkippingClock, clientId: string) {
+  trader.venue.send({ type: 'lookup', clientId, requestedAt: 0 });
+  await until(() => trader.all('trouble').find(({ message }) => message.includes('may be on its way')), 'the doubt');
+  Object.assign(server, { skewMs: 70_000 });
+  clock.skip(70_000);
+  await until(() => {
+    trader.venue.send({ type: 'lookup', clientId, requestedAt: 0 });
+    return trader.all('not-found', clientId)[0];
+  }, 'the doubt to end');
+}
+
 export const isStreaming = ({ server, privateTopics }: WireStage) =>
   server.sockets.flatMap(({ topics }) => topics).filter((topic) => /user|order(?!book)|execution/.test(topic)).length >=
   privateTopics;

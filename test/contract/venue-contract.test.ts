@@ -5,9 +5,9 @@ import type { Fill, FundingPayment } from '../../src/domain/venue.js';
 import { systemClock } from '../../src/runtime/clocks.js';
 import { SimulatedVenue } from '../../src/simulator/simulated-venue.js';
 import { until } from '../support/cli.js';
-import { type Stage, stillStage, WIRE_VENUES } from './stages.js';
+import { type Stage, stillStage, WIRE_VENUES, type WireStage } from './stages.js';
 import { BITCOIN, StillMarket } from './still-market.js';
-import { newClientId, SkippingClock, Trader, tradeOn } from './trader.js';
+import { newClientId, outlastTransit, SkippingClock, Trader, tradeOn } from './trader.js';
 
 interface Subject {
   readonly name: string;
@@ -127,9 +127,11 @@ describe.each([simulator, ...throughCcxt])('$name keeps the venue contract', ({ 
     const { stage, trader } = await open(context, unit);
     const bid = Math.round(stage.prices().bid);
     const crossing = await trader.end(trader.place('post-only', 'sell', unit, bid - 5));
-    // Bybit and OKX accept such an order, and then cancel it.
+    // Bybit, OKX and Bitget accept such an order, and then cancel it.
     const cancelled = { type: 'order', filled: new Decimal(0) };
-    expect(crossing).toMatchObject(/bybit|okx/.test(name) ? cancelled : { type: 'rejected', reason: 'would-cross' });
+    expect(crossing).toMatchObject(
+      /bybit|okx|bitget/.test(name) ? cancelled : { type: 'rejected', reason: 'would-cross' },
+    );
     const adding = await trader.end(trader.place('ioc', 'buy', unit, bid + 50));
     expect(adding).toMatchObject({ type: 'rejected', reason: 'reduce-only' });
     const outside = await trader.end(trader.place('ioc', 'sell', unit, Math.round(bid / 2)));
@@ -142,8 +144,10 @@ describe.each([simulator, ...throughCcxt])('$name keeps the venue contract', ({ 
   });
 
   test.concurrent('an order that never was is not found, and every request gets its own answer', async (context) => {
-    const { trader } = await open(context, unit);
+    const clock = new SkippingClock();
+    const { stage, trader } = await open(context, unit, clock);
     const clientId = newClientId();
+    if (name === 'bitget') await outlastTransit(stage as WireStage, trader, clock, clientId);
     const answers = await Promise.all([
       ...[1, 2, 3].map(() => trader.lookUp(clientId)),
       ...[1, 2, 3].map(() => trader.readAccount()),

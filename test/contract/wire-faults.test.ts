@@ -3,7 +3,7 @@ import { Decimal } from '../../src/domain/decimal.js';
 import { until } from '../support/cli.js';
 import type { Interceptor } from './scripted-server.js';
 import { WIRE_VENUES, type WireStage } from './stages.js';
-import { isStreaming, newClientId, SkippingClock, tradeOn } from './trader.js';
+import { isStreaming, newClientId, outlastTransit, SkippingClock, tradeOn } from './trader.js';
 
 const placed = ({ server }: WireStage) => server.requests.filter((request) => request.kind === 'place');
 const sellPrice = (stage: WireStage) => Math.round(stage.prices().bid) - 50;
@@ -76,10 +76,12 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
 
     heal();
     clock.skip(630_000);
+    expect(trader.all('trouble')).toEqual([]);
+    if (name === 'bitget') await outlastTransit(stage, trader, clock, refused);
     expect(await trader.lookUp(refused)).toMatchObject({ type: 'not-found' });
     expect(placed(stage)).toHaveLength(1);
     expect(trader.all('throttled')).toEqual([{ type: 'throttled', forMs: 600_000 }]);
-    expect(trader.all('trouble')).toEqual([]);
+    if (name !== 'bitget') expect(trader.all('trouble')).toEqual([]);
   });
 
   test.concurrent('an order is signed to expire, carries no tag of ccxt, and never leaves late', async (context) => {
@@ -102,10 +104,12 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
       okx: () => Number(headers.exptime),
       hyperliquid: () => JSON.parse(body).expiresAfter,
       deribit: () => Number(params.get('valid_until')),
+      gate: () => Number(headers['x-gate-exptime']),
+      bitget: () => Number(headers['access-timestamp']) + 30_000,
     }[stage.venue]?.();
     expect(others).toEqual([]);
     // A second is left for a clock that runs ahead.
-    expect(expiresAt > sentAt && expiresAt <= time + 4_000).toBe(true);
+    expect(expiresAt > sentAt && expiresAt <= time + (name === 'bitget' ? 30_250 : 4_000)).toBe(true);
     const tags = /ccxt|referr?er|builder|broker|"tag"|6b9ad766b55dBCDE|ClientOrderId=x-/i;
     const withoutSignatures = (key: string, value: unknown) => (/sign$/.test(key) ? undefined : value);
     expect(JSON.stringify(stage.server.requests, withoutSignatures)).not.toMatch(tags);
@@ -166,6 +170,7 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
     await trader.readAccount();
     const [armed, disarmed] = {
       binanceusdm: [/countdownTime=60000&/, /countdownTime=0&/],
+      gate: [/"contract":"BTC_USDT","timeout":60\b/, /"timeout":0\b/],
       okx: [/"timeOut":"60"/, /"timeOut":"0"/],
       hyperliquid: [/"scheduleCancel","time":\d{13}\}/, /"scheduleCancel"\}/],
     }[name] as [RegExp, RegExp];

@@ -45,6 +45,8 @@ export interface Profile {
   readonly tradePollMs?: number;
   /** Whether ccxt's candles are known to count volume in the base currency. */
   readonly candleVolumeInBase: boolean;
+  /** A client id as it stands in an order's request, where the venue cannot take it as it is. */
+  wireClientId?(clientId: string): string;
   readonly orderErrors: OrderErrors;
   /** Set where our orders are known to give way when they meet the trader's own. */
   readonly yieldsOnSelfTrade?: boolean;

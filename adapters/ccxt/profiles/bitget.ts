@@ -1,0 +1,82 @@
+import type { bitget as Api } from 'ccxt';
+import * as z from 'zod';
+import { endpoints } from '../wire/raw-api.js';
+import { averageOrNone, double, field, priceOrNone, read } from '../wire/shapes.js';
+import { BITGET_ERRORS } from './bitget-errors.js';
+import { bitgetPrivateApi } from './bitget-private-api.js';
+import { first, scopeOf } from './bitget-replies.js';
+import type { Profile, Reading } from './profile.js';
+
+const HOUR_MS = 3_600_000;
+
+const prices = z
+  .object({ ts: double, indexPrice: priceOrNone, markPrice: priceOrNone })
+  .transform((row): Reading => ({ timestamp: row.ts, index: row.indexPrice, mark: row.markPrice }));
+
+const funding = z.object({ fundingRate: double, fundingRateInterval: priceOrNone, nextUpdate: priceOrNone }).transform(
+  ({ fundingRate, fundingRateInterval, nextUpdate }): Reading => ({
+    funding: { rate: fundingRate, nextSettlement: nextUpdate },
+    fundingIntervalMs: fundingRateInterval && fundingRateInterval * HOUR_MS,
+  }),
+);
+
+const limits = z.object({
+  buyLimitPriceRatio: priceOrNone,
+  sellLimitPriceRatio: priceOrNone,
+  maxOrderQty: averageOrNone,
+});
+
+export const bitget: Profile = {
+  venues: { bitget: {} },
+  environments: {
+    // REST keeps its host, and ccxt adds a header to each request.
+    demo(exchange) {
+      exchange.enableDemoTrading(true);
+      Object.assign(exchange.urls.api, { ws: exchange.urls.api.demo });
+    },
+  },
+  // A cost of 1 stands for an endpoint that allows 20 requests a second. Orders may go at 10.
+  budget: () => ({ perSecond: 18, burst: 60, ordersPerSecond: 8 }),
+  pollsTrades: true,
+  candleVolumeInBase: true,
+  yieldsOnSelfTrade: true,
+
+  adapt(exchange) {
+    exchange.has.fetchCurrencies = false;
+    exchange.options.fetchMarkets = { types: ['swap'] };
+    // Unset, ccxt would ask the venue which kind of account this is. Market data is the same for both.
+    exchange.options.uta = false;
+    exchange.options.fetchTrades = { swap: { method: 'publicMixGetV2MixMarketFills' } };
+  },
+
+  // Under `limit_open` a position can still be closed.
+  isTrading: ({ info, active }) => active !== false || field(info, 'symbolStatus') === 'limit_open',
+
+  instrument({ info }) {
+    const { buyLimitPriceRatio: above, sellLimitPriceRatio: below, maxOrderQty } = read(limits, info, 'limits');
+    return {
+      ...(above && below && { priceBand: Math.min(above, below) }),
+      ...(maxOrderQty && { maxSize: maxOrderQty }),
+    };
+  },
+
+  priceSources(market) {
+    const scope = scopeOf(market);
+    return [
+      {
+        gives: ['index', 'mark'],
+        quietMs: 3_000,
+        watch: async (exchange) => read(prices, (await exchange.watchTicker(market.symbol)).info, 'ticker'),
+        poll: (exchange) => endpoints<Api>(exchange)('publicMixGetV2MixMarketTicker', scope, first(prices)),
+      },
+      {
+        gives: ['funding'],
+        quietMs: 5_000,
+        poll: (exchange) => endpoints<Api>(exchange)('publicMixGetV2MixMarketCurrentFundRate', scope, first(funding)),
+      },
+    ];
+  },
+
+  orderErrors: BITGET_ERRORS,
+  privateApi: bitgetPrivateApi,
+};
