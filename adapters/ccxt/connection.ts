@@ -7,7 +7,7 @@ import type { ProxyAddress } from '../../src/domain/proxy.js';
 import { openAccount } from './account.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
-import type { ApiContext } from './profiles/private-api.js';
+import type { ApiContext, PrivateApi } from './profiles/private-api.js';
 import { LARGEST_SKEW_MS } from './profiles/profile.js';
 import { fetchRecentCandles } from './recent-candles.js';
 import { SharedFeed } from './shared-feed.js';
@@ -25,7 +25,7 @@ export class CcxtConnection implements VenueConnection {
   private signers: Omit<ApiContext, 'market'> | undefined;
 
   constructor(
-    private readonly line: VenueLine,
+    readonly line: VenueLine,
     private readonly profileWarnings: readonly string[],
   ) {}
 
@@ -68,17 +68,12 @@ export class CcxtConnection implements VenueConnection {
 
   async account(symbol: string, options: { leg?: Leg; fundingSince: number }): Promise<TradingAccount> {
     const { line } = this;
-    const { keys, profile, venue } = line.options;
+    const { keys, venue } = line.options;
     if (keys === undefined) throw new InputError(`This connection to ${venue} holds no keys, so it cannot trade.`);
     const listing = await this.listing(symbol);
     try {
       await line.venueClock.set();
-      this.signers ??= {
-        queries: line.open('account'),
-        orders: line.open('orders'),
-        bookkeeping: line.open('bookkeeping'),
-      };
-      const api = profile.privateApi({ market: listing.market, ...this.signers });
+      const api = this.privateApi(listing);
       const relist = (maxAgeMs: number) => this.listing(symbol, maxAgeMs);
       return await openAccount({ line, keys, listing, relist, api, ...options });
     } catch (error) {
@@ -90,7 +85,17 @@ export class CcxtConnection implements VenueConnection {
     this.line.close();
   }
 
-  private async listing(symbol: string, maxAgeMs = MARKETS_KEEP_MS): Promise<Listing> {
+  privateApi({ market }: Listing): PrivateApi {
+    const { line } = this;
+    this.signers ??= {
+      queries: line.open('account'),
+      orders: line.open('orders'),
+      bookkeeping: line.open('bookkeeping'),
+    };
+    return line.options.profile.privateApi({ market, ...this.signers });
+  }
+
+  async listing(symbol: string, maxAgeMs = MARKETS_KEEP_MS): Promise<Listing> {
     const { market, options } = this.line;
     try {
       await this.loadMarkets(maxAgeMs);
