@@ -5,8 +5,9 @@ import type { Side } from '../domain/instrument.js';
 import type { Gateway, Interceptor, SandboxRequest } from './gateway.js';
 import { HOST } from './server.js';
 import { type Throttle, throttling } from './throttle.js';
+import { Listing, type ListingTerms } from './venue/listing.js';
 import type { FundingTerms } from './venue/market-data.js';
-import type { Perpetual } from './venue/perpetual.js';
+import type { Perpetual, TradingStatus } from './venue/perpetual.js';
 import { STEP_MS } from './venue/practice-market.js';
 import type {
   AccountEvent,
@@ -79,9 +80,14 @@ export class Sandbox {
   }
 
   /** The open websockets, and what each listens to. */
-  get sockets(): { id: string; path: string; topics: string[] }[] {
+  get sockets(): { id: string; path: string; query: string; topics: string[] }[] {
     const { sessions } = this.parts.state.streams;
-    return [...sessions].map(({ id, url, topics }) => ({ id, path: url.pathname, topics: [...topics] }));
+    return [...sessions].map(({ id, url, topics }) => ({
+      id,
+      path: url.pathname,
+      query: url.search,
+      topics: [...topics],
+    }));
   }
 
   /** The true prices, even while market data is frozen. */
@@ -179,6 +185,45 @@ export class Sandbox {
     this.step();
     this.perpetual.funding = { ...this.perpetual.funding, ...terms };
     this.step();
+  }
+
+  /** The new rules must be stricter than the first, and their steps multiples of those. */
+  changeRules(changes: Partial<ListingTerms>): void {
+    this.perpetual.rules = new Listing({ ...this.perpetual.rules.terms, ...changes });
+  }
+
+  setStatus(status: TradingStatus): void {
+    this.perpetual.status = status;
+  }
+
+  /** Binance only. One coin pays for `worth` of fees. */
+  chargeFeesIn(coin: string, worth: string): void {
+    this.parts.state.account.feeCoin = { coin, worth };
+  }
+
+  /** Somebody trades with a retail price improvement order. */
+  printRetailTrade(aggressor: Side, size: string): void {
+    const { bid, ask } = this.prices;
+    this.perpetual.print(aggressor, new Decimal(aggressor === 'buy' ? ask : bid), new Decimal(size), true);
+  }
+
+  /** A limit order that the trader placed by hand. It is reduce-only if it trades against the position. */
+  restOutside(side: Side, size: string, price: number, leg: LegName = 'net'): SandboxOrder {
+    const reduceOnly = (side === 'sell') === Number(this.position(leg)) > 0;
+    const terms = { side, size: new Decimal(size), price: new Decimal(price), reduceOnly, leg };
+    return this.parts.state.account.place(
+      { ...terms, perpetual: this.perpetual, clientId: '', style: 'gtc' },
+      'manual',
+    );
+  }
+
+  /** A reduce-only stop for `size`, or the position's own stop-loss. */
+  addStop(triggerPrice: number, size?: string, leg: LegName = 'net'): Undo {
+    const { account } = this.parts.state;
+    const side = Number(this.position(leg)) > 0 ? 'sell' : 'buy';
+    const terms = { triggerPrice: new Decimal(triggerPrice), size: size === undefined ? size : new Decimal(size) };
+    const stop = account.addStop({ ...terms, perpetual: this.perpetual, leg, side });
+    return () => void account.stops.delete(stop);
   }
 
   setClockSkew(skewMs: number): void {

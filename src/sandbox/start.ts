@@ -14,7 +14,7 @@ import { Perpetual } from './venue/perpetual.js';
 import type { MarginTerms, Position } from './venue/position.js';
 import type { LegName } from './venue/records.js';
 import type { SandboxVenue } from './venues.js';
-import type { Credentials, Protocol, VenueState } from './wire/protocol.js';
+import type { Credentials, KeyTerms, Protocol, VenueState } from './wire/protocol.js';
 import { Streams } from './wire/streams.js';
 
 export type { Sandbox };
@@ -27,7 +27,10 @@ export interface SandboxOptions extends Partial<MarginTerms> {
   /** Signed. Two unsigned legs put the account in hedge mode. */
   readonly position: string | { readonly long: string; readonly short: string };
   readonly seed?: number;
+  /** On Bybit the secret may be an RSA private key. */
   readonly credentials?: Partial<Credentials>;
+  /** By default the key cannot withdraw, and works only from this machine. */
+  readonly keyTerms?: Partial<KeyTerms>;
   /** Each says how a perpetual differs from the venue's BTC/USDT:USDT, which by default is the only one. */
   readonly listings?: readonly [Partial<ListingTerms>, ...Partial<ListingTerms>[]];
   /** Coins with a spot market against USDT; by default those that have a perpetual. */
@@ -74,6 +77,7 @@ function openVenue(protocol: Protocol, options: SandboxOptions, now: () => numbe
     spotCoins: options.spotCoins ?? [...new Set(perpetuals.map(({ listing }) => listing.terms.base))],
     account,
     credentials: { ...SANDBOX_CREDENTIALS, ...options.credentials },
+    keyTerms: { canWithdraw: false, isTiedToAddress: true, ...options.keyTerms },
     streams: new Streams(),
     now,
   };

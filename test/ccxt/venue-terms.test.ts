@@ -39,7 +39,11 @@ describe.concurrent('sizes and prices', () => {
 
   test.for(SANDBOXES)('%s gets plain decimals, and nothing is rounded for it (case 13)', async (venue, context) => {
     const tiny = { price: 3.9e-7, priceTick: '0.00000001', lotSize: '0.1', contractSize: '1', minNotional: '0' };
-    const stage = await sandboxStage({ venue, position: '1', listings: [{ ...tiny, base: 'DUST', priceBand: 0.5 }] });
+    const stage = await sandboxStage({
+      venue,
+      position: '1',
+      listings: [{ ...tiny, base: 'DUST', priceBand: 0.5, innerPriceBand: 0.5 }],
+    });
     const { trader } = await tradeOn(context, stage);
     const unrounded = await trader.end(trader.place('ioc', 'sell', 0.1 + 0.2, 3.9e-7));
     const offTick = await trader.end(trader.place('ioc', 'sell', 0.3, 3.95e-7));
@@ -176,52 +180,6 @@ describe.concurrent.each(SANDBOXES)('%s', (venue) => {
     const from = stage.server.requests.length;
     await trader.readAccount();
     expect(stage.server.requests.slice(from).filter(({ time }) => time < (throttle.endsAt ?? 0))).toEqual([]);
-    expect(trader.all('throttled')).toHaveLength(1);
-  });
-});
-
-describe.concurrent('what a reply to an order means', () => {
-  const binance = (code: number, status = 400) => ({ status, body: { code, msg: 'Words.' } });
-  const bybit = (retCode: number) => ({ status: 200, body: { retCode, retMsg: 'Words.', result: {} } });
-  const okx = (sCode: number) => ({ status: 200, body: { code: '1', data: [{ sCode: `${sCode}`, sMsg: 'Words.' }] } });
-
-  test.for([
-    [
-      'binanceusdm',
-      [
-        [binance(-2019), 'margin'],
-        [binance(-2015, 401), 'credentials'],
-        [binance(-4061), 'other'],
-        [binance(-4131), 'price-band'],
-        [binance(-2022, 503), 'unknown'],
-        ...[-4116, -1000, -1001, -1007, -1021, -99999, -1003].map((code) => [binance(code), 'unknown']),
-      ],
-    ],
-    [
-      'bybit',
-      [
-        [bybit(110007), 'margin'],
-        [bybit(10003), 'credentials'],
-        ...[110072, 10014, 10000, 10016, 10002, 170146, 10006].map((code) => [bybit(code), 'unknown']),
-      ],
-    ],
-    [
-      'okx',
-      [
-        [okx(51008), 'margin'],
-        [okx(50036), 'other'],
-        ...[51016, 51149, 50004, 50001, 50013, 59999, 50011].map((code) => [okx(code), 'unknown']),
-      ],
-    ],
-  ] as const)('%s: a rejection only when it is certain', async ([venue, table], context) => {
-    const stage = await sandboxStage({ venue, position: '1' });
-    const { trader } = await tradeOn(context, stage);
-    for (const [reply, verdict] of table) {
-      const heal = stage.server.intercept(({ kind }) => (kind === 'place' ? reply : undefined));
-      const answer = await trader.answer(trader.place('ioc', 'sell', 1, 99_900));
-      expect([reply, answer.type === 'rejected' ? answer.reason : answer.type]).toEqual([reply, verdict]);
-      heal();
-    }
     expect(trader.all('throttled')).toHaveLength(1);
   });
 });

@@ -209,7 +209,7 @@ describe.concurrent('field cases about the market and the venue', () => {
     const sandbox = await openSandbox(t, { venue });
     // The bid is 50 bp inside the band, and the slippage allowed would put the limit 100 bp below the bid.
     sandbox.holdMarket();
-    sandbox.offsetMark(0.995 / (venue === 'binanceusdm' ? 0.95 : 0.99) - 1);
+    sandbox.offsetMark(0.995 / { binanceusdm: 0.95, bybit: 0.98, okx: 0.99 }[venue] - 1);
     expectToEndAt('2', sandbox, await finishRun(t, sandbox, { size: '2', guards: { maxSlippageBps: 100 } }));
     const refusedAgain = placements(sandbox).filter(({ refused }, rank, all) => refused && all[rank - 1]?.refused);
     expect(refusedAgain).toEqual([]);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { binanceusdm } from 'ccxt';
 import * as z from 'zod';
 import type { Fill } from '../../../src/domain/venue.js';
@@ -19,23 +20,29 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { endingOf } from './binance-errors.js';
+import { algoOrder, leg, restingOrder } from './binance-standing-orders.js';
+import { settlingUnknownStatuses, statuses } from './order-status.js';
 import type { Activity, ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
 
 const PAGE_SIZE = 1_000;
 const REMEMBERED_ORDERS = 20_000;
 const NO_SUCH_ORDER = codes('code', -2013);
-const FINAL = ['FILLED', 'CANCELED', 'EXPIRED', 'EXPIRED_IN_MATCH', 'REJECTED'];
+/** How long a read of the account waits to learn who placed an order that is not ours. */
+const NAMING_WAIT_MS = 2_000;
 
-const LEGS = { BOTH: undefined, LONG: 'long', SHORT: 'short' } as const;
-const leg = z.enum(['BOTH', 'LONG', 'SHORT']).transform((name) => LEGS[name]);
-const status = z.string().transform((name) => (FINAL.includes(name) ? ('closed' as const) : ('open' as const)));
+const stateOf = statuses(
+  ['NEW', 'PARTIALLY_FILLED'],
+  ['FILLED', 'CANCELED', 'EXPIRED', 'EXPIRED_IN_MATCH', 'REJECTED'],
+);
 
 const order = z
   .object({
     orderId: id,
     clientOrderId: label,
-    status,
+    status: z.string(),
+    er: label,
     executedQty: unsigned,
     avgPrice: averageOrNone,
     positionSide: leg,
@@ -44,7 +51,7 @@ const order = z
     (row): VenueOrder => ({
       clientId: row.clientOrderId,
       venueOrderId: row.orderId,
-      status: row.status,
+      ...stateOf(row.status, endingOf(row.status, row.er)),
       filled: row.executedQty,
       averagePrice: row.avgPrice,
       leg: row.positionSide,
@@ -88,10 +95,18 @@ const holding = z
   );
 
 const payment = z.object({ tranId: id, time: double, income: decimal });
+const namedOrder = z.object({ orderId: id, clientOrderId: label });
+
+const restrictions = z.object({
+  enableFutures: z.boolean(),
+  enableWithdrawals: z.boolean(),
+  ipRestrict: z.boolean(),
+});
 
 /** Binance marks the orders that it places for an account only by their client ids. */
 function forcedBy(clientId: string | undefined): Fill['forced'] {
   if (clientId?.startsWith('adl_autoclose')) return 'deleveraging';
+  if (/^(settlement|delivery)_autoclose/.test(clientId ?? '')) return 'delisting';
   return clientId?.startsWith('autoclose-') ? 'liquidation' : undefined;
 }
 
@@ -99,19 +114,22 @@ function forcedBy(clientId: string | undefined): Fill['forced'] {
 function readUpdate(update: unknown): Activity {
   const o = read(z.record(z.string(), z.unknown()), update, 'order');
   const names = { orderId: o.i, positionSide: o.ps };
-  const state = read(order, { ...names, clientOrderId: o.c, status: o.X, executedQty: o.z, avgPrice: o.ap }, 'order');
+  const progress = { status: o.X, er: o.er, executedQty: o.z, avgPrice: o.ap };
+  const state = read(order, { ...names, ...progress, clientOrderId: o.c }, 'order');
   if (read(unsigned, o.l, 'fill size').isZero()) return { orders: [state] };
   const terms = { id: o.t, time: o.T, side: o.S, qty: o.l, price: o.L, maker: o.m };
   const fill = read(trade, { ...names, ...terms, commission: o.n, commissionAsset: o.N }, 'fill');
   return { orders: [state], fills: [{ ...fill, clientId: state.clientId, forced: forcedBy(state.clientId) }] };
 }
 
-export function binancePrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
+export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const symbol = market.id;
   const ask = endpoints<binanceusdm>(queries);
   const act = endpoints<binanceusdm>(orders);
+  const browse = endpoints<binanceusdm>(bookkeeping);
   /** By order id, as trade history has no client ids. Undefined for an order known only not to be forced. */
   const clientIds = new Recent<string | undefined>(REMEMBERED_ORDERS);
+  let naming: Promise<void> | undefined;
   const noted = (each: VenueOrder) => {
     clientIds.set(each.venueOrderId, each.clientId);
     return each;
@@ -119,18 +137,28 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
 
   async function noteForcedOrders(fills: readonly VenueFill[]): Promise<void> {
     const strangers = fills.filter((fill) => !clientIds.has(fill.venueOrderId));
-    if (strangers.length === 0) return;
-    const forced = z.array(z.object({ orderId: id, clientOrderId: label }));
-    const found = await ask('fapiPrivateGetForceOrders', { symbol, limit: 100 }, forced);
+    const last = strangers.at(-1)?.venueOrderId;
+    if (last === undefined) return;
+    const found = await browse('fapiPrivateGetForceOrders', { symbol, limit: 100 }, z.array(namedOrder));
     for (const { venueOrderId } of strangers) clientIds.set(venueOrderId, clientIds.get(venueOrderId));
     for (const { orderId, clientOrderId } of found) clientIds.set(orderId, clientOrderId);
+    if (clientIds.get(last) !== undefined) return;
+    // That list leaves out the settlement of a delisted symbol, which is always its last trade.
+    clientIds.set(last, (await browse('fapiPrivateGetOrder', { symbol, orderId: last }, namedOrder)).clientOrderId);
   }
 
-  return {
+  return settlingUnknownStatuses({
     async identify() {
       const mode = await ask('fapiPrivateGetPositionSideDual', {}, z.object({ dualSidePosition: z.boolean() }));
       const [balance] = await ask('fapiPrivateV3GetBalance', {}, z.array(z.object({ accountAlias: label })));
       return { hedged: mode.dualSidePosition, accountId: balance?.accountAlias };
+    },
+
+    async permissions() {
+      // Demo trading lacks this endpoint, which belongs to the spot exchange.
+      if (queries.options.enableDemoTrading) return {};
+      const key = await ask('sapiGetAccountApiRestrictions', {}, restrictions);
+      return { canTrade: key.enableFutures, canWithdraw: key.enableWithdrawals, isTiedToAddress: key.ipRestrict };
     },
 
     async fees() {
@@ -151,6 +179,7 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
         price: ticket.price,
         ...(ticket.leg === undefined ? { reduceOnly: true } : { positionSide: ticket.leg.toUpperCase() }),
         newClientOrderId: ticket.clientId,
+        selfTradePreventionMode: 'EXPIRE_TAKER',
         newOrderRespType: 'RESULT',
         recvWindow: ORDER_EXPIRY_MS,
       };
@@ -169,6 +198,11 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
 
     openOrders: async () => (await ask('fapiPrivateGetOpenOrders', { symbol }, z.array(order))).map(noted),
 
+    standingOrders: async () => [
+      ...(await browse('fapiPrivateGetOpenOrders', { symbol }, z.array(restingOrder))),
+      ...(await browse('fapiPrivateGetOpenAlgoOrders', { symbol }, z.array(algoOrder))),
+    ],
+
     async fills(since) {
       const pages = await allWeeks([since, queries.milliseconds()], (window) =>
         allPages(async (fromId: string | undefined) => {
@@ -179,7 +213,14 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
       );
       const fills = distinct(pages, (fill) => `${fill.tradeId} ${fill.venueOrderId}`);
       // A fill without its label is better than no reading of the account; the next read tries again.
-      await noteForcedOrders(fills).catch(() => {});
+      if (naming === undefined) {
+        naming = noteForcedOrders(fills)
+          .catch(() => {})
+          .finally(() => {
+            naming = undefined;
+          });
+        await Promise.race([naming, sleep(NAMING_WAIT_MS, undefined, { ref: false })]);
+      }
       return fills.map((fill) => {
         const clientId = clientIds.get(fill.venueOrderId);
         return { ...fill, clientId, forced: forcedBy(clientId) };
@@ -189,13 +230,17 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
     async funding(since) {
       const request = { symbol, incomeType: 'FUNDING_FEE', limit: PAGE_SIZE };
       const rows = await allWeeks([since, queries.milliseconds()], (week) =>
-        ask('fapiPrivateGetIncome', { ...request, ...week }, z.array(payment)),
+        browse('fapiPrivateGetIncome', { ...request, ...week }, z.array(payment)),
       );
       return rows.map(({ tranId, time, income }) => ({ id: `${tranId}-${time}`, time, amount: income.neg() }));
     },
 
     deadMan: (timeoutMs) =>
-      act('fapiPrivatePostCountdownCancelAll', { symbol, countdownTime: Math.ceil(timeoutMs) }, z.unknown()),
+      act(
+        'fapiPrivatePostCountdownCancelAll',
+        { symbol, countdownTime: Math.ceil(timeoutMs) },
+        z.object({ countdownTime: double }),
+      ),
 
     stream(exchange, report) {
       intercept(exchange, (message) => {
@@ -212,5 +257,5 @@ export function binancePrivateApi({ market, queries, orders }: ApiContext): Priv
       });
       return exchange.watchOrders(market.symbol);
     },
-  };
+  });
 }

@@ -1,12 +1,14 @@
-import type { binanceusdm } from 'ccxt';
+import type { binanceusdm, Exchange } from 'ccxt';
 import * as z from 'zod';
-import { codes } from '../wire/failures.js';
 import { endpoints, rowsWhere } from '../wire/raw-api.js';
 import { double, field, optional, positive, priceOrNone, read } from '../wire/shapes.js';
+import { BINANCE_ERRORS } from './binance-errors.js';
 import { binancePrivateApi } from './binance-private-api.js';
 import type { Profile, Reading } from './profile.js';
 
 const HOUR_MS = 3_600_000;
+const POSITION_RISK_WEIGHT = 5;
+const PRIVATE_EVENTS = 'ORDER_TRADE_UPDATE/ACCOUNT_UPDATE/listenKeyExpired';
 
 const streamedPrices = z
   .object({ E: double, i: priceOrNone, p: priceOrNone, r: optional(double), T: priceOrNone })
@@ -24,6 +26,22 @@ const polledPrices = z
 
 function reading(timestamp: number, index?: number, mark?: number, rate?: number, nextSettlement?: number): Reading {
   return { timestamp, index, mark, funding: rate === undefined ? undefined : { rate, nextSettlement } };
+}
+
+/** ccxt names no events in the private socket's address, and Binance may then send none. */
+function nameEvents(exchange: Exchange): void {
+  const addressOf = Reflect.get(exchange, 'getPrivateWsUrl').bind(exchange);
+  const getPrivateWsUrl = (...args: unknown[]) =>
+    addressOf(...args).replace(/\?listenKey=.*/, `$&&events=${PRIVATE_EVENTS}`);
+  Object.assign(exchange, { getPrivateWsUrl });
+}
+
+/** A trade's `q` includes what met retail price improvement orders, which are not on the book. Its `nq` does not. */
+function countBookTrades(exchange: Exchange): void {
+  for (const name of ['parseTrade', 'parseWsTrade'] as const) {
+    const parse = exchange[name].bind(exchange);
+    exchange[name] = (trade, market) => parse(trade.nq === undefined ? trade : { ...trade, q: trade.nq }, market);
+  }
 }
 
 export const binance: Profile = {
@@ -45,7 +63,16 @@ export const binance: Profile = {
     // ccxt picks the futures error table by hostname, and so loses it behind any other URL.
     const futuresErrors = field(exchange.exceptions, 'linear');
     Object.assign(exchange, { getExceptionsByUrl: (_url: string, kind: string) => field(futuresErrors, kind) ?? {} });
+    const costOf = exchange.calculateRateLimiterCost.bind(exchange);
+    exchange.calculateRateLimiterCost = (api, method, path, ...rest) =>
+      path === 'positionRisk' && String(api).startsWith('fapi')
+        ? POSITION_RISK_WEIGHT
+        : costOf(api, method, path, ...rest);
+    nameEvents(exchange);
+    countBookTrades(exchange);
   },
+
+  isOffBook: ({ nq }) => nq !== undefined && Number(nq) === 0,
 
   statedWaitMs: ({ body }, now) => Number(/banned until (\d+)/.exec(body)?.[1]) - now,
 
@@ -74,15 +101,7 @@ export const binance: Profile = {
     },
   ],
 
-  orderErrors: {
-    doubtful: codes('code', -4116),
-    refusals: {
-      'would-cross': codes('code', -5022),
-      'reduce-only': codes('code', -2022, -4118),
-      'too-small': codes('code', -4003, -4004, -4164),
-      'price-band': codes('code', -4016, -4024, -4131),
-    },
-  },
-
+  orderErrors: BINANCE_ERRORS,
+  yieldsOnSelfTrade: true,
   privateApi: binancePrivateApi,
 };

@@ -18,25 +18,33 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { endingOf } from './bybit-errors.js';
+import { LEGS, leg, pendingOrder, protectedPosition, standingOrdersIn } from './bybit-standing-orders.js';
+import { settlingUnknownStatuses, statuses } from './order-status.js';
 import type { ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
-const FINAL = ['Filled', 'Cancelled', 'Rejected', 'PartiallyFilledCanceled', 'Deactivated'];
-const FORCED: Record<string, Fill['forced']> = { AdlTrade: 'deleveraging', BustTrade: 'liquidation' };
-/** Executions that move money and leave the position as it was. */
-const NO_TRADE = ['Funding', 'Settle', 'SessionSettlePnL'];
-/** By `positionIdx`. */
-const LEGS = [undefined, 'long', 'short'] as const;
+const stateOf = statuses(
+  ['Created', 'New', 'PartiallyFilled', 'Untriggered', 'Triggered'],
+  ['Filled', 'Cancelled', 'Rejected', 'PartiallyFilledCanceled', 'Deactivated'],
+);
+const FORCED: Record<string, Fill['forced']> = {
+  AdlTrade: 'deleveraging',
+  BustTrade: 'liquidation',
+  Delivery: 'delisting',
+  Settle: 'delisting',
+};
 
 export const categoryOf = (market: MarketInterface): string => (market.inverse ? 'inverse' : 'linear');
 
 const result = <T>(shape: z.ZodType<T>) => z.object({ result: shape }).transform((reply) => reply.result);
-const leg = double.transform((index) => LEGS[index]);
 
 const order = z
   .object({
     orderId: id,
     orderLinkId: label,
     orderStatus: z.string(),
+    cancelType: label,
+    rejectReason: label,
     cumExecQty: unsigned,
     avgPrice: averageOrNone,
     positionIdx: leg,
@@ -45,7 +53,7 @@ const order = z
     (row): VenueOrder => ({
       clientId: row.orderLinkId,
       venueOrderId: row.orderId,
-      status: FINAL.includes(row.orderStatus) ? 'closed' : 'open',
+      ...stateOf(row.orderStatus, endingOf(row.cancelType, row.rejectReason)),
       filled: row.cumExecQty,
       averagePrice: row.avgPrice,
       leg: row.positionIdx,
@@ -80,8 +88,29 @@ const holding = z
     }),
   );
 
+const keyTerms = z
+  .object({
+    readOnly: double,
+    permissions: z.record(z.string(), z.array(z.string()).catch([])),
+    ips: z.array(z.string()),
+    expiredAt: optional(z.string()),
+  })
+  .transform(
+    ({ readOnly, permissions: { ContractTrade = [], Derivatives = [], Wallet = [] }, ips, expiredAt = '' }) => ({
+      canTrade: readOnly === 0 && (ContractTrade.includes('Order') || Derivatives.includes('DerivativesTrade')),
+      canWithdraw: readOnly === 0 && Wallet.includes('Withdraw'),
+      isTiedToAddress: ips.some((address) => address !== '*'),
+      // A key that never expires is dated 1970.
+      ...(Date.parse(expiredAt) > 0 && { expiresAt: Date.parse(expiredAt) }),
+    }),
+  );
+
+/** Funding and the settlement of a session move money, and leave the position as it was. */
+const isTrade = ({ execType, execQty, closedSize }: z.infer<typeof execution>) =>
+  execQty.gt(0) && !['Funding', 'SessionSettlePnL'].includes(execType) && (execType !== 'Settle' || closedSize?.gt(0));
+
 function sortOut(executions: readonly z.infer<typeof execution>[]) {
-  const trades = executions.filter((row) => !NO_TRADE.includes(row.execType) && row.execQty.gt(0));
+  const trades = executions.filter(isTrade);
   return {
     funding: executions
       .filter((row) => row.execType === 'Funding')
@@ -106,25 +135,28 @@ function sortOut(executions: readonly z.infer<typeof execution>[]) {
   };
 }
 
-export function bybitPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
+export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const scope = { category: categoryOf(market), symbol: market.id };
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
+  const browse = endpoints<Api>(bookkeeping);
 
   const pageOf = <T>(shape: z.ZodType<T>) =>
     result(z.object({ list: rowsWhere('symbol', market.id, shape), nextPageCursor: optional(z.string()) }));
-  const [orderPage, executionPage, holdingPage] = [pageOf(order), pageOf(execution), pageOf(holding)];
+  const [orderPage, executionPage] = [pageOf(order), pageOf(execution)];
+  /** They carry the position's own take-profit and stops. */
+  let latestPositions: unknown[] = [];
 
   /** Bybit gives a cursor even with the last page, so it takes an empty one to end the list. */
-  const everyRow = <T>(name: keyof Api & string, params: object, limit: number, page: ReturnType<typeof pageOf<T>>) =>
+  const everyRow = <T>(name: keyof Api & string, params: object, page: ReturnType<typeof pageOf<T>>, call = ask) =>
     allPages(async (cursor: string | undefined) => {
-      const { list, nextPageCursor } = await ask(name, { ...scope, ...params, limit, ...(cursor && { cursor }) }, page);
+      const { list, nextPageCursor } = await call(name, { ...scope, ...params, ...(cursor && { cursor }) }, page);
       return { rows: list, next: list.length === 0 ? undefined : nextPageCursor };
     });
 
-  async function executionsSince(since: number, filter: object) {
+  async function executionsSince(since: number, filter: object, call = ask) {
     const rows = await allWeeks([since, queries.milliseconds()], (week) =>
-      everyRow('privateGetV5ExecutionList', { ...filter, ...week }, 100, executionPage),
+      everyRow('privateGetV5ExecutionList', { ...filter, ...week, limit: 100 }, executionPage, call),
     );
     return sortOut(distinct(rows, (row) => row.execId));
   }
@@ -141,11 +173,14 @@ export function bybitPrivateApi({ market, queries, orders }: ApiContext): Privat
     return key.userID;
   }
 
-  return {
+  return settlingUnknownStatuses({
     async identify() {
       const { marginMode } = await ask('privateGetV5AccountInfo', {}, result(z.object({ marginMode: z.string() })));
       return { marginMode: marginMode === 'ISOLATED_MARGIN' ? 'isolated' : 'cross', accountId: await keyOwner() };
     },
+
+    permissions: async () =>
+      queries.options.enableDemoTrading ? {} : ask('privateGetV5UserQueryApi', {}, result(keyTerms)),
 
     async fees() {
       const rates = pageOf(z.object({ takerFeeRate: decimal, makerFeeRate: decimal }));
@@ -154,7 +189,10 @@ export function bybitPrivateApi({ market, queries, orders }: ApiContext): Privat
       return { taker: own.takerFeeRate, maker: own.makerFeeRate };
     },
 
-    holdings: async () => (await ask('privateGetV5PositionList', scope, holdingPage)).list,
+    async holdings() {
+      latestPositions = (await ask('privateGetV5PositionList', scope, pageOf(z.unknown()))).list;
+      return read(z.array(holding), latestPositions, 'position');
+    },
 
     async place(ticket) {
       const request = {
@@ -166,6 +204,7 @@ export function bybitPrivateApi({ market, queries, orders }: ApiContext): Privat
         price: ticket.price,
         ...(ticket.leg === undefined ? { reduceOnly: true } : { positionIdx: LEGS.indexOf(ticket.leg) }),
         orderLinkId: ticket.clientId,
+        smpType: 'CancelTaker',
       };
       const ack = await act('privatePostV5OrderCreate', request, acknowledgement);
       return { orders: [{ clientId: ack.orderLinkId, venueOrderId: ack.orderId, status: 'open', filled: ZERO }] };
@@ -183,13 +222,18 @@ export function bybitPrivateApi({ market, queries, orders }: ApiContext): Privat
     },
 
     async openOrders() {
-      const rows = await everyRow('privateGetV5OrderRealtime', {}, 50, orderPage);
+      const rows = await everyRow('privateGetV5OrderRealtime', { limit: 50 }, orderPage);
       return rows.filter((row) => row.status === 'open');
+    },
+
+    async standingOrders() {
+      const pending = await everyRow('privateGetV5OrderRealtime', { limit: 50 }, pageOf(pendingOrder), browse);
+      return standingOrdersIn(pending, read(z.array(protectedPosition), latestPositions, 'position'));
     },
 
     fills: async (since) => (await executionsSince(since, {})).fills,
 
-    funding: async (since) => (await executionsSince(since, { execType: 'Funding' })).funding,
+    funding: async (since) => (await executionsSince(since, { execType: 'Funding' }, browse)).funding,
 
     stream(exchange, report) {
       // The spot pair has the same symbol, and shares these topics.
@@ -209,5 +253,5 @@ export function bybitPrivateApi({ market, queries, orders }: ApiContext): Privat
       });
       return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
     },
-  };
+  });
 }

@@ -1,9 +1,10 @@
-import type { bybit as Api } from 'ccxt';
+import { createSign } from 'node:crypto';
+import type { bybit as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
-import { codes } from '../wire/failures.js';
 import { endpoints } from '../wire/raw-api.js';
 import { double, field, optional, priceOrNone, read } from '../wire/shapes.js';
+import { BYBIT_ERRORS, ENDPOINT_LIMIT } from './bybit-errors.js';
 import { bybitPrivateApi, categoryOf } from './bybit-private-api.js';
 import { ORDER_EXPIRY_MS, type Profile, type Reading } from './profile.js';
 
@@ -31,8 +32,35 @@ const ticker = z
 
 const tickers = z.object({ time: double, result: z.object({ list: z.tuple([ticker]) }) });
 
+const priceLimits = optional(z.object({ priceLimitRatioX: priceOrNone, priceLimitRatioY: priceOrNone }));
+
+/** A national site: REST at api.`domain`, and sockets at stream.`socketDomain`. */
+const site = (domain: string, socketDomain = domain) => ({
+  ccxtId: 'bybit',
+  point(exchange: Exchange) {
+    exchange.hostname = domain;
+    exchange.urls.api.ws = JSON.parse(JSON.stringify(exchange.urls.api.ws).replaceAll('{hostname}', socketDomain));
+  },
+});
+
+/** ccxt signs requests with an RSA key, but takes it for an HMAC secret in the socket's login. */
+function logInWithRsa(exchange: Exchange): void {
+  const hmac = (text: Uint8Array) => createSign('RSA-SHA256').update(text).sign(exchange.secret, 'base64');
+  if (exchange.secret?.includes('PRIVATE KEY')) Object.assign(exchange, { hmac });
+}
+
 export const bybit: Profile = {
-  venues: { bybit: {} },
+  venues: {
+    bybit: {},
+    bybitae: site('bybit.ae'),
+    bybiteu: site('bybit.eu'),
+    bybitge: site('bybitgeorgia.ge'),
+    bybitid: site('bybit.id'),
+    bybitjp: site('manepa.jp'),
+    bybitkz: site('bybit.kz'),
+    bybitnl: site('bybit.nl', 'bybit.com'),
+    bybittr: site('bybit.tr'),
+  },
   environments: {
     testnet: (exchange) => exchange.setSandboxMode(true),
     demo: (exchange) => exchange.enableDemoTrading(true),
@@ -55,7 +83,15 @@ export const bybit: Profile = {
       exchange.options.recvWindow = path === 'v5/order/create' ? ORDER_EXPIRY_MS : QUERY_EXPIRY_MS;
       return sign(path, ...rest);
     };
+    logInWithRsa(exchange);
   },
+
+  isEndpointLimit: ({ body }) => ENDPOINT_LIMIT.test(body),
+
+  isTrading: ({ info }) =>
+    field(info, 'status') === 'PreLaunch'
+      ? field(field(info, 'preListingInfo'), 'curAuctionPhase') === 'ContinuousTrading'
+      : field(info, 'status') === 'Trading',
 
   statedWaitMs: ({ status, headers, body }, now) =>
     status === 403 && /too frequent/i.test(body)
@@ -63,17 +99,18 @@ export const bybit: Profile = {
       : Number(headers['x-bapi-limit-reset-timestamp']) - now,
 
   instrument(market) {
-    const band = read(priceOrNone, field(field(market.info, 'riskParameters'), 'priceLimitRatioX'), 'price band');
+    const limits = read(priceLimits, field(market.info, 'riskParameters'), 'price band');
     return {
       takerFeeBps: new Decimal(5.5),
       makerFeeBps: new Decimal(2),
       // An inverse quantity is in dollars; ccxt takes the least order for the contract size.
       contractValue: new Decimal(1),
-      ...(band !== undefined && { priceBand: band }),
+      priceBand: limits?.priceLimitRatioY ?? limits?.priceLimitRatioX,
+      innerPriceBand: limits?.priceLimitRatioX,
     };
   },
 
-  isOffBook: (trade) => trade.BT === true || trade.isBlockTrade === true,
+  isOffBook: (trade) => [trade.BT, trade.isBlockTrade, trade.RPI, trade.isRPITrade].includes(true),
 
   priceSources: (market) => [
     {
@@ -91,15 +128,7 @@ export const bybit: Profile = {
     },
   ],
 
-  orderErrors: {
-    // Two kinds of duplicate, and a timeout that ccxt files under InvalidOrder.
-    doubtful: codes('retCode', 110072, 10014, 170146),
-    refusals: {
-      'reduce-only': codes('retCode', 110017),
-      'too-small': new RegExp(`${codes('retCode', 110094).source}|minimum limit`),
-      'price-band': codes('retCode', 110003),
-    },
-  },
-
+  orderErrors: BYBIT_ERRORS,
+  yieldsOnSelfTrade: true,
   privateApi: bybitPrivateApi,
 };

@@ -1,5 +1,6 @@
 import type { okx as Api } from 'ccxt';
 import * as z from 'zod';
+import type { StandingOrder } from '../../../src/domain/connection.js';
 import { ZERO } from '../../../src/domain/decimal.js';
 import { InputError } from '../../../src/domain/errors.js';
 import type { Fill } from '../../../src/domain/venue.js';
@@ -20,6 +21,9 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { endingOf } from './okx-errors.js';
+import { ALGO_TYPES, algoOrder, leg, restingOrder } from './okx-standing-orders.js';
+import { settlingUnknownStatuses, statuses } from './order-status.js';
 import type { Activity, ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
 const PAGE_SIZE = 100;
@@ -27,22 +31,31 @@ const DAY_MS = 86_400_000;
 const PORTFOLIO_MARGIN = '4';
 const FUNDING_BILL = '8';
 const NO_SUCH_ORDER = codes('code', 51603);
-const FINAL = ['filled', 'canceled', 'mmp_canceled'];
-const FORCED_CATEGORIES: readonly unknown[] = ['adl', 'full_liquidation', 'partial_liquidation'];
+const DEAD_MAN_RANGE_MS = [10_000, 120_000] as const;
+const stateOf = statuses(['live', 'partially_filled'], ['filled', 'canceled', 'mmp_canceled']);
+const FORCED_CATEGORIES: readonly unknown[] = ['adl', 'full_liquidation', 'partial_liquidation', 'delivery'];
 
 const data = <T>(shape: z.ZodType<T>) => z.object({ data: shape }).transform((reply) => reply.data);
 export const first = <T>(shape: z.ZodType<T>) => data(z.tuple([shape], z.unknown())).transform(([row]) => row);
 
-const leg = z.enum(['net', 'long', 'short']).transform((name) => (name === 'net' ? undefined : name));
 const acknowledgement = first(z.object({ ordId: id, clOrdId: id, sCode: z.literal('0') }));
 
 const order = z
-  .object({ ordId: id, clOrdId: label, state: z.string(), accFillSz: unsigned, avgPx: averageOrNone, posSide: leg })
+  .object({
+    ordId: id,
+    clOrdId: label,
+    state: z.string(),
+    cancelSource: label,
+    cancelSourceReason: optional(z.string()),
+    accFillSz: unsigned,
+    avgPx: averageOrNone,
+    posSide: leg,
+  })
   .transform(
     (row): VenueOrder => ({
       clientId: row.clOrdId,
       venueOrderId: row.ordId,
-      status: FINAL.includes(row.state) ? 'closed' : 'open',
+      ...stateOf(row.state, endingOf(row.cancelSource, row.cancelSourceReason)),
       filled: row.accFillSz,
       averagePrice: row.avgPx,
       leg: row.posSide,
@@ -80,6 +93,7 @@ const bill = z.object({ billId: id, instId: z.string(), ts: double, balChg: deci
 
 function forcedBy(subType = 0): Fill['forced'] {
   if (subType >= 125 && subType <= 128) return 'deleveraging';
+  if (subType === 112 || subType === 113) return 'delisting';
   return subType >= 100 && subType <= 107 ? 'liquidation' : undefined;
 }
 
@@ -109,23 +123,30 @@ function readUpdate(row: unknown): Activity {
   return { orders, fills: [toFill(read(execution, own, 'fill'))] };
 }
 
-export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateApi {
+export function okxPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const instId = market.id;
   const scope = { instType: 'SWAP', instId };
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
+  const browse = endpoints<Api>(bookkeeping);
 
   /** Newest first, each page continuing after the last id of the one before. */
-  const everyRow = <T>(name: keyof Api & string, params: object, shape: z.ZodType<T>, idOf: (row: T) => string) =>
+  const everyRow = <T>(
+    name: keyof Api & string,
+    params: object,
+    shape: z.ZodType<T>,
+    idOf: (row: T) => string,
+    call = ask,
+  ) =>
     allPages(async (after: string | undefined) => {
       const request = { ...scope, ...params, limit: PAGE_SIZE, ...(after && { after }) };
-      const rows = await ask(name, request, data(z.array(shape)));
+      const rows = await call(name, request, data(z.array(shape)));
       const last = rows[PAGE_SIZE - 1];
       return { rows, next: last === undefined ? undefined : idOf(last) };
     });
   const isWithin = (days: number, since: number) => queries.milliseconds() - since < (days - 0.1) * DAY_MS;
 
-  return {
+  return settlingUnknownStatuses({
     async identify() {
       const shape = z.object({ uid: label, posMode: z.string(), perm: optional(z.string()), acctLv: label });
       const { uid, posMode, perm, acctLv } = await ask('privateGetAccountConfig', {}, first(shape));
@@ -137,6 +158,16 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
         );
       }
       return { accountId: uid, hedged: posMode === 'long_short_mode' };
+    },
+
+    async permissions() {
+      const shape = z.object({ perm: z.string(), ip: optional(z.string()) });
+      const { perm, ip } = await ask('privateGetAccountConfig', {}, first(shape));
+      return {
+        canTrade: perm.includes('trade'),
+        canWithdraw: perm.includes('withdraw'),
+        isTiedToAddress: ip !== undefined,
+      };
     },
 
     async fees() {
@@ -160,6 +191,7 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
         px: ticket.price,
         ...(ticket.leg === undefined ? { reduceOnly: true } : { posSide: ticket.leg }),
         clOrdId: ticket.clientId,
+        stpMode: 'cancel_taker',
       };
       const ack = await act('privatePostTradeOrder', request, acknowledgement);
       return { orders: [{ clientId: ack.clOrdId, venueOrderId: ack.ordId, status: 'open', filled: ZERO }] };
@@ -175,6 +207,13 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
 
     openOrders: () => everyRow('privateGetTradeOrdersPending', {}, order, (row) => row.venueOrderId),
 
+    async standingOrders() {
+      const list = (name: keyof Api & string, params: object, shape: z.ZodType<StandingOrder>) =>
+        everyRow(name, params, shape, (row) => row.venueOrderId, browse);
+      const algos = ALGO_TYPES.map((ordType) => list('privateGetTradeOrdersAlgoPending', { ordType }, algoOrder));
+      return (await Promise.all([list('privateGetTradeOrdersPending', {}, restingOrder), ...algos])).flat();
+    },
+
     async fills(begin) {
       const name = isWithin(3, begin) ? 'privateGetTradeFills' : 'privateGetTradeFillsHistory';
       return (await everyRow(name, { begin }, billedExecution, (row) => row.billId)).map(toFill);
@@ -182,7 +221,7 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
 
     async funding(begin) {
       const name = isWithin(7, begin) ? 'privateGetAccountBills' : 'privateGetAccountBillsArchive';
-      const bills = await everyRow(name, { type: FUNDING_BILL, begin }, bill, (row) => row.billId);
+      const bills = await everyRow(name, { type: FUNDING_BILL, begin }, bill, (row) => row.billId, browse);
       // An isolated position pays out of its own margin.
       return bills
         .filter((row) => row.instId === instId)
@@ -193,9 +232,16 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
         }));
     },
 
+    deadManRangeMs: DEAD_MAN_RANGE_MS,
+
     deadMan(timeoutMs) {
-      const seconds = timeoutMs === 0 ? 0 : Math.min(120, Math.max(10, Math.ceil(timeoutMs / 1_000)));
-      return act('privatePostTradeCancelAllAfter', { timeOut: String(seconds) }, z.unknown());
+      // Never shortened: it would fire between two renewals.
+      const seconds = timeoutMs && Math.ceil(Math.max(DEAD_MAN_RANGE_MS[0], timeoutMs) / 1_000);
+      return act(
+        'privatePostTradeCancelAllAfter',
+        { timeOut: String(seconds) },
+        first(z.object({ triggerTime: double })),
+      );
     },
 
     stream(exchange, report) {
@@ -207,5 +253,5 @@ export function okxPrivateApi({ market, queries, orders }: ApiContext): PrivateA
       });
       return exchange.watchOrders(market.symbol);
     },
-  };
+  });
 }

@@ -1,8 +1,8 @@
 import type { okx as Api, Exchange } from 'ccxt';
 import * as z from 'zod';
-import { codes } from '../wire/failures.js';
 import { endpoints } from '../wire/raw-api.js';
 import { double, field, id, priceOrNone, read } from '../wire/shapes.js';
+import { ENDPOINT_LIMIT, OKX_ERRORS } from './okx-errors.js';
 import { first, okxPrivateApi } from './okx-private-api.js';
 import { ORDER_EXPIRY_MS, type Profile, type Reading } from './profile.js';
 
@@ -31,7 +31,7 @@ async function watchIndex(exchange: Exchange, instId: string): Promise<Reading> 
 }
 
 export const okx: Profile = {
-  venues: { okx: {} },
+  venues: { okx: {}, myokx: {}, okxus: {} },
   environments: { demo: (exchange) => exchange.setSandboxMode(true) },
   // A cost of 1 stands for an endpoint that allows 10 requests a second. Orders may go at 30.
   budget: () => ({ perSecond: 9, burst: 30, ordersPerSecond: 15 }),
@@ -49,6 +49,10 @@ export const okx: Profile = {
       return request;
     };
   },
+
+  isEndpointLimit: ({ body }) => ENDPOINT_LIMIT.test(body),
+  // Source 1 is a trade with a retail price improvement order.
+  isOffBook: ({ source }) => source === '1',
 
   priceSources({ id: instId, symbol, info }) {
     const indexId = read(id, field(info, 'uly') || field(info, 'instFamily'), 'index name');
@@ -76,16 +80,7 @@ export const okx: Profile = {
     ];
   },
 
-  orderErrors: {
-    doubtful: codes('sCode', 51016, 51149),
-    refusals: {
-      'reduce-only': codes('sCode', 51169, 51170, 51205),
-      'too-small': codes('sCode', 51020, 51120),
-      'price-band': codes('sCode', 51006, 51137, 51138),
-      // It arrived after its expTime.
-      other: codes('sCode', 50036),
-    },
-  },
-
+  orderErrors: OKX_ERRORS,
+  yieldsOnSelfTrade: true,
   privateApi: okxPrivateApi,
 };

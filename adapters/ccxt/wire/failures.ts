@@ -39,9 +39,13 @@ export interface OrderErrors {
   readonly rationed?: { readonly pattern: RegExp; readonly spacingMs: number };
 }
 
-/** Matches a JSON reply in which `field` holds one of `values`. */
-export const codes = (field: string, ...values: number[]): RegExp =>
-  new RegExp(`"${field}"\\s*:\\s*"?(?:${values.join('|')})\\b`);
+/** Matches a JSON reply in which `field` holds one of `values`. An x stands for any digit, as in "51xxx". */
+export const codes = (field: string, ...values: (number | string)[]): RegExp =>
+  new RegExp(`"${field}"\\s*:\\s*"?(?:${values.join('|').replaceAll('x', '\\d')})(?!\\d)`);
+
+/** Matches what any of `patterns` does, in either case. */
+export const either = (...patterns: RegExp[]): RegExp =>
+  new RegExp(patterns.map(({ source }) => source).join('|'), 'i');
 
 export function replySays(error: unknown, pattern: RegExp | undefined): boolean {
   const reply = error instanceof Error ? replyBehind.get(error) : undefined;
@@ -62,6 +66,9 @@ const REFUSALS = [
   [ccxt.NotSupported, 'other'],
 ] as const;
 
+/** A firewall turned the request away at the door, whatever page it sent. */
+const TURNED_AWAY: Record<number, RejectReason> = { 403: 'other', 451: 'other' };
+
 /** The reason for which the venue itself refused a request, by its published table. */
 export function refusalIn({ status, body }: HttpReply, known: OrderErrors): RejectReason | undefined {
   if ((leavesDoubt(status) && !known.certainAt5xx?.test(body)) || known.doubtful?.test(body)) return undefined;
@@ -80,5 +87,5 @@ export function verdictOn(error: unknown, hasLeft: boolean, known: OrderErrors):
   const listed = reply && refusalIn(reply, known);
   if (listed !== undefined) return listed;
   if (leavesDoubt(reply?.status ?? 0) || replySays(error, known.doubtful)) return 'unknown';
-  return REFUSALS.find(([kind]) => error instanceof kind)?.[1] ?? 'unknown';
+  return REFUSALS.find(([kind]) => error instanceof kind)?.[1] ?? TURNED_AWAY[reply?.status ?? 0] ?? 'unknown';
 }

@@ -2,21 +2,24 @@ import { ZERO } from '../../domain/decimal.js';
 import type { Account } from '../venue/account.js';
 import { moneyText } from '../venue/listing.js';
 import { LEVERAGE, type Position } from '../venue/position.js';
-import { averagePrice, type SandboxFill, type SandboxOrder } from '../venue/records.js';
+import { averagePrice, type SandboxFill, type SandboxOrder, type SandboxStop } from '../venue/records.js';
 
 const POSITION_SIDES = { net: 'BOTH', long: 'LONG', short: 'SHORT' } as const;
 const TIMES_IN_FORCE = { gtc: 'GTC', ioc: 'IOC', 'post-only': 'GTX', market: 'GTC' } as const;
+const EXPIRY_REASONS: Record<string, string> = { 'self-trade': '1', 'no-liquidity': '2', 'reduce-only': '4' };
 
 /** The client id is the only sign that the venue itself sent an order. */
 function clientIdOf({ origin, clientId, createdAt, id }: SandboxOrder): string {
   if (origin === 'deleveraging') return 'adl_autoclose';
   if (origin === 'liquidation') return `autoclose-${createdAt}`;
+  if (origin === 'delisting') return `settlement_autoclose-${id}`;
   return origin === 'manual' ? `web_${id}` : clientId;
 }
 
 function statusOf({ status, filled, cancelledBy }: SandboxOrder): string {
   if (status === 'open') return filled.isZero() ? 'NEW' : 'PARTIALLY_FILLED';
   if (status === 'filled') return 'FILLED';
+  if (cancelledBy === 'self-trade') return 'EXPIRED_IN_MATCH';
   return cancelledBy === 'user' || cancelledBy === 'dead-man' ? 'CANCELED' : 'EXPIRED';
 }
 
@@ -44,9 +47,34 @@ export function orderPayload(order: SandboxOrder) {
     priceProtect: false,
     origType: type,
     priceMatch: 'NONE',
-    selfTradePreventionMode: 'EXPIRE_MAKER',
+    selfTradePreventionMode: order.onSelfTrade === 'taker' ? 'EXPIRE_TAKER' : 'EXPIRE_MAKER',
     goodTillDate: 0,
     updateTime: order.updatedAt,
+  };
+}
+
+export function algoOrderPayload({ id, perpetual, side, leg, size, triggerPrice, createdAt }: SandboxStop) {
+  const { listing } = perpetual;
+  return {
+    algoId: Number(id),
+    clientAlgoId: `web_${id}`,
+    algoType: 'CONDITIONAL',
+    orderType: 'STOP_MARKET',
+    symbol: perpetual.id,
+    side: side.toUpperCase(),
+    positionSide: POSITION_SIDES[leg],
+    timeInForce: 'GTE_GTC',
+    quantity: listing.sizeText(size ?? ZERO),
+    algoStatus: 'NEW',
+    triggerPrice: listing.priceText(triggerPrice),
+    price: '0.00',
+    icebergQuantity: null,
+    workingType: 'MARK_PRICE',
+    closePosition: size === undefined,
+    reduceOnly: true,
+    createTime: createdAt,
+    updateTime: createdAt,
+    triggerTime: 0,
   };
 }
 
@@ -70,8 +98,8 @@ export function orderUpdate(order: SandboxOrder, fill: SandboxFill | undefined) 
     l: fill ? listing.sizeText(fill.size) : '0',
     z: rest.executedQty,
     L: fill ? listing.priceText(fill.price) : '0',
-    n: fill ? moneyText(fill.fee) : '0',
-    N: 'USDT',
+    n: fill ? moneyText(fill.feeInCoin?.amount ?? fill.fee) : '0',
+    N: fill?.feeInCoin?.coin ?? 'USDT',
     T: order.updatedAt,
     t: Number(fill?.id ?? 0),
     b: '0',
@@ -89,12 +117,13 @@ export function orderUpdate(order: SandboxOrder, fill: SandboxFill | undefined) 
     V: rest.selfTradePreventionMode,
     pm: 'NONE',
     gtd: 0,
+    er: EXPIRY_REASONS[order.cancelledBy ?? ''] ?? '0',
   };
   return { e: 'ORDER_TRADE_UPDATE', T: order.updatedAt, E: order.updatedAt, o };
 }
 
 /** Has no client id, and no sign of deleveraging or liquidation. */
-export function userTrade({ id, order, price, size, value, fee, profit, time, maker }: SandboxFill) {
+export function userTrade({ id, order, price, size, value, fee, feeInCoin, profit, time, maker }: SandboxFill) {
   const { listing } = order.perpetual;
   return {
     symbol: order.perpetual.id,
@@ -105,8 +134,8 @@ export function userTrade({ id, order, price, size, value, fee, profit, time, ma
     qty: listing.sizeText(size),
     realizedPnl: moneyText(profit),
     quoteQty: value.toString(),
-    commission: moneyText(fee),
-    commissionAsset: 'USDT',
+    commission: moneyText(feeInCoin?.amount ?? fee),
+    commissionAsset: feeInCoin?.coin ?? 'USDT',
     time,
     positionSide: POSITION_SIDES[order.leg],
     buyer: order.side === 'buy',

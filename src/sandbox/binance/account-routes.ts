@@ -63,6 +63,17 @@ export function accountRoutes(venue: VenueState): Routes {
         return { coin, name: coin, free: '0', locked: '0', ...switches, networkList: [] };
       }),
     ),
+    'GET /sapi/v1/account/apiRestrictions': signed('account', () => ({
+      ipRestrict: venue.keyTerms.isTiedToAddress,
+      createTime: 1_698_645_219_000,
+      enableReading: true,
+      enableWithdrawals: venue.keyTerms.canWithdraw,
+      enableInternalTransfer: false,
+      enableMargin: false,
+      enableFutures: true,
+      permitsUniversalTransfer: false,
+      enableSpotAndMarginTrading: false,
+    })),
     'GET /sapi/v1/margin/allPairs': signed('account', () => []),
     'GET /sapi/v1/margin/isolated/allPairs': signed('account', () => []),
     'GET /fapi/v2/account': summary(2),

@@ -8,7 +8,7 @@ const LISTED_AT = 1_569_398_400_000;
 /** Each depth event spans several of the matching engine's updates. */
 export const lastUpdateId = ({ sequence }: Snapshot): number => 7_000_000_000_000 + sequence * 10;
 
-export function symbolInfo({ id, listing }: Perpetual) {
+export function symbolInfo({ id, rules: listing, status }: Perpetual) {
   const { terms, ticks, wireLots } = listing;
   const lots = { stepSize: terms.lotSize, minQty: listing.minSizeText, maxQty: listing.maxSizeText };
   return {
@@ -17,7 +17,7 @@ export function symbolInfo({ id, listing }: Perpetual) {
     contractType: 'PERPETUAL',
     deliveryDate: 4_133_404_800_000,
     onboardDate: LISTED_AT,
-    status: 'TRADING',
+    status: status === 'suspended' ? 'SETTLING' : 'TRADING',
     maintMarginPercent: '2.5000',
     requiredMarginPercent: '5.0000',
     baseAsset: terms.base,
@@ -98,9 +98,9 @@ export function bookTicker({ id, listing, data }: Perpetual) {
   return { symbol: id, bidPrice, bidQty, askPrice, askQty, time: latest.time, lastUpdateId: lastUpdateId(latest) };
 }
 
-export function aggregateTrade(listing: Listing, { sequence, ticks, lots, time, aggressor }: PublicTrade) {
+export function aggregateTrade(listing: Listing, { sequence, ticks, lots, time, aggressor, isRetail }: PublicTrade) {
   const [p, q] = listing.levelText([ticks, lots]);
-  return { a: sequence, p, q, f: sequence, l: sequence, T: time, m: aggressor === 'sell' };
+  return { a: sequence, p, q, nq: isRetail ? '0' : q, f: sequence, l: sequence, T: time, m: aggressor === 'sell' };
 }
 
 export function kline(listing: Listing, { time, open, high, low, close, lots }: Candle, periodMs: number) {

@@ -4,7 +4,7 @@ import { closesLeg, type NewOrder, type SandboxOrder } from '../venue/records.js
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
 import { perpetualNamed, type Routes, signed, type VenueState } from '../wire/protocol.js';
-import { orderPayload, userTrade } from './account-payloads.js';
+import { algoOrderPayload, orderPayload, userTrade } from './account-payloads.js';
 import { pricePrecision } from './market-payloads.js';
 import { page } from './market-routes.js';
 
@@ -31,7 +31,7 @@ export function orderRoutes(venue: VenueState): Routes {
     });
   const onSymbol = (params: Params) => {
     const perpetual = params.has('symbol') ? named(params) : undefined;
-    return (order: SandboxOrder) => perpetual === undefined || order.perpetual === perpetual;
+    return (order: Pick<SandboxOrder, 'perpetual'>) => perpetual === undefined || order.perpetual === perpetual;
   };
 
   return {
@@ -65,6 +65,9 @@ export function orderRoutes(venue: VenueState): Routes {
         .filter(onSymbol(params))
         .map(queried),
     ),
+    'GET /fapi/v1/openAlgoOrders': signed('orders', (params) =>
+      [...account.stops].filter(onSymbol(params)).map(algoOrderPayload),
+    ),
     'GET /fapi/v1/allOrders': signed('orders', (params) => {
       const [perpetual, inWeek, fromId] = [named(params), params.week(venue.now()), params.integer('orderId', 0)];
       const orders = history.findOrders(
@@ -96,7 +99,7 @@ export function orderRoutes(venue: VenueState): Routes {
 
 function readOrder(venue: VenueState, params: Params): NewOrder {
   const perpetual = perpetualNamed(venue, params.text('symbol'));
-  const { listing } = perpetual;
+  const listing = perpetual.rules;
   const side = params.choice('side', { BUY: 'buy', SELL: 'sell' } as const);
   const leg = params.choice('positionSide', { BOTH: 'net', LONG: 'long', SHORT: 'short' } as const, 'net');
   if (leg !== 'net' && params.has('reduceOnly')) throw new Refusal('unwanted-parameter', 'reduceonly');
@@ -121,5 +124,10 @@ function readOrder(venue: VenueState, params: Params): NewOrder {
     clientId: params.optional('newClientOrderId', CLIENT_ID) ?? randomBytes(11).toString('hex'),
     style: isMarket ? 'market' : params.choice('timeInForce', { GTC: 'gtc', IOC: 'ioc', GTX: 'post-only' } as const),
     reduceOnly: params.flag('reduceOnly') || closesLeg(leg, side),
+    onSelfTrade: params.choice(
+      'selfTradePreventionMode',
+      { EXPIRE_TAKER: 'taker', EXPIRE_MAKER: 'maker' } as const,
+      'maker',
+    ),
   };
 }

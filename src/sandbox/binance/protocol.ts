@@ -37,6 +37,8 @@ const WORDINGS: Record<RefusalKind, Wording> = {
   'unknown-route': [404, -5000, 'Path {}, Method is invalid'],
   'rate-limit': [429, -1003, 'Too many requests; current limit of IP is 2400 requests per minute.'],
   banned: [418, -1003, 'Way too many requests; IP banned. Please use the websocket for live updates to avoid bans.'],
+  'not-trading': [400, -4141, 'Symbol is closed.'],
+  maintenance: [400, -1016, 'This service is no longer available.'],
   unavailable: [503, -1000, 'Unknown error, please check your request or try again later.'],
 };
 

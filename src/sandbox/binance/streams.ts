@@ -10,7 +10,7 @@ import { aggregateTrade, bookTicker, dayTicker, lastUpdateId, premiumIndex } fro
 const PATH = /^(?:\/(public|market|private))?\/ws(?:\/|$)/;
 /** These come only on /public, and the other market streams only on /market. */
 const HIGH_FREQUENCY = /@(depth|bookTicker|trade)/;
-const USER_DATA = 'user data';
+const [ORDER_EVENTS, ACCOUNT_EVENTS] = ['user data ORDER_TRADE_UPDATE', 'user data ACCOUNT_UPDATE'];
 
 export function binanceStreams(venue: VenueState): StreamProtocol {
   const { streams, account } = venue;
@@ -22,8 +22,11 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
 
     onOpen(session) {
       session.loggedIn = isPrivate(session.url);
-      if (session.loggedIn) session.topics.add(USER_DATA);
-      else subscribe(session, namesIn(session.url));
+      if (!session.loggedIn) return subscribe(session, namesIn(session.url));
+      // Reports differ on what a socket gets if it names no events. Here it gets them all.
+      const named = session.url.searchParams.get('events')?.split('/');
+      for (const topic of named?.map((name) => `user data ${name}`) ?? [ORDER_EVENTS, ACCOUNT_EVENTS])
+        session.topics.add(topic);
     },
 
     onMessage(session, text) {
@@ -70,15 +73,15 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
         const { perpetual, leg, amount, time } = event.payment;
         const position = account.position(perpetual, leg);
         const build = () => accountUpdate(account, position, 'FUNDING_FEE', moneyText(amount.neg()), time);
-        return streams.publish(USER_DATA, build, { scope: 'private' });
+        return streams.publish(ACCOUNT_EVENTS, build, { scope: 'private' });
       }
       const { order, fill } = event;
       if (fill !== undefined) {
         const build = () =>
           accountUpdate(account, account.position(order.perpetual, order.leg), 'ORDER', '0', fill.time);
-        streams.publish(USER_DATA, build, { scope: 'private' });
+        streams.publish(ACCOUNT_EVENTS, build, { scope: 'private' });
       }
-      streams.publish(USER_DATA, () => orderUpdate(order, fill), { scope: 'private', order, fill });
+      streams.publish(ORDER_EVENTS, () => orderUpdate(order, fill), { scope: 'private', order, fill });
     },
   };
 }

@@ -1,18 +1,32 @@
-import { fromDouble } from '../../domain/decimal.js';
+import { fromDouble, ZERO } from '../../domain/decimal.js';
 import { settleValue } from '../../domain/instrument.js';
+import type { Account } from '../venue/account.js';
 import { moneyText } from '../venue/listing.js';
 import { LEVERAGE, type Position } from '../venue/position.js';
-import { averagePrice, type SandboxFill, type SandboxOrder, type SandboxPayment } from '../venue/records.js';
+import {
+  averagePrice,
+  type SandboxFill,
+  type SandboxOrder,
+  type SandboxPayment,
+  type SandboxStop,
+} from '../venue/records.js';
 import { sideText } from './market-payloads.js';
 
 const POSITION_INDEXES = { net: 0, long: 1, short: 2 };
 const TIMES_IN_FORCE = { gtc: 'GTC', ioc: 'IOC', 'post-only': 'PostOnly', market: 'IOC' };
-const EXECUTION_TYPES = { api: 'Trade', manual: 'Trade', deleveraging: 'AdlTrade', liquidation: 'BustTrade' };
+const EXECUTION_TYPES = {
+  api: 'Trade',
+  manual: 'Trade',
+  deleveraging: 'AdlTrade',
+  liquidation: 'BustTrade',
+  delisting: 'Settle',
+};
 const CREATE_TYPES = {
   api: 'CreateByUser',
   manual: 'CreateByClosing',
   deleveraging: 'CreateByAdl_PassThrough',
   liquidation: 'CreateByTakeOver_PassThrough',
+  delisting: 'CreateBySettle',
 };
 const ENDINGS = {
   none: { cancelType: 'UNKNOWN', rejectReason: 'EC_NoError' },
@@ -20,6 +34,7 @@ const ENDINGS = {
   'dead-man': { cancelType: 'CancelByDCP', rejectReason: 'EC_PerCancelRequest' },
   'would-cross': { cancelType: 'UNKNOWN', rejectReason: 'EC_PostOnlyWillTakeLiquidity' },
   'no-liquidity': { cancelType: 'UNKNOWN', rejectReason: 'EC_NoImmediateQtyToFill' },
+  'self-trade': { cancelType: 'CancelBySmp', rejectReason: 'EC_BySelfMatch' },
   'reduce-only': { cancelType: 'CancelByReduceOnly', rejectReason: 'EC_PerCancelRequest' },
 };
 
@@ -71,11 +86,29 @@ export function orderPayload(order: SandboxOrder) {
     triggerBy: '',
     reduceOnly: order.reduceOnly,
     closeOnTrigger: false,
-    smpType: 'None',
+    smpType: { taker: 'CancelTaker', maker: 'CancelMaker', none: 'None' }[order.onSelfTrade ?? 'none'],
     smpGroup: 0,
     smpOrderId: '',
     createdTime: String(order.createdAt),
     updatedTime: String(order.updatedAt),
+  };
+}
+
+/** The position's own stop-loss always has the size of the position. */
+export function stopPayload(stop: SandboxStop, account: Account) {
+  const { perpetual, leg, createdAt, triggerPrice, side } = stop;
+  const size = stop.size ?? account.position(perpetual, leg).size.abs();
+  const untouched = { filled: ZERO, value: ZERO, fee: ZERO, updatedAt: createdAt, status: 'open' } as const;
+  return {
+    ...orderPayload({ ...stop, ...untouched, size, clientId: '', style: 'market', reduceOnly: true, origin: 'manual' }),
+    orderStatus: 'Untriggered',
+    createType: stop.size ? 'CreateByStopOrder' : 'CreateByStopLoss',
+    stopOrderType: stop.size ? 'Stop' : 'StopLoss',
+    tpslMode: stop.size ? '' : 'Full',
+    triggerPrice: perpetual.listing.priceText(triggerPrice),
+    triggerDirection: side === 'sell' ? 2 : 1,
+    triggerBy: 'LastPrice',
+    closeOnTrigger: true,
   };
 }
 
@@ -124,9 +157,10 @@ function fundingFields({ perpetual: { id, listing }, position, mark, amount, rat
   };
 }
 
-export function positionPayload(position: Position) {
+export function positionPayload(position: Position, { stops }: Account) {
   const { perpetual, size, liquidationPrice } = position;
   const { listing } = perpetual;
+  const stop = [...stops].find((each) => each.perpetual === perpetual && each.leg === position.leg && !each.size);
   const ifHeld = (text: string) => (size.isZero() ? '' : text);
   return {
     positionIdx: POSITION_INDEXES[position.leg],
@@ -151,7 +185,7 @@ export function positionPayload(position: Position) {
     positionIM: ifHeld(moneyText(position.initialMargin)),
     tpslMode: 'Full',
     takeProfit: '',
-    stopLoss: '',
+    stopLoss: stop ? listing.priceText(stop.triggerPrice) : '',
     trailingStop: '0',
     unrealisedPnl: ifHeld(moneyText(position.unrealisedProfit)),
     isReduceOnly: false,

@@ -3,6 +3,8 @@ import { type Routes, signed, type VenueState } from '../wire/protocol.js';
 import { positionPayload } from './account-payloads.js';
 import { chosen, readCategory, requireScope } from './requests.js';
 
+const UNTIED_KEY_LASTS_MS = 90 * 86_400_000;
+
 export function accountRoutes(venue: VenueState): Routes {
   const { account } = venue;
   return {
@@ -12,8 +14,15 @@ export function accountRoutes(venue: VenueState): Routes {
       apiKey: venue.credentials.key,
       readOnly: 0,
       secret: '',
-      permissions: { ContractTrade: ['Order', 'Position'], Spot: [], Wallet: [], Options: [], Derivatives: [] },
-      ips: ['*'],
+      permissions: {
+        ContractTrade: ['Order', 'Position'],
+        Spot: [],
+        Wallet: venue.keyTerms.canWithdraw ? ['AccountTransfer', 'Withdraw'] : [],
+        Options: [],
+        Derivatives: [],
+      },
+      ips: [venue.keyTerms.isTiedToAddress ? '127.0.0.1' : '*'],
+      expiredAt: new Date(venue.keyTerms.isTiedToAddress ? 0 : venue.now() + UNTIED_KEY_LASTS_MS).toISOString(),
       type: 1,
       unified: 0,
       uta: 1,
@@ -69,7 +78,7 @@ export function accountRoutes(venue: VenueState): Routes {
       // Empty legs are listed only for a named symbol.
       const list = account.positions
         .filter(({ perpetual, size }) => perpetuals.includes(perpetual) && (params.has('symbol') || !size.isZero()))
-        .map(positionPayload);
+        .map((position) => positionPayload(position, account));
       return { category: readCategory(params), list, nextPageCursor: '' };
     }),
   };

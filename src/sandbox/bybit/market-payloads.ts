@@ -1,11 +1,13 @@
 import type { Perpetual } from '../venue/perpetual.js';
 
-export function instrumentInfo({ id, listing, data }: Perpetual) {
+const STATUSES = { trading: 'Trading', suspended: 'Delivering', 'pre-market': 'PreLaunch' };
+
+export function instrumentInfo({ id, rules: listing, data, status }: Perpetual) {
   const { terms, ticks, maxSizeText } = listing;
   return {
     symbol: id,
     contractType: terms.inverse ? 'InversePerpetual' : 'LinearPerpetual',
-    status: 'Trading',
+    status: STATUSES[status],
     baseCoin: terms.base,
     quoteCoin: listing.quote,
     launchTime: '1584230400000',
@@ -28,9 +30,12 @@ export function instrumentInfo({ id, listing, data }: Perpetual) {
     copyTrading: 'both',
     upperFundingRate: '0.005',
     lowerFundingRate: '-0.005',
-    isPreListing: false,
-    preListingInfo: null,
-    riskParameters: { priceLimitRatioX: String(terms.priceBand), priceLimitRatioY: String(terms.priceBand * 2) },
+    isPreListing: status === 'pre-market',
+    preListingInfo: status === 'pre-market' ? { curAuctionPhase: 'ContinuousTrading', phases: [] } : null,
+    riskParameters: {
+      priceLimitRatioX: String(terms.innerPriceBand ?? terms.priceBand),
+      priceLimitRatioY: String(terms.priceBand),
+    },
   };
 }
 

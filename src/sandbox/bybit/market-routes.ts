@@ -32,7 +32,7 @@ export function marketRoutes(venue: VenueState): Routes {
       const category = readCategory(params);
       const listed = category === 'spot' ? venue.spotCoins.map(spotInfo) : chosen(venue, params).map(instrumentInfo);
       const status = params.optional('status') ?? 'Trading';
-      return { category, list: status === 'Trading' ? listed : [], nextPageCursor: '' };
+      return { category, list: listed.filter((each) => each.status === status), nextPageCursor: '' };
     }),
     'GET /v5/market/tickers': open('market-data', (params) => ({
       category: readCategory(params),
@@ -46,10 +46,10 @@ export function marketRoutes(venue: VenueState): Routes {
     'GET /v5/market/recent-trade': open('market-data', (params) => {
       const { id, listing, data } = named(venue, params);
       const trades = data.trades.slice(-params.limit(500, 1_000)).reverse();
-      const list = trades.map(({ sequence, ticks, lots, aggressor, time }) => {
+      const list = trades.map(({ sequence, ticks, lots, aggressor, time, isRetail = false }) => {
         const [price, size] = listing.levelText([ticks, lots]);
         const trade = { symbol: id, price, size, side: sideText(aggressor), time: String(time) };
-        return { execId: publicTradeId(sequence), ...trade, isBlockTrade: false, isRPITrade: false };
+        return { execId: publicTradeId(sequence), ...trade, isBlockTrade: false, isRPITrade: isRetail };
       });
       return { category: readCategory(params), list };
     }),

@@ -2,10 +2,11 @@ import { closesLeg, type NewOrder, type SandboxOrder } from '../venue/records.js
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
 import { type Routes, signed, type VenueState } from '../wire/protocol.js';
-import { executionPayload, executionType, orderPayload, statusOf } from './account-payloads.js';
+import { executionPayload, executionType, orderPayload, statusOf, stopPayload } from './account-payloads.js';
 import { chosen, named, page, requireScope } from './requests.js';
 
 const CLIENT_ID = /^[\w-]{1,36}$/;
+const SELF_TRADE_MODES = { None: undefined, CancelTaker: 'taker', CancelMaker: 'maker' } as const;
 const ORDER_PAGE: [number, number] = [20, 50];
 const EXECUTION_PAGE: [number, number] = [50, 100];
 /** How far back the real-time query remembers closed orders. */
@@ -47,7 +48,10 @@ export function orderRoutes(venue: VenueState): Routes {
       const open = () => history.findOrders(({ status }) => status === 'open');
       const wantsClosed = params.integer('openOnly', 0) > 0;
       const orders = namesOrder(params) ? [...closed(), ...open()] : wantsClosed ? closed() : open();
-      return page(orders.filter(selects(params)), params, ORDER_PAGE, orderPayload);
+      const perpetuals = namesOrder(params) || wantsClosed ? [] : chosen(venue, params);
+      const stops = [...account.stops].filter(({ perpetual }) => perpetuals.includes(perpetual));
+      const rows = [...orders.filter(selects(params)), ...stops].sort((a, b) => a.sequence - b.sequence);
+      return page(rows, params, ORDER_PAGE, (row) => ('status' in row ? orderPayload(row) : stopPayload(row, account)));
     }),
     'GET /v5/order/history': signed('orders', (params) => {
       const [selected, inWeek, status] = [selects(params), params.week(venue.now()), params.optional('orderStatus')];
@@ -89,5 +93,6 @@ function readOrder(venue: VenueState, params: Params): NewOrder {
     clientId: params.optional('orderLinkId', CLIENT_ID) ?? '',
     style: isMarket ? 'market' : style,
     reduceOnly: params.flag('reduceOnly') || closesLeg(leg, side),
+    onSelfTrade: params.has('smpType') ? params.choice('smpType', SELF_TRADE_MODES) : undefined,
   };
 }

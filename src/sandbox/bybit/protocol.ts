@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { InputError } from '../../domain/errors.js';
 import { Refusal, type RefusalKind, type Wording } from '../venue/refusal.js';
-import { header, hmac, type Protocol, type Reply } from '../wire/protocol.js';
+import { header, type Protocol, type Reply } from '../wire/protocol.js';
 import { accountRoutes } from './account-routes.js';
 import { marketRoutes } from './market-routes.js';
 import { orderRoutes } from './order-routes.js';
+import { isSignedBy } from './requests.js';
 import { bybitStreams } from './streams.js';
 
 const WORDINGS: Record<RefusalKind, Wording> = {
@@ -17,8 +18,8 @@ const WORDINGS: Record<RefusalKind, Wording> = {
   'would-cross': [200, 10001, 'EC_PostOnlyWillTakeLiquidity'],
   'duplicate-id': [200, 110072, 'OrderLinkedID is duplicate'],
   'no-market': [200, 10016, 'Service is restarting.'],
-  'price-too-high': [200, 110003, 'Order price exceeds the allowable range: it cannot be higher than {}.'],
-  'price-too-low': [200, 110003, 'Order price exceeds the allowable range: it cannot be lower than {}.'],
+  'price-too-high': [200, 110121, 'Order price cannot be higher than {}, the price limitation'],
+  'price-too-low': [200, 110120, 'Order price cannot be smaller than {}, the price limitation'],
   'touch-outside-band': [200, 110003, 'Order price exceeds the allowable range.'],
   'position-side': [200, 10001, 'position idx not match position mode'],
   'too-many-orders': [200, 110020, 'Not allowed to have more active orders'],
@@ -34,6 +35,8 @@ const WORDINGS: Record<RefusalKind, Wording> = {
   'unknown-route': [404, 10017, 'Route not found.'],
   'rate-limit': [200, 10006, 'Too many visits!'],
   banned: [403, 10018, 'access too frequent'],
+  'not-trading': [200, 110074, 'This contract is not live'],
+  maintenance: [200, 110066, 'Trading is currently not allowed.'],
   unavailable: [503, 10016, 'Server error.'],
 };
 
@@ -58,7 +61,8 @@ export const bybit: Protocol = {
     lotSize: '0.001',
     minNotional: '5',
     closingExemption: 'any',
-    priceBand: 0.01,
+    priceBand: 0.02,
+    innerPriceBand: 0.01,
     takerFeeBps: '5.5',
     makerFeeBps: '2',
   },
@@ -82,7 +86,7 @@ export const bybit: Protocol = {
     }
     const text = timestamp + key + window + (request.method === 'GET' ? request.query : request.body);
     // The venue really does echo what it signed, key included.
-    if (header(request, 'x-bapi-sign') !== hmac(secret, text, 'hex')) throw new Refusal('bad-signature', text);
+    if (!isSignedBy(secret, text, header(request, 'x-bapi-sign'))) throw new Refusal('bad-signature', text);
   },
 
   succeed: (result, now) => ({ status: 200, body: envelope(0, 'OK', result, now) }),

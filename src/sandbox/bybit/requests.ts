@@ -1,12 +1,19 @@
+import { createVerify } from 'node:crypto';
 import type { Perpetual } from '../venue/perpetual.js';
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
-import type { VenueState } from '../wire/protocol.js';
+import { hmac, type VenueState } from '../wire/protocol.js';
 
 const CATEGORY = /^(spot|linear|inverse|option)$/;
 
 export const categoryOf = ({ listing }: Perpetual): string => listing.instrument.kind;
 export const readCategory = (params: Params): string => params.text('category', CATEGORY);
+
+/** Requests and socket logins are signed alike: in hex with an HMAC secret, in base64 with an RSA key. */
+export const isSignedBy = (secret: string, text: string, signature: unknown): boolean =>
+  secret.includes('PRIVATE KEY')
+    ? createVerify('RSA-SHA256').update(text).verify(secret, String(signature), 'base64')
+    : signature === hmac(secret, text, 'hex');
 
 export function named(venue: VenueState, params: Params): Perpetual {
   const [category, symbol] = [readCategory(params), params.text('symbol')];

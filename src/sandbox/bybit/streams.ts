@@ -1,10 +1,10 @@
 import type { Perpetual } from '../venue/perpetual.js';
 import { isRecord, parseJson } from '../wire/params.js';
-import { hmac, type StreamProtocol, type VenueState } from '../wire/protocol.js';
+import type { StreamProtocol, VenueState } from '../wire/protocol.js';
 import type { Session, Subject } from '../wire/streams.js';
 import { executionPayload, orderPayload, positionPayload } from './account-payloads.js';
 import { bookPayload, publicTradeId, sideText, ticker } from './market-payloads.js';
-import { categoryOf } from './requests.js';
+import { categoryOf, isSignedBy } from './requests.js';
 
 const PRIVATE_PATH = '/v5/private';
 const PRIVATE_TOPIC = /^(order|execution|position)(\.(linear|inverse))?$/;
@@ -28,7 +28,7 @@ export function bybitStreams(venue: VenueState): StreamProtocol {
   const loginFailure = ([key, expires, signature]: unknown[]): string => {
     if (key !== venue.credentials.key) return 'Invalid apikey';
     if (!(Number(expires) > venue.now())) return 'Params Error';
-    return signature === hmac(venue.credentials.secret, `GET/realtime${expires}`, 'hex') ? '' : 'Invalid sign';
+    return isSignedBy(venue.credentials.secret, `GET/realtime${expires}`, signature) ? '' : 'Invalid sign';
   };
 
   const publishPrivate = (topic: string, perpetual: Perpetual, build: () => object, subject: Partial<Subject> = {}) => {
@@ -102,7 +102,8 @@ export function bybitStreams(venue: VenueState): StreamProtocol {
       const { perpetual } = order;
       if (fill) publishPrivate('execution', perpetual, () => executionPayload(fill), { order, fill });
       publishPrivate('order', perpetual, () => orderPayload(order), { order, fill });
-      if (fill) publishPrivate('position', perpetual, () => positionPayload(account.position(perpetual, order.leg)));
+      if (fill)
+        publishPrivate('position', perpetual, () => positionPayload(account.position(perpetual, order.leg), account));
     },
   };
 }
@@ -119,9 +120,9 @@ function tickerMessage({ id, data }: Perpetual, type: 'snapshot' | 'delta', fiel
 }
 
 function tradesMessage({ id, listing, data }: Perpetual) {
-  const trades = data.newTrades.map(({ time, aggressor, ticks, lots, sequence }) => {
+  const trades = data.newTrades.map(({ time, aggressor, ticks, lots, sequence, isRetail = false }) => {
     const [p, v] = listing.levelText([ticks, lots]);
-    return { T: time, s: id, S: sideText(aggressor), v, p, i: publicTradeId(sequence), BT: false, RPI: false };
+    return { T: time, s: id, S: sideText(aggressor), v, p, i: publicTradeId(sequence), BT: false, RPI: isRetail };
   });
   return { topic: `publicTrade.${id}`, type: 'snapshot', ts: data.latest.time, data: trades };
 }

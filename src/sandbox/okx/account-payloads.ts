@@ -3,18 +3,38 @@ import { quoteNotional } from '../../domain/instrument.js';
 import type { Account } from '../venue/account.js';
 import { moneyText } from '../venue/listing.js';
 import { LEVERAGE, type Position } from '../venue/position.js';
-import { averagePrice, type SandboxFill, type SandboxOrder, type SandboxPayment } from '../venue/records.js';
+import {
+  averagePrice,
+  type SandboxFill,
+  type SandboxOrder,
+  type SandboxPayment,
+  type SandboxStop,
+} from '../venue/records.js';
 import { longId } from './requests.js';
 
 export const ORDER_TYPES = { gtc: 'limit', ioc: 'ioc', 'post-only': 'post_only', market: 'market' };
-const CATEGORIES = { api: 'normal', manual: 'normal', deleveraging: 'adl', liquidation: 'partial_liquidation' };
-const CANCEL_SOURCES = { user: '1', 'no-liquidity': '14', 'dead-man': '20', 'reduce-only': '22', 'would-cross': '31' };
+const CATEGORIES = {
+  api: 'normal',
+  manual: 'normal',
+  deleveraging: 'adl',
+  liquidation: 'partial_liquidation',
+  delisting: 'delivery',
+};
+const CANCEL_SOURCES = {
+  user: '1',
+  'no-liquidity': '14',
+  'dead-man': '20',
+  'reduce-only': '23',
+  'would-cross': '31',
+  'self-trade': '32',
+};
 /** Selling and buying in one-way mode, then closing a long and a short in hedge mode. */
 const SUBTYPES = {
   api: ['2', '1', '5', '6'],
   manual: ['2', '1', '5', '6'],
   liquidation: ['103', '102', '100', '101'],
   deleveraging: ['128', '127', '125', '126'],
+  delisting: ['112', '113', '112', '113'],
 };
 
 export function stateOf({ status, filled }: SandboxOrder): string {
@@ -64,9 +84,33 @@ export function orderPayload(order: SandboxOrder, { marginMode }: Account, fill:
     algoClOrdId: '',
     attachAlgoOrds: [],
     source: '',
-    stpMode: 'cancel_maker',
+    stpMode: `cancel_${order.onSelfTrade ?? 'maker'}`,
     cTime: String(order.createdAt),
     uTime: String(order.updatedAt),
+  };
+}
+
+export function algoOrderPayload({ id, perpetual, side, leg, size, triggerPrice, createdAt }: SandboxStop) {
+  const { listing } = perpetual;
+  return {
+    instType: 'SWAP',
+    instId: perpetual.id,
+    algoId: id,
+    algoClOrdId: '',
+    ordId: '',
+    ordType: 'conditional',
+    state: 'live',
+    side,
+    posSide: leg,
+    sz: size ? listing.sizeText(size) : '',
+    closeFraction: size ? '' : '1',
+    reduceOnly: 'true',
+    slTriggerPx: listing.priceText(triggerPrice),
+    slOrdPx: '-1',
+    tpTriggerPx: '',
+    tpOrdPx: '',
+    triggerPx: '',
+    cTime: String(createdAt),
   };
 }
 

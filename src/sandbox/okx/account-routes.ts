@@ -32,8 +32,8 @@ export function accountRoutes(venue: VenueState): Routes {
         level: 'Lv1',
         ctIsoMode: 'automatic',
         label: 'sandbox',
-        perm: 'read_only,trade',
-        ip: '',
+        perm: venue.keyTerms.canWithdraw ? 'read_only,withdraw,trade' : 'read_only,trade',
+        ip: venue.keyTerms.isTiedToAddress ? '127.0.0.1' : '',
       },
     ]),
     'GET /api/v5/account/balance': signed('account', () => {

@@ -31,7 +31,9 @@ export const WORDINGS: Record<RefusalKind, Wording> = {
   'unknown-route': [404, 404, 'Not Found'],
   'rate-limit': [429, 50011, 'Too Many Requests'],
   banned: [429, 50011, 'Too Many Requests'],
-  unavailable: [503, 50013, 'Systems are busy. Please try again later.'],
+  'not-trading': [200, 51022, 'Contract suspended.'],
+  maintenance: [503, 50001, 'Service temporarily unavailable. Please try again later.'],
+  unavailable: [500, 50026, 'System error. Try again later'],
 };
 
 interface OrderResult {

@@ -27,7 +27,7 @@ const BLANK_INSTRUMENT = {
 };
 
 export function swapInfo(perpetual: Perpetual, rank: number) {
-  const { listing } = perpetual;
+  const listing = perpetual.rules;
   const { terms } = listing;
   return {
     ...BLANK_INSTRUMENT,
@@ -41,6 +41,7 @@ export function swapInfo(perpetual: Perpetual, rank: number) {
     ctType: listing.instrument.kind,
     ctVal: terms.contractSize,
     ctValCcy: terms.inverse ? 'USD' : terms.base,
+    state: perpetual.status === 'suspended' ? 'suspend' : 'live',
     lever: '100',
     tickSz: terms.priceTick,
     lotSz: terms.lotSize,
@@ -135,7 +136,19 @@ export function fundingRate(perpetual: Perpetual) {
   };
 }
 
-export function publicTrade({ id, listing }: Perpetual, { sequence, ticks, lots, aggressor, time }: PublicTrade) {
+export function publicTrade(
+  { id, listing }: Perpetual,
+  { sequence, ticks, lots, aggressor, time, isRetail }: PublicTrade,
+) {
   const [px, sz] = listing.levelText([ticks, lots]);
-  return { instId: id, tradeId: String(sequence), px, sz, side: aggressor, ts: String(time), count: '1', source: '0' };
+  return {
+    instId: id,
+    tradeId: String(sequence),
+    px,
+    sz,
+    side: aggressor,
+    ts: String(time),
+    count: '1',
+    source: isRetail ? '1' : '0',
+  };
 }

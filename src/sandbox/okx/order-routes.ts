@@ -2,11 +2,13 @@ import { closesLeg, type NewOrder, type SandboxOrder } from '../venue/records.js
 import { Refusal } from '../venue/refusal.js';
 import { isRecord, Params, parseJson } from '../wire/params.js';
 import { header, type Route, type Routes, signed, type VenueState, type WireRequest } from '../wire/protocol.js';
-import { fillPayload, ORDER_TYPES, orderPayload, stateOf } from './account-payloads.js';
+import { algoOrderPayload, fillPayload, ORDER_TYPES, orderPayload, stateOf } from './account-payloads.js';
 import { failedOrder, OrderResults } from './errors.js';
 import { chosen, named, page, readType } from './requests.js';
 
 const CLIENT_ID = /^[A-Za-z0-9]{1,32}$/;
+/** Only the first two may be asked for together. */
+const ALGO_TYPE = /^(conditional,oco|oco,conditional|conditional|oco|trigger|move_order_stop|chase|iceberg|twap)$/;
 const LARGEST_BATCH = 20;
 const DEAD_MAN_SECONDS = { least: 10, most: 120 };
 
@@ -77,6 +79,11 @@ export function orderRoutes(venue: VenueState): Routes {
       return [queried(order)];
     }),
     'GET /api/v5/trade/orders-pending': orders(true),
+    'GET /api/v5/trade/orders-algo-pending': signed('orders', (params) => {
+      const perpetuals = params.text('ordType', ALGO_TYPE).includes('conditional') ? chosen(venue, params) : [];
+      const stops = [...account.stops].filter(({ perpetual }) => perpetuals.includes(perpetual));
+      return page(stops, params, ({ createdAt }) => createdAt).map(algoOrderPayload);
+    }),
     'GET /api/v5/trade/orders-history': orders(false),
     'GET /api/v5/trade/orders-history-archive': orders(false),
     'GET /api/v5/trade/fills': fills(false),
@@ -132,5 +139,6 @@ function readOrder(venue: VenueState, params: Params): NewOrder {
     clientId: params.optional('clOrdId', CLIENT_ID) ?? '',
     style,
     reduceOnly,
+    onSelfTrade: params.choice('stpMode', { cancel_taker: 'taker', cancel_maker: 'maker' } as const, 'maker'),
   };
 }

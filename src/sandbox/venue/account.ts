@@ -3,9 +3,11 @@ import { feeFor, type Side, settleValue } from '../../domain/instrument.js';
 import type { Fill, FundingPayment } from '../../domain/venue.js';
 import type { ExchangeEvent } from '../../simulator/exchange.js';
 import { AccountLog } from './account-log.js';
+import { checkFilters } from './filters.js';
+import { displacedBy, metBy } from './own-orders.js';
 import type { Perpetual } from './perpetual.js';
 import { type MarginTerms, Position } from './position.js';
-import type { AccountEvent, LegName, NewOrder, OutsideCause, SandboxOrder } from './records.js';
+import type { AccountEvent, LegName, NewOrder, OutsideCause, SandboxOrder, SandboxStop } from './records.js';
 import { Refusal } from './refusal.js';
 
 /** The ways in which venues differ below the wire. */
@@ -34,6 +36,9 @@ export class Account {
   readonly history = new AccountLog();
   readonly positions: Position[] = [];
   readonly listeners = new Set<(event: AccountEvent) => void>();
+  readonly stops = new Set<SandboxStop>();
+  /** Fees are charged in this coin, of which one pays for `worth` of them. */
+  feeCoin: { readonly coin: string; readonly worth: string } | undefined;
   readonly hedged: boolean;
   readonly marginMode: MarginTerms['marginMode'];
   private readonly wallet = new Map<string, Decimal>();
@@ -81,35 +86,37 @@ export class Account {
     return position;
   }
 
-  place(request: NewOrder): SandboxOrder {
+  place(request: NewOrder, origin: 'api' | 'manual' = 'api'): SandboxOrder {
     const { rules, now } = this.options;
-    const { perpetual, side, size, style, reduceOnly } = request;
-    const { exchange } = this.position(perpetual, request.leg);
+    const { perpetual, side, size, style, reduceOnly, onSelfTrade } = request;
+    const position = this.position(perpetual, request.leg);
     const namesake = this.history.latestWith(request.clientId);
     if (namesake && (rules.remembersClientIds || namesake.status === 'open')) throw new Refusal('duplicate-id');
     if (this.working.size >= MOST_OPEN_ORDERS) throw new Refusal('too-many-orders');
-    if (style === 'market' && !perpetual.isTouchInBand(side)) throw new Refusal('touch-outside-band');
-    const order = this.draft(request, 'api', now());
+    const order = this.draft(request, origin, now());
     const price = request.price ?? new Decimal(perpetual.listing.ticks.text(perpetual.bandEdge(side)));
+    const terms = { clientId: order.id, side, size, price, reduceOnly, style: style === 'market' ? 'ioc' : style };
+    checkFilters(position, terms, style === 'market');
+    const met = onSelfTrade ? metBy(request, this.openOrders) : [];
+    if (met.length > 0 && onSelfTrade === 'taker') return this.acceptAndEnd(order, 'self-trade');
+    const displaced = displacedBy(request, this.openOrders, position.size);
     this.arriving = order;
-    const outcome = exchange.place(
-      { clientId: order.id, side, size, price, reduceOnly, style: style === 'market' ? 'ioc' : style },
-      order.createdAt,
-    );
-    if (typeof outcome !== 'string') return order;
-    if (outcome === 'would-cross' && !rules.refusesCrossingPostOnly) {
-      this.accept(order);
-      this.end(order, 'would-cross', order.createdAt);
-      return order;
-    }
-    if (outcome === 'min-notional') throw new Refusal(outcome, perpetual.listing.terms.minNotional);
-    if (outcome !== 'price-band') throw new Refusal(outcome);
-    if (!perpetual.isTouchInBand(side)) throw new Refusal('touch-outside-band');
-    const edge = perpetual.listing.ticks.text(perpetual.bandEdge(side));
-    throw new Refusal(side === 'buy' ? 'price-too-high' : 'price-too-low', edge);
+    const outcome = position.exchange.place(terms, order.createdAt);
+    if (outcome === 'would-cross' && !rules.refusesCrossingPostOnly) return this.acceptAndEnd(order, outcome);
+    if (typeof outcome === 'string') throw new Refusal(outcome === 'price-band' ? 'touch-outside-band' : outcome);
+    for (const own of met) this.cancel(own, 'self-trade');
+    for (const own of displaced) this.cancel(own, 'reduce-only');
+    return order;
   }
 
-  cancel(order: SandboxOrder, by: 'user' | 'dead-man' = 'user'): void {
+  addStop(stop: Omit<SandboxStop, 'sequence' | 'id' | 'createdAt'>): SandboxStop {
+    const { rules, now } = this.options;
+    const added = { ...stop, sequence: ++this.sequence, id: rules.orderId(this.sequence), createdAt: now() };
+    this.stops.add(added);
+    return added;
+  }
+
+  cancel(order: SandboxOrder, by: SandboxOrder['cancelledBy'] = 'user'): void {
     if (order.status !== 'open') return;
     order.cancelledBy = by;
     this.position(order.perpetual, order.leg).exchange.cancel(order.id, this.options.now());
@@ -182,6 +189,12 @@ export class Account {
     this.emit({ type: 'order', order });
   }
 
+  private acceptAndEnd(order: SandboxOrder, by: SandboxOrder['cancelledBy']): SandboxOrder {
+    this.accept(order);
+    this.end(order, by, order.createdAt);
+    return order;
+  }
+
   private end(order: SandboxOrder, by: SandboxOrder['cancelledBy'], time: number): void {
     order.status = 'cancelled';
     order.cancelledBy = by;
@@ -192,8 +205,8 @@ export class Account {
   private fill(position: Position, order: SandboxOrder, execution: Fill): void {
     const { side, size, price, time, maker } = execution;
     const fill = this.recordFill(order, execution, position.book(side, size, price, time));
-    this.credit(order.perpetual.listing.instrument.settleCurrency, fill.profit.minus(fill.fee));
-    if (!maker && order.origin !== 'deleveraging') order.perpetual.printOwn(side, price, size);
+    this.credit(order.perpetual.listing.instrument.settleCurrency, fill.profit.minus(fill.feeInCoin ? 0 : fill.fee));
+    if (!maker && order.origin !== 'deleveraging') order.perpetual.print(side, price, size);
     this.emit({ type: 'order', order, fill });
   }
 
@@ -212,7 +225,11 @@ export class Account {
     order.updatedAt = time;
     const unfilled = order.size.minus(order.filled);
     if (unfilled.isZero()) order.status = 'filled';
-    order.lastFill = { sequence, id, order, time, size, price, value, fee, maker, unfilled, ...closing };
+    const feeInCoin = this.feeCoin && {
+      coin: this.feeCoin.coin,
+      amount: fee.div(this.feeCoin.worth).toDecimalPlaces(8),
+    };
+    order.lastFill = { sequence, id, order, time, size, price, value, fee, feeInCoin, maker, unfilled, ...closing };
     this.history.addFill(order.lastFill);
     return order.lastFill;
   }

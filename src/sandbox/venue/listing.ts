@@ -17,6 +17,8 @@ export interface ListingTerms {
   readonly minNotional: string;
   readonly closingExemption: Instrument['closingExemption'];
   readonly priceBand: number;
+  /** Bybit's narrower band, which gives way to the index and to the book's premium over the mark. */
+  readonly innerPriceBand?: number;
   readonly takerFeeBps: string;
   readonly makerFeeBps: string;
 }

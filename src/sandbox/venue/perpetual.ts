@@ -11,11 +11,17 @@ import { type Level, PracticeMarket, type Print } from './practice-market.js';
 const FUNDING_INTERVAL_MS = 8 * 3_600_000;
 const FUNDING_RATE = 0.0001;
 
+/** `pre-market` trades as usual, and only Bybit lists it differently. */
+export type TradingStatus = 'trading' | 'suspended' | 'pre-market';
+
 /** One listed perpetual: runs its practice market, feeds the simulators that trade on it, and publishes the result. */
 export class Perpetual {
   readonly market: PracticeMarket;
   readonly data: MarketData;
   funding: FundingTerms;
+  /** The rules that are published and enforced. The book stays on the grid of `listing`. */
+  rules: Listing;
+  status: TradingStatus = 'trading';
   private readonly exchanges: SimulatedExchange[] = [];
   private unpublished: Print[] = [];
 
@@ -26,6 +32,7 @@ export class Perpetual {
     random: Random,
     time: number,
   ) {
+    this.rules = listing;
     this.market = new PracticeMarket(listing, random);
     const nextSettlement = time - (time % FUNDING_INTERVAL_MS) + FUNDING_INTERVAL_MS;
     this.funding = { rate: FUNDING_RATE, intervalMs: FUNDING_INTERVAL_MS, nextSettlement };
@@ -62,18 +69,26 @@ export class Perpetual {
     this.trade({ aggressor: opposite(side), ticks: through, lots: lots.steps(size.toNumber()) }, time);
   }
 
-  /** The account's own taker fills go on the tape like anyone's. */
-  printOwn(aggressor: Side, price: Decimal, size: Decimal): void {
+  /** Puts a trade on the tape that meets none of the account's resting orders, such as its own taker fill. */
+  print(aggressor: Side, price: Decimal, size: Decimal, isRetail = false): void {
     const { ticks, lots } = this.listing;
-    this.unpublished.push({ aggressor, ticks: ticks.steps(price.toNumber()), lots: lots.steps(size.toNumber()) });
+    this.unpublished.push({
+      aggressor,
+      isRetail,
+      ticks: ticks.steps(price.toNumber()),
+      lots: lots.steps(size.toNumber()),
+    });
   }
 
   /** The limit furthest from the mark that the price band lets through, in ticks. */
   bandEdge(side: Side): number {
-    const { ticks, terms } = this.listing;
-    const markTicks = this.market.mark / ticks.value(1);
-    if (side === 'buy') return Math.ceil(markTicks * (1 + terms.priceBand)) - 1;
-    return Math.floor(markTicks * (1 - terms.priceBand)) + 1;
+    const { ticks } = this.listing;
+    const { priceBand: outer, innerPriceBand: inner = outer } = this.rules.terms;
+    const { mark, index, bidTicks } = this.market;
+    const premium = ticks.value(bidTicks + 0.5) - mark;
+    const highest = Math.min(mark * (1 + outer), Math.max(index, mark * (1 + inner) + Math.max(0, premium)));
+    const lowest = Math.max(mark * (1 - outer), Math.min(index, mark * (1 - inner) + Math.min(0, premium)));
+    return side === 'buy' ? Math.ceil(highest / ticks.value(1)) - 1 : Math.floor(lowest / ticks.value(1)) + 1;
   }
 
   /** Whether a `side` order can reach the best opposite price without leaving the band. */

@@ -8,6 +8,8 @@ export interface Print {
   readonly aggressor: Side;
   readonly ticks: number;
   readonly lots: number;
+  /** Against a retail price improvement order, which is not on the book. */
+  readonly isRetail?: boolean;
 }
 
 export const STEP_MS = 100;

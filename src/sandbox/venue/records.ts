@@ -7,7 +7,7 @@ import type { Perpetual } from './perpetual.js';
 /** `net` is the one position of one-way mode. */
 export type LegName = 'net' | 'long' | 'short';
 type OrderStyle = 'gtc' | 'ioc' | 'post-only' | 'market';
-export type OutsideCause = 'manual' | 'deleveraging' | 'liquidation';
+export type OutsideCause = 'manual' | 'deleveraging' | 'liquidation' | 'delisting';
 
 export interface NewOrder {
   readonly perpetual: Perpetual;
@@ -21,6 +21,21 @@ export interface NewOrder {
   readonly style: OrderStyle;
   /** In hedge mode, true of any order that trades against its leg. */
   readonly reduceOnly: boolean;
+  /** Which order expires if this one meets another of the account's. Without it they pass each other by. */
+  readonly onSelfTrade?: 'taker' | 'maker';
+}
+
+/** A stop-loss or the like. It is listed, and never triggers. */
+export interface SandboxStop {
+  readonly sequence: number;
+  readonly id: string;
+  readonly perpetual: Perpetual;
+  readonly leg: LegName;
+  readonly side: Side;
+  /** Absent from the position's own stop-loss, which closes whatever is held. */
+  readonly size?: Decimal;
+  readonly triggerPrice: Decimal;
+  readonly createdAt: number;
 }
 
 export interface SandboxOrder extends NewOrder {
@@ -30,7 +45,7 @@ export interface SandboxOrder extends NewOrder {
   readonly createdAt: number;
   updatedAt: number;
   status: 'open' | 'filled' | 'cancelled';
-  cancelledBy?: 'user' | 'dead-man' | 'would-cross' | 'no-liquidity' | 'reduce-only';
+  cancelledBy?: 'user' | 'dead-man' | 'would-cross' | 'no-liquidity' | 'reduce-only' | 'self-trade';
   filled: Decimal;
   /** What has filled, in the settlement currency. */
   value: Decimal;
@@ -47,6 +62,8 @@ export interface SandboxFill {
   readonly price: Decimal;
   readonly value: Decimal;
   readonly fee: Decimal;
+  /** What was charged in place of `fee`, if the account pays in another coin. */
+  readonly feeInCoin?: { readonly coin: string; readonly amount: Decimal };
   readonly maker: boolean;
   /** What was left of the order after this fill. */
   readonly unfilled: Decimal;

@@ -20,6 +20,8 @@ export type RefusalKind =
   | 'unknown-route'
   | 'rate-limit'
   | 'banned'
+  | 'not-trading'
+  | 'maintenance'
   | 'unavailable';
 
 /** `{}` in the message stands for the refusal's detail. */

@@ -14,6 +14,12 @@ export interface Credentials {
   readonly password: string;
 }
 
+/** What the venue says of the key. It can always trade. */
+export interface KeyTerms {
+  readonly canWithdraw: boolean;
+  readonly isTiedToAddress: boolean;
+}
+
 /** What a request is for, in words common to all venues. */
 export type RequestKind =
   | 'place'
@@ -71,6 +77,7 @@ export interface VenueState {
   readonly spotCoins: readonly string[];
   readonly account: Account;
   readonly credentials: Credentials;
+  readonly keyTerms: KeyTerms;
   readonly streams: Streams;
   readonly now: () => number;
 }
