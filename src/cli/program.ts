@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { redact } from '../../adapters/secrets.js';
 import { checkCommand } from './commands/check.js';
@@ -12,7 +13,6 @@ import { reportCommand } from './commands/report.js';
 import { sandboxCommand } from './commands/sandbox.js';
 import { serveCommand } from './commands/serve.js';
 import { simulateCommand } from './commands/simulate.js';
-import { VERSION } from './output/version.js';
 
 const COMMANDS = {
   'Close a position:': [checkCommand, planCommand, paperCommand, replayCommand, liveCommand, serveCommand],
@@ -31,9 +31,10 @@ Exit codes: 0 done, 1 failure, 2 bad input or usage, 3 some of the size is left.
 const OUTPUT = { outputError: (text: string, write: (text: string) => void) => write(redact(text)) };
 
 export function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
   const program = new Command('unwind')
     .description('Close a large position in a crypto perpetual at low cost, without ever losing track of an order.')
-    .version(VERSION)
+    .version(version)
     .addHelpText('after', AFTERWORD)
     .configureOutput(OUTPUT)
     .exitOverride();

@@ -11,7 +11,6 @@ import { EXIT } from '../output/exit-codes.js';
 import { warningLines, wrapped } from '../output/prose.js';
 import { withoutBlocking } from '../output/stderr.js';
 import { canAsk, confirm, plain, printResult, tell } from '../output/terminal.js';
-import { VERSION } from '../output/version.js';
 
 export type CheckFlags = CommonFlags & { readonly orders?: boolean; readonly yes?: boolean };
 
@@ -40,7 +39,7 @@ async function askAndRun(order: TestOrder, flags: CheckFlags): Promise<Finding[]
   }
 }
 
-export async function check(flags: CheckFlags): Promise<void> {
+export async function check(flags: CheckFlags, version: string | undefined): Promise<void> {
   const config = await loadConfig(flags);
   const { id: venue, url, environment } = venueAddress(config);
   const symbol = required(config, 'symbol');
@@ -61,7 +60,7 @@ export async function check(flags: CheckFlags): Promise<void> {
   });
   const ok = findings.every(({ status }) => status !== 'fail');
   const checks = findings.map(({ name, status, detail, fix }) => ({ name, status, detail, fix }));
-  const software = { version: VERSION, node: process.version, platform: process.platform };
+  const software = { version, node: process.version, platform: process.platform };
   const report = { ok, venue, environment, symbol, ...software, checks };
   printResult(flags.json, report, () => `\n${conclusionText(findings)}`);
   if (!ok) process.exitCode = EXIT.failure;

@@ -17,5 +17,5 @@ export function checkCommand(): Command {
     .option('--orders', 'also rest one smallest reduce-only order far from the price, and cancel it; asks first')
     .option('--yes', 'with --orders, do not ask; needed without a terminal')
     .addHelpText('after', AFTERWORD)
-    .action(async (flags: CheckFlags) => (await import('../actions/check.js')).check(flags));
+    .action(async (flags: CheckFlags) => (await import('../actions/check.js')).check(flags, command.parent?.version()));
 }
