@@ -166,7 +166,7 @@ export class Engine {
         this.onTrouble(event, now);
         break;
       case 'rules':
-        this.orderGuards.rules.onListed(event.rules, now);
+        if (this.orderGuards.rules.onListed(event.rules, now)) this.refusals.onNewRules();
         break;
     }
   }

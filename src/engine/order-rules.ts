@@ -50,17 +50,19 @@ export class OrderRules {
     return true;
   }
 
-  onListed(listed: TradingRules, now: number): void {
+  /** True if they differ from those in force. */
+  onListed(listed: TradingRules, now: number): boolean {
     const { state, outbox } = this;
     const before = state.instrument;
     const after = { ...before, ...withOwnRules(listed, state.header.settings.ownRules) };
     const changes = changedRules(before, after).map(
       (rule) => `the ${RULE_NAMES[rule]} from ${before[rule] ?? 'none'} to ${after[rule] ?? 'none'}`,
     );
-    if (changes.length === 0) return;
+    if (changes.length === 0) return false;
     outbox.record({ type: 'rules', time: now, instrument: instrumentToJson(after) });
     outbox.alert(now, 'venue', 'warning', `The venue has changed ${changes.join(', and ')}. The run follows.`);
     // What looked like a missing exemption may have been this change.
     this.current = state.instrument;
+    return true;
   }
 }

@@ -216,9 +216,11 @@ export class OrderTracker {
     let inquiry = this.inquiries.get(order);
     if (inquiry === undefined) {
       const sentAt = order.intent.time;
+      // After a restart the wait begins afresh, since the clock may have been set in between.
+      const lostAt = Math.max(sentAt, this.state.lastHeard) + ABANDON_AFTER_MS;
       inquiry = {
         seenAt: sentAt,
-        lostAt: sentAt + ABANDON_AFTER_MS,
+        lostAt,
         lookupAt: sentAt + LOOKUP_MS,
         lookups: 0,
         misses: new Set(),

@@ -118,6 +118,12 @@ export class Refusals {
     this.outbox.halt(now, `the venue refused the API key for ${formatDuration(this.reads.lastedMs)}: ${words}`);
   }
 
+  /** The orders that were refused broke rules that we now follow. */
+  onNewRules(): void {
+    this.retryAt = NEVER;
+    this.rejectedInARow = 0;
+  }
+
   onAccountRead(): void {
     this.reads.end();
   }

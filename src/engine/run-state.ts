@@ -271,7 +271,8 @@ export class RunState {
     const asked = new Decimal(this.header.size);
     const toTarget = asked.plus(this.externalChange.times(this.direction));
     this.toClose = Decimal.min(asked, toTarget, this.toClose.plus(misbooked));
-    this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? added.lt(0) : this.endsUnexplained);
+    const mayBeFalse = added.lt(0) || this.position.isZero();
+    this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? mayBeFalse : this.endsUnexplained);
     this.lastWanted = undefined;
     this.window = { ...this.window, size: Math.max(this.window.size, this.remaining.toNumber()) };
   }

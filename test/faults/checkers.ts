@@ -100,7 +100,7 @@ export class Checkers {
     if (status === 'stopped') return wasStopped;
     if (/changed sides/.test(reason)) return this.outside.length > 1;
     if (/is dust/.test(reason)) return state.remaining.lt(this.world.smallestOrder);
-    if (/journal cannot/.test(reason)) return now - (bot.wroteAt ?? T0) >= LASTING_MS;
+    if (/^the journal cannot/.test(reason)) return now - (bot.wroteAt ?? T0) >= LASTING_MS;
     if (/orders in a row|API key/.test(reason)) return now - Math.min(this.acceptedAt, this.readAt) >= LASTING_MS;
     const sweepEnd = state.window.deadline + job.settings.sweepMs;
     const ranOutOfTime = now >= sweepEnd && faultsEndAt + machine.leadMs + RECOVERY_MS > sweepEnd;
