@@ -1,7 +1,7 @@
 import ccxt, { type Exchange } from 'ccxt';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import { InputError } from '../../src/domain/errors.js';
-import { binance } from './profiles/binance.js';
+import { binance, binanceCoinM } from './profiles/binance.js';
 import { bitget } from './profiles/bitget.js';
 import { bybit } from './profiles/bybit.js';
 import { deribit } from './profiles/deribit.js';
@@ -11,7 +11,7 @@ import { hyperliquid } from './profiles/hyperliquid.js';
 import { okx } from './profiles/okx.js';
 import type { Profile } from './profiles/profile.js';
 
-const PROFILES: readonly Profile[] = [binance, bybit, okx, hyperliquid, deribit, gate, bitget];
+const PROFILES: readonly Profile[] = [binance, bybit, okx, hyperliquid, deribit, binanceCoinM, gate, bitget];
 
 /** Each profile by its first id. */
 export const PROFILED_VENUES = PROFILES.map(({ venues = {} }) => Object.keys(venues)[0]).join(', ');

@@ -1,6 +1,7 @@
 import { describe, test } from 'vitest';
 import { Decimal } from '../../src/domain/decimal.js';
 import { until } from '../support/cli.js';
+import { BinanceCoinmServer } from './binance-coinm-server.js';
 import { BitgetServer } from './bitget-server.js';
 import { GateServer } from './gate-server.js';
 import { perpetualStage } from './stages.js';
@@ -12,9 +13,29 @@ const bitgetError = (code: number, msg = '', status = 400) => ({
   status,
   body: { code: `${code}`, msg: `in its own words ${msg}`, data: null },
 });
+const binanceError = (code: number, status = 400) => ({ status, body: { code, msg: 'in its own words' } });
 
 /** Each venue's stop-loss on a whole long position at 50,000, and what its replies to an order mean. */
 const VENUES = [
+  {
+    name: 'binancecoinm',
+    Server: BinanceCoinmServer,
+    unit: 1_000,
+    stopLoss: {
+      ...{ algoId: 2146760, algoType: 'CONDITIONAL', orderType: 'STOP_MARKET', side: 'SELL', positionSide: 'BOTH' },
+      ...{ quantity: '0', price: '0', triggerPrice: '50000', closePosition: true, reduceOnly: true },
+    },
+    verdicts: [
+      ['clock', binanceError(-1021)],
+      ['credentials', binanceError(-2015, 401)],
+      ['unavailable', binanceError(-1016)],
+      ['too-small', binanceError(-4178)],
+      ['other', binanceError(-4192)],
+      ['unknown', binanceError(-1007, 408)],
+      ['unknown', binanceError(-4116)],
+      ['rate-limit', binanceError(-1003, 429)],
+    ],
+  },
   {
     name: 'gate',
     Server: GateServer,

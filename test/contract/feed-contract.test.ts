@@ -45,10 +45,10 @@ describe.each(WIRE_VENUES)('$name feeds the market', ({ name, unit, start }) => 
     expect(bars.length).toBeGreaterThanOrEqual(4);
     expect(events.every(({ time }, rank) => time <= Date.now() && time >= (events[rank - 1]?.time ?? 0))).toBe(true);
     expect(new Set(bars.slice(1).map((bar, rank) => bar.time - (bars[rank]?.time ?? 0)))).toEqual(new Set([60_000]));
-    const isScripted = /hyperliquid|deribit|gate|bitget/.test(name);
+    const isScripted = /hyperliquid|deribit|gate|bitget|coinm/.test(name);
     expect(events.some(({ type }) => type === 'index')).toBe(!/hyperliquid|deribit/.test(name));
-    // The scripted venues trade 30 BTC a minute, at 60,000 in contracts of 10 dollars; the sandbox about 1,200.
-    if (isScripted) expect(bars[0]?.volume).toBe(name === 'deribit inverse' ? 180_000 : 30);
+    // The scripted venues trade 30 BTC a minute, at 60,000 in contracts of 10 or 100 dollars; the sandbox about 1,200.
+    if (isScripted) expect(bars[0]?.volume).toBe({ 'deribit inverse': 180_000, binancecoinm: 18_000 }[name] ?? 30);
     else expect(Math.abs(Math.log10((bars[0]?.volume ?? 0) / 1_200))).toBeLessThan(1);
   });
 
@@ -75,7 +75,10 @@ describe.each(WIRE_VENUES)('$name feeds the market', ({ name, unit, start }) => 
       const gap = await until(() => all('gap', from).find(({ stream }) => stream === 'book'), 'the gap');
       await Promise.all((['book', 'trade', 'mark'] as const).map((type) => next(type, events.indexOf(gap))));
       // Binance has a socket for each stream, and the others one for all.
-      await until(() => hasTrades() && stage.server.sockets.length <= (name === 'binanceusdm' ? 3 : 1), 'the streams');
+      await until(
+        () => hasTrades() && stage.server.sockets.length <= (name.startsWith('binance') ? 3 : 1),
+        'the streams',
+      );
       expect(all('gap', from).filter(({ stream }) => stream === 'book')).toHaveLength(1);
     }
     for (const stop of [...stops, unsubscribe]) stop();

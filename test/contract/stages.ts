@@ -4,6 +4,7 @@ import type { Side } from '../../src/domain/instrument.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
 import { type SandboxOptions, startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS } from '../support/cli.js';
+import { BinanceCoinmServer } from './binance-coinm-server.js';
 import { BitgetServer } from './bitget-server.js';
 import { DeribitServer } from './deribit-server.js';
 import { GateServer } from './gate-server.js';
@@ -66,7 +67,8 @@ export async function scriptedStage<Server extends HyperliquidServer | DeribitSe
 export async function perpetualStage<Server extends PerpetualServer>(server: Server) {
   await server.start();
   const { market, payments, venue, symbol, env } = server;
-  const stage = { ...stillStage(market, payments), venue, symbol, env, server, privateTopics: 2 };
+  const privateTopics = venue === 'binancecoinm' ? 1 : 2;
+  const stage = { ...stillStage(market, payments), venue, symbol, env, server, privateTopics };
   if (venue !== 'gate') return stage satisfies WireStage;
   return {
     ...stage,
@@ -135,6 +137,13 @@ export const WIRE_VENUES: readonly WireVenue[] = [
   },
   onDeribit('inverse', 1_000),
   onDeribit('linear', 1),
+  {
+    name: 'binancecoinm',
+    unit: 1_000,
+    feeBps: ['5', '2'],
+    hasDeadManSwitch: true,
+    start: (position) => perpetualStage(new BinanceCoinmServer(position)),
+  },
   {
     name: 'gate',
     unit: 1,

@@ -98,8 +98,10 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
 
     const [{ query, body, headers, time }, ...others] = placed(stage) as [ReturnType<typeof placed>[0]];
     const params = new URLSearchParams(query || body);
+    const onBinance = () => Number(params.get('timestamp')) + Number(params.get('recvWindow'));
     const expiresAt = {
-      binanceusdm: () => Number(params.get('timestamp')) + Number(params.get('recvWindow')),
+      binanceusdm: onBinance,
+      binancecoinm: onBinance,
       bybit: () => Number(headers['x-bapi-timestamp']) + Number(headers['x-bapi-recv-window']),
       okx: () => Number(headers.exptime),
       hyperliquid: () => JSON.parse(body).expiresAfter,
@@ -170,6 +172,7 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
     await trader.readAccount();
     const [armed, disarmed] = {
       binanceusdm: [/countdownTime=60000&/, /countdownTime=0&/],
+      binancecoinm: [/countdownTime=60000&/, /countdownTime=0&/],
       gate: [/"contract":"BTC_USDT","timeout":60\b/, /"timeout":0\b/],
       okx: [/"timeOut":"60"/, /"timeOut":"0"/],
       hyperliquid: [/"scheduleCancel","time":\d{13}\}/, /"scheduleCancel"\}/],

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { binanceusdm } from 'ccxt';
+import type { binanceusdm, MarketInterface } from 'ccxt';
 import * as z from 'zod';
 import type { Fill } from '../../../src/domain/venue.js';
 import { codes, replySays } from '../wire/failures.js';
@@ -31,6 +31,9 @@ const REMEMBERED_ORDERS = 20_000;
 const NO_SUCH_ORDER = codes('code', -2013);
 /** How long a read of the account waits to learn who placed an order that is not ours. */
 const NAMING_WAIT_MS = 2_000;
+
+/** Binance serves inverse contracts under another name, with nearly the same requests and replies. */
+export const apiOf = ({ inverse }: MarketInterface) => (inverse ? 'dapi' : 'fapi');
 
 const stateOf = statuses(
   ['NEW', 'PARTIALLY_FILLED'],
@@ -84,13 +87,19 @@ const trade = z
   );
 
 const holding = z
-  .object({ positionAmt: decimal, positionSide: leg, liquidationPrice: priceOrNone, isolatedWallet: optional(decimal) })
+  .object({
+    positionAmt: decimal,
+    positionSide: leg,
+    liquidationPrice: priceOrNone,
+    isolatedWallet: optional(decimal),
+    marginType: label,
+  })
   .transform(
     (row): Holding => ({
       size: row.positionAmt,
       leg: row.positionSide,
       liquidationPrice: row.liquidationPrice,
-      marginMode: row.isolatedWallet?.isZero() === false ? 'isolated' : 'cross',
+      marginMode: row.marginType === 'isolated' || row.isolatedWallet?.isZero() === false ? 'isolated' : 'cross',
     }),
   );
 
@@ -124,6 +133,7 @@ function readUpdate(update: unknown): Activity {
 
 export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const symbol = market.id;
+  const api = apiOf(market);
   const ask = endpoints<binanceusdm>(queries);
   const act = endpoints<binanceusdm>(orders);
   const browse = endpoints<binanceusdm>(bookkeeping);
@@ -139,18 +149,19 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
     const strangers = fills.filter((fill) => !clientIds.has(fill.venueOrderId));
     const last = strangers.at(-1)?.venueOrderId;
     if (last === undefined) return;
-    const found = await browse('fapiPrivateGetForceOrders', { symbol, limit: 100 }, z.array(namedOrder));
+    const found = await browse(`${api}PrivateGetForceOrders`, { symbol, limit: 100 }, z.array(namedOrder));
     for (const { venueOrderId } of strangers) clientIds.set(venueOrderId, clientIds.get(venueOrderId));
     for (const { orderId, clientOrderId } of found) clientIds.set(orderId, clientOrderId);
     if (clientIds.get(last) !== undefined) return;
     // That list leaves out the settlement of a delisted symbol, which is always its last trade.
-    clientIds.set(last, (await browse('fapiPrivateGetOrder', { symbol, orderId: last }, namedOrder)).clientOrderId);
+    clientIds.set(last, (await browse(`${api}PrivateGetOrder`, { symbol, orderId: last }, namedOrder)).clientOrderId);
   }
 
   return settlingUnknownStatuses({
     async identify() {
-      const mode = await ask('fapiPrivateGetPositionSideDual', {}, z.object({ dualSidePosition: z.boolean() }));
-      const [balance] = await ask('fapiPrivateV3GetBalance', {}, z.array(z.object({ accountAlias: label })));
+      const mode = await ask(`${api}PrivateGetPositionSideDual`, {}, z.object({ dualSidePosition: z.boolean() }));
+      const balances = market.inverse ? 'dapiPrivateGetBalance' : 'fapiPrivateV3GetBalance';
+      const [balance] = await ask(balances, {}, z.array(z.object({ accountAlias: label })));
       return { hedged: mode.dualSidePosition, accountId: balance?.accountAlias };
     },
 
@@ -163,11 +174,15 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
 
     async fees() {
       const shape = z.object({ takerCommissionRate: decimal, makerCommissionRate: decimal });
-      const rates = await ask('fapiPrivateGetCommissionRate', { symbol }, shape);
+      const rates = await ask(`${api}PrivateGetCommissionRate`, { symbol }, shape);
       return { taker: rates.takerCommissionRate, maker: rates.makerCommissionRate };
     },
 
-    holdings: () => ask('fapiPrivateV3GetPositionRisk', { symbol }, rowsWhere('symbol', symbol, holding)),
+    holdings() {
+      const ours = rowsWhere('symbol', symbol, holding);
+      if (!market.inverse) return ask('fapiPrivateV3GetPositionRisk', { symbol }, ours);
+      return ask('dapiPrivateGetPositionRisk', { pair: field(market.info, 'pair') }, ours);
+    },
 
     async place(ticket) {
       const request = {
@@ -183,31 +198,31 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
         newOrderRespType: 'RESULT',
         recvWindow: ORDER_EXPIRY_MS,
       };
-      return { orders: [noted(await act('fapiPrivatePostOrder', request, order))] };
+      return { orders: [noted(await act(`${api}PrivatePostOrder`, request, order))] };
     },
 
     cancel: async (origClientOrderId) => ({
-      orders: [noted(await act('fapiPrivateDeleteOrder', { symbol, origClientOrderId }, order))],
+      orders: [noted(await act(`${api}PrivateDeleteOrder`, { symbol, origClientOrderId }, order))],
     }),
 
     lookup: (origClientOrderId) =>
-      ask('fapiPrivateGetOrder', { symbol, origClientOrderId }, order).then(noted, (error) => {
+      ask(`${api}PrivateGetOrder`, { symbol, origClientOrderId }, order).then(noted, (error) => {
         if (replySays(error, NO_SUCH_ORDER)) return undefined;
         throw error;
       }),
 
-    openOrders: async () => (await ask('fapiPrivateGetOpenOrders', { symbol }, z.array(order))).map(noted),
+    openOrders: async () => (await ask(`${api}PrivateGetOpenOrders`, { symbol }, z.array(order))).map(noted),
 
     standingOrders: async () => [
-      ...(await browse('fapiPrivateGetOpenOrders', { symbol }, z.array(restingOrder))),
-      ...(await browse('fapiPrivateGetOpenAlgoOrders', { symbol }, z.array(algoOrder))),
+      ...(await browse(`${api}PrivateGetOpenOrders`, { symbol }, z.array(restingOrder))),
+      ...(await browse(`${api}PrivateGetOpenAlgoOrders`, { symbol }, z.array(algoOrder))),
     ],
 
     async fills(since) {
       const pages = await allWeeks([since, queries.milliseconds()], (window) =>
         allPages(async (fromId: string | undefined) => {
           const request = { symbol, limit: PAGE_SIZE, ...(fromId === undefined ? window : { fromId }) };
-          const rows = await ask('fapiPrivateGetUserTrades', request, z.array(trade));
+          const rows = await ask(`${api}PrivateGetUserTrades`, request, z.array(trade));
           return { rows, next: rows.length < PAGE_SIZE ? undefined : rows.at(-1)?.tradeId };
         }),
       );
@@ -230,14 +245,19 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
     async funding(since) {
       const request = { symbol, incomeType: 'FUNDING_FEE', limit: PAGE_SIZE };
       const rows = await allWeeks([since, queries.milliseconds()], (week) =>
-        browse('fapiPrivateGetIncome', { ...request, ...week }, z.array(payment)),
+        browse(`${api}PrivateGetIncome`, { ...request, ...week }, z.array(payment)),
       );
-      return rows.map(({ tranId, time, income }) => ({ id: `${tranId}-${time}`, time, amount: income.neg() }));
+      // Journals of inverse runs know a payment by its `tranId` alone.
+      return rows.map(({ tranId, time, income }) => ({
+        id: market.inverse ? tranId : `${tranId}-${time}`,
+        time,
+        amount: income.neg(),
+      }));
     },
 
     deadMan: (timeoutMs) =>
       act(
-        'fapiPrivatePostCountdownCancelAll',
+        `${api}PrivatePostCountdownCancelAll`,
         { symbol, countdownTime: Math.ceil(timeoutMs) },
         z.object({ countdownTime: double }),
       ),

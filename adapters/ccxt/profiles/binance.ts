@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { endpoints, rowsWhere } from '../wire/raw-api.js';
 import { double, field, optional, positive, priceOrNone, read } from '../wire/shapes.js';
 import { BINANCE_ERRORS } from './binance-errors.js';
-import { binancePrivateApi } from './binance-private-api.js';
+import { apiOf, binancePrivateApi } from './binance-private-api.js';
 import type { Profile, Reading } from './profile.js';
 
 const HOUR_MS = 3_600_000;
@@ -23,6 +23,7 @@ const polledPrices = z
     nextFundingTime: priceOrNone,
   })
   .transform((row) => reading(row.time, row.indexPrice, row.markPrice, row.lastFundingRate, row.nextFundingTime));
+const listedPrices = z.tuple([polledPrices]).transform(([only]) => only);
 
 function reading(timestamp: number, index?: number, mark?: number, rate?: number, nextSettlement?: number): Reading {
   return { timestamp, index, mark, funding: rate === undefined ? undefined : { rate, nextSettlement } };
@@ -82,19 +83,25 @@ export const binance: Profile = {
     return { closingExemption: 'any', ...(band && { priceBand: band.multiplierUp.minus(1).toNumber() }) };
   },
 
-  priceSources: ({ id, symbol }) => [
+  priceSources: (market) => [
     {
       gives: ['index', 'mark', 'funding'],
       quietMs: 3_000,
-      watch: async (exchange) => read(streamedPrices, (await exchange.watchMarkPrice(symbol)).info, 'mark price'),
-      poll: (exchange) => endpoints<binanceusdm>(exchange)('fapiPublicGetPremiumIndex', { symbol: id }, polledPrices),
+      watch: async (exchange) =>
+        read(streamedPrices, (await exchange.watchMarkPrice(market.symbol)).info, 'mark price'),
+      poll: (exchange) =>
+        endpoints<binanceusdm>(exchange)(
+          `${apiOf(market)}PublicGetPremiumIndex`,
+          { symbol: market.id },
+          market.inverse ? listedPrices : polledPrices,
+        ),
     },
     {
       gives: [],
       quietMs: 60_000,
       async poll(exchange) {
-        const intervals = rowsWhere('symbol', id, z.object({ fundingIntervalHours: double }));
-        const [listed] = await endpoints<binanceusdm>(exchange)('fapiPublicGetFundingInfo', {}, intervals);
+        const intervals = rowsWhere('symbol', market.id, z.object({ fundingIntervalHours: double }));
+        const [listed] = await endpoints<binanceusdm>(exchange)(`${apiOf(market)}PublicGetFundingInfo`, {}, intervals);
         // Only symbols whose terms have been adjusted are listed.
         return { fundingIntervalMs: (listed?.fundingIntervalHours ?? 8) * HOUR_MS };
       },
@@ -105,3 +112,5 @@ export const binance: Profile = {
   yieldsOnSelfTrade: true,
   privateApi: binancePrivateApi,
 };
+
+export const binanceCoinM: Profile = { ...binance, venues: { binancecoinm: {} } };

@@ -1,7 +1,6 @@
-import { codes, type OrderErrors } from '../wire/failures.js';
+import { codes, either, type OrderErrors } from '../wire/failures.js';
 
 const code = (...values: number[]) => codes('code', ...values);
-const either = (one: RegExp, other: RegExp) => new RegExp(`${one.source}|${other.source}`);
 
 /** From Bitget's table for classic futures accounts. */
 export const BITGET_ERRORS: OrderErrors = {

@@ -5,13 +5,14 @@ import { ZERO } from '../../../src/domain/decimal.js';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import { ORDER_TRANSIT_LIMIT_MS } from '../../../src/domain/venue.js';
 import { codes, replySays } from '../wire/failures.js';
+import { NotYetListed } from '../wire/not-yet-listed.js';
 import { allPages, allWeeks, distinct } from '../wire/paging.js';
 import { endpoints, intercept } from '../wire/raw-api.js';
 import { Recent } from '../wire/recent.js';
 import { decimal, field, id, label, optional, read } from '../wire/shapes.js';
 import * as replies from './bitget-replies.js';
+import { settlingUnknownStatuses } from './order-status.js';
 import type { Activity, ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
-import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status.js';
 
 const { data } = replies;
 
@@ -38,7 +39,7 @@ export function bitgetPrivateApi({ market, queries, orders, bookkeeping }: ApiCo
   const firstMissed = new Recent<number>(REMEMBERED_ORDERS);
   let held: Leg | undefined;
 
-  function remember(order: ReadOrder): ReadOrder {
+  function remember(order: VenueOrder): VenueOrder {
     known.set(order.venueOrderId, { clientId: order.clientId, leg: order.leg });
     return order;
   }
@@ -56,7 +57,6 @@ export function bitgetPrivateApi({ market, queries, orders, bookkeeping }: ApiCo
     });
   const pending = <T>(shape: z.ZodType<T>) =>
     everyRow('privateMixGetV2MixOrderOrdersPending', scope, 'entrustedList', shape);
-  const openOrders = async () => (await pending(replies.listedOrder)).map(remember).map(withoutDoubt);
 
   function named(row: replies.TradeRow, leg: Leg | undefined): VenueFill {
     const fill = replies.toFill(row, leg);
@@ -78,7 +78,7 @@ export function bitgetPrivateApi({ market, queries, orders, bookkeeping }: ApiCo
     return { fills: [named(row, row.posMode ? leg : undefined)] };
   }
 
-  return {
+  return settlingUnknownStatuses({
     async identify() {
       if (market.inverse) {
         throw new InputError(
@@ -142,7 +142,7 @@ export function bitgetPrivateApi({ market, queries, orders, bookkeeping }: ApiCo
       const found = await fetchOrder({ clientOid }).catch((error) => {
         throw new Error(`accepted without an order id, and not yet found: ${messageOf(error)}`);
       });
-      return { orders: [withoutDoubt(found)] };
+      return { orders: [found] };
     },
 
     async cancel(clientOid) {
@@ -155,20 +155,18 @@ export function bitgetPrivateApi({ market, queries, orders, bookkeeping }: ApiCo
 
     async lookup(clientOid) {
       const askedAt = queries.milliseconds();
-      const find = () =>
-        fetchOrder({ clientOid }).catch((error) => {
-          if (replySays(error, NO_SUCH_ORDER)) return undefined;
-          throw error;
-        });
-      const found = await lookUpSettled(find, openOrders);
-      if (found !== undefined) return found;
+      try {
+        return await fetchOrder({ clientOid });
+      } catch (error) {
+        if (!replySays(error, NO_SUCH_ORDER)) throw error;
+      }
       const missedAt = firstMissed.get(clientOid) ?? askedAt;
       firstMissed.set(clientOid, missedAt);
       if (askedAt - missedAt >= LONGEST_TRANSIT_MS) return undefined;
-      throw new Error(`bitget does not list order ${clientOid}, which may be on its way for up to a minute`);
+      throw new NotYetListed(`bitget does not list order ${clientOid}, which may be on its way for up to a minute`);
     },
 
-    openOrders,
+    openOrders: async () => (await pending(replies.listedOrder)).map(remember),
 
     async standingOrders() {
       const rows = await pending(replies.standingRow);
@@ -208,13 +206,12 @@ export function bitgetPrivateApi({ market, queries, orders, bookkeeping }: ApiCo
         const [channel, rows] = [field(field(message, 'arg'), 'channel'), field(message, 'data')];
         if (!Array.isArray(rows)) return false;
         for (const row of rows.filter((each) => (field(each, 'instId') ?? field(each, 'symbol')) === market.id)) {
-          if (channel === 'orders')
-            report(() => ({ orders: [withoutDoubt(remember(read(replies.streamedOrder, row, 'order')))] }));
+          if (channel === 'orders') report(() => ({ orders: [remember(read(replies.streamedOrder, row, 'order'))] }));
           if (channel === 'fill') report(() => readStreamedFill(row));
         }
         return true;
       });
       return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
     },
-  };
+  });
 }

@@ -5,8 +5,8 @@ import type { Decimal } from '../../../src/domain/decimal.js';
 import type { Side } from '../../../src/domain/instrument.js';
 import type { Fill } from '../../../src/domain/venue.js';
 import * as shapes from '../wire/shapes.js';
-import type { Holding, VenueFill } from './private-api.js';
-import type { ReadOrder } from './unfamiliar-status.js';
+import { statuses } from './order-status.js';
+import type { Holding, VenueFill, VenueOrder } from './private-api.js';
 
 const { averageOrNone, decimal, double, id, label, optional, positive, priceOrNone, side, unsigned } = shapes;
 
@@ -43,23 +43,20 @@ export const holding = z
     }),
   );
 
-const OPEN = ['init', 'new', 'live', 'partially_filled'];
-const FINAL = ['filled', 'canceled', 'cancelled'];
+const stateOf = statuses(['init', 'new', 'live', 'partially_filled'], ['filled', 'canceled', 'cancelled']);
 
 const placement = z.object({ orderId: id, clientOid: label, posSide: label, posMode: label });
 const legOf = (row: z.infer<typeof placement>) => (row.posMode === 'hedge_mode' ? legNamedIn(row.posSide) : undefined);
 
 const progress = placement.extend({ priceAvg: averageOrNone, cancelReason: label });
 
-const toOrder = (row: z.infer<typeof progress>, status: string, filled: Decimal): ReadOrder => ({
+const toOrder = (row: z.infer<typeof progress>, status: string, filled: Decimal): VenueOrder => ({
   clientId: row.clientOid,
   venueOrderId: row.orderId,
-  status: FINAL.includes(status) ? 'closed' : 'open',
+  ...stateOf(status, row.cancelReason === 'normal_cancel' ? undefined : row.cancelReason),
   filled,
   averagePrice: row.priceAvg,
-  note: row.cancelReason === 'normal_cancel' ? undefined : row.cancelReason,
   leg: legOf(row),
-  unfamiliar: [...OPEN, ...FINAL].includes(status) ? undefined : status,
 });
 
 export const detailedOrder = progress
