@@ -95,11 +95,16 @@ export class CcxtConnection implements VenueConnection {
     return line.options.profile.privateApi({ market, ...this.signers });
   }
 
-  async listing(symbol: string, maxAgeMs = MARKETS_KEEP_MS): Promise<Listing> {
-    const { market, options } = this.line;
+  /** Its errors are ccxt's own, and not yet fit to leave the adapter. */
+  async loadListing(symbol: string, maxAgeMs = MARKETS_KEEP_MS): Promise<Listing> {
+    await this.loadMarkets(maxAgeMs);
+    return findListing(this.line.market, this.line.options.profile, symbol);
+  }
+
+  private async listing(symbol: string, maxAgeMs?: number): Promise<Listing> {
+    const { options } = this.line;
     try {
-      await this.loadMarkets(maxAgeMs);
-      return findListing(market, options.profile, symbol);
+      return await this.loadListing(symbol, maxAgeMs);
     } catch (error) {
       const where = options.origin === undefined ? options.venue : `${options.venue} at ${options.origin.origin}`;
       throw outwardError(error, `Could not load the markets of ${where}`);

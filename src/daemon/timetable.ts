@@ -37,7 +37,7 @@ export class Timetable {
     const hasRun = lastRunAt !== undefined && lastRunAt >= (stored.firedAt ?? NEVER);
     this.entry = hasRun ? { ...stored, firedAt: lastRunAt, starting: undefined } : stored;
     this.settingsHash = createHash('sha256')
-      // Another way to the venue does not make it another job.
+      // The hash is stored, and a password could be guessed from it.
       .update(JSON.stringify([schedule, { ...job.config, proxy: undefined }]))
       .digest('hex')
       .slice(0, 16);

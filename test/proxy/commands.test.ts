@@ -63,6 +63,22 @@ describe.concurrent('through a proxy', () => {
     expect(everythingIn(options.home)).not.toContain('w0rd');
   });
 
+  test("a daemon takes up its run again by the job's new login", async ({ expect, onTestFinished }) => {
+    const { sandbox, direct, proxy, options } = await behindProxy(onTestFinished, 'socks5', 'binanceusdm', 'http');
+    sandbox.holdMarket();
+    const market = { venue: 'binance', venueUrl: `http://127.0.0.1:${direct.port}`, symbol: sandbox.symbol };
+    for (const password of ['first-one', 'second-one']) {
+      proxy.login = `me:${password}`;
+      const job = { name: 'exit', mode: 'live', ...market, size: 2, duration: '1h', proxy: proxy.as('me', password) };
+      writeFileSync(join(options.home, 'jobs.json'), JSON.stringify({ jobs: [job] }));
+      const daemon = startUnwind(['serve', '--config', 'jobs.json', '--live', '--port', '0'], options);
+      await until(() => sandbox.openOrders[0], 'a resting order');
+      daemon.child.kill('SIGTERM');
+      expect(await daemon.exited).toMatchObject({ code: 0, stderr: expect.not.stringMatching(/-one|skipped/i) });
+    }
+    expect([(await unwindJson(['runs'], options)).json.length, direct.dials]).toEqual([1, 0]);
+  });
+
   test('a proxy in .env that cannot reach the sandbox is named, with the cure', async ({ expect, onTestFinished }) => {
     const [sandbox, proxy] = await Promise.all([startSandbox({ venue: 'bybit', position: '4' }), startProxy('http')]);
     for (const server of [sandbox, proxy]) onTestFinished(() => server.close());

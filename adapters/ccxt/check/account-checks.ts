@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Finding } from '../../../src/domain/check.js';
 import type { TradingAccount } from '../../../src/domain/connection.js';
+import { messageOf } from '../../../src/domain/errors.js';
 import { warnOfStandingOrders } from '../../../src/domain/standing-orders.js';
 import { formatTime } from '../../../src/domain/units.js';
 import { toBps } from '../listing.js';
@@ -11,6 +12,13 @@ const DAY_MS = 86_400_000;
 const EXPIRES_SOON_MS = 7 * DAY_MS;
 
 export const newClientId = (): string => randomBytes(16).toString('hex');
+
+/** Where orders have no expiry, a lookup will not call one unknown until it has been missing for a while. */
+export const lookUpOnce = (api: PrivateApi, clientId: string) =>
+  api.lookup(clientId).catch((error) => {
+    if (!messageOf(error).includes('may be on its way')) throw error;
+    return undefined;
+  });
 
 export async function judgePermissions(api: PrivateApi, now: number): Promise<Verdict> {
   const {
@@ -72,7 +80,7 @@ export function checkReads(examiner: Examiner, api: PrivateApi): Promise<Finding
   const funding = async () =>
     api.funding ? found(await api.funding(since, true), ' in the last day') : skip('This venue does not list them.');
   const lookup = async () =>
-    (await api.lookup(newClientId())) === undefined
+    (await lookUpOnce(api, newClientId())) === undefined
       ? pass('An unknown id is reported as unknown.')
       : fail('The venue found an order that was never sent.', REPORT_IT);
   return [

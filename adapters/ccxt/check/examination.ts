@@ -46,11 +46,14 @@ class CcxtExamination implements Examination {
     for (const warning of connection.warnings) yield { name: 'venue', ...warn(warning, 'Check with --orders too.') };
     yield* await checkClockAndLatency(examiner);
     yield await examiner.check('rules', async () => {
-      this.listing = await connection.listing(this.symbol);
+      this.listing = await connection.loadListing(this.symbol);
       return judgeRules(this.listing);
     });
-    if (this.listing === undefined) yield { name: 'market data', ...skip("It needs the market's rules.") };
-    else yield* [...checkPolls(examiner, this.listing), ...checkPublicStreams(examiner, this.listing)];
+    if (this.listing === undefined) return yield { name: 'market data', ...skip("It needs the market's rules.") };
+    const url = connection.proxy?.url;
+    if (url !== undefined)
+      yield { name: 'route', ...pass(`Through a proxy (${url.split(':')[0]}).`), privateDetail: `Through ${url}.` };
+    yield* [...checkPolls(examiner, this.listing), ...checkPublicStreams(examiner, this.listing)];
   }
 
   async *account(): AsyncIterable<Finding> {

@@ -33,7 +33,9 @@ async function listen(
   const hasEnded = () => ended !== undefined;
   try {
     if (!(await waitFor(line, LISTEN_MS, hasEnded))) {
-      const verdict = await whenSilent().catch(() => fail(`Silent for ${SILENT_FOR}, and polls fail too.`, MUTE_FIX));
+      const verdict = await whenSilent()
+        .catch(whenSilent)
+        .catch(() => fail(`Silent for ${SILENT_FOR}, and polls fail too.`, MUTE_FIX));
       if (!(await waitFor(line, GRACE_MS, hasEnded))) return verdict;
     }
     if (ended?.error !== undefined) throw ended.error;
@@ -53,12 +55,12 @@ interface State {
 
 /** The first message only answers the subscription, so it takes a second to show that updates flow. */
 async function checkUpdates(line: VenueLine, next: (exchange: Exchange) => Promise<State>, poll: () => Promise<State>) {
-  const before = poll();
-  before.catch(() => {});
+  const before = poll().catch(() => undefined);
   const seen: State[] = [];
   const whenSilent = async () => {
-    if (seen.length === 0) return fail(`Mute: nothing came in ${SILENT_FOR}.`, MUTE_FIX);
-    const [earlier, now] = [await before, await poll()];
+    const [first] = seen;
+    if (first === undefined) return fail(`Mute: nothing came in ${SILENT_FOR}.`, MUTE_FIX);
+    const [earlier, now] = [(await before) ?? first, await poll()];
     if (earlier.values !== now.values) return mute();
     if (now.stamp !== undefined && now.stamp === earlier.stamp)
       return fail(`Silent for ${SILENT_FOR}, and polls are frozen too.`, 'A run would wait. Check again later.');

@@ -6,6 +6,7 @@ import type { Listing } from '../listing.js';
 import type { PrivateApi, VenueOrder } from '../profiles/private-api.js';
 import { Translator } from '../translator.js';
 import { verdictOn } from '../wire/failures.js';
+import { lookUpOnce } from './account-checks.js';
 import { displacementWarnings, distanceFor, farOrder } from './far-order.js';
 import { type Examiner, fail, pass, REPORT_IT, skip, type Verdict, warn } from './findings.js';
 import { pollBook } from './market-checks.js';
@@ -102,7 +103,7 @@ export class RestingTestOrder implements TestOrder {
     const { api, examiner } = this.parts;
     for (let attempt = 0; attempt < LOOKUPS; attempt++) {
       if (interrupted.aborted) return skip('Interrupted.');
-      const order = await api.lookup(this.clientId);
+      const order = await lookUpOnce(api, this.clientId);
       if (order?.clientId === this.clientId) {
         if (order.status === 'closed')
           return fail('The venue ended the order by itself.', "Look for the reason in the venue's order history.");
@@ -132,12 +133,15 @@ export class RestingTestOrder implements TestOrder {
     const giveUpAt = performance.now() + CONFIRM_WITHIN_MS;
     for (let waitMs = RETRY_MS / 2; performance.now() < giveUpAt; waitMs = Math.min(2 * waitMs, 4 * RETRY_MS)) {
       ended = (await sendCancel().catch(() => undefined)) ?? ended;
-      const hasArrived = ended !== undefined || performance.now() - sentAt > ARRIVED_WITHIN_MS;
-      const order = await lookUp().catch(() => undefined);
+      const isOverdue = performance.now() - sentAt > ARRIVED_WITHIN_MS;
+      const order = await lookUp().catch(() => null);
+      // One that was never acknowledged may still be on its way, until a lookup denies it.
+      const cannotAppear =
+        ended !== undefined || (isOverdue && (order === undefined || this.venueOrderId !== undefined));
       if (order?.clientId === clientId) {
         if (order.status === 'closed') return this.judgeEnd(order);
         this.venueOrderId = order.venueOrderId;
-      } else if (hasArrived && !(await this.isListed().catch(() => true))) return this.judgeEnd(ended);
+      } else if (cannotAppear && !(await this.isListed().catch(() => true))) return this.judgeEnd(ended);
       await pause(line, waitMs);
     }
     return fail(

@@ -27,11 +27,6 @@ export async function* checkVenue(
   const { examine } = await import('../../../adapters/ccxt/check/examination.js');
   const examination = examine(connection, symbol, config.leg);
   yield* examination.market();
-  if (connection.proxy !== undefined) {
-    const { url } = connection.proxy;
-    const detail = `The venue is dialled through a proxy (${url.split(':')[0]}).`;
-    yield { name: 'route', status: 'pass', detail, privateDetail: `The venue is dialled through ${url}.` };
-  }
   if (cannotTrade === undefined) yield* examination.account();
   else yield { name: 'keys', status: 'fail', detail: cannotTrade };
   if (handleOrder !== undefined) yield* await tryOrder(examination, venue, handleOrder);
