@@ -161,7 +161,7 @@ function fitToFeed(asked: RunSettings, traits: FeedTraits, live: boolean): Pick<
   }
   if (!traits.index) warnings.push('The feed has no index, so the distance between perp and index is not guarded.');
   if (!traits.funding) warnings.push('The feed has no funding data, so funding is taken as zero.');
-  if (!traits.trades && !live && tactic === 'maker-first') {
+  if (!traits.trades && !live && tactic !== 'taker') {
     warnings.push('The feed has no trades, so no maker fills are assumed and every order crosses the spread.');
     settings = { ...settings, tactic: 'taker' };
   }

@@ -26,8 +26,17 @@ export interface Instrument {
   readonly priceBand?: number;
   /** A narrower band that holds too, but gives way to the index and to the book's own premium over the mark. */
   readonly innerPriceBand?: number;
+  readonly orderQuota?: OrderQuota;
   readonly takerFeeBps: Decimal;
   readonly makerFeeBps: Decimal;
+}
+
+/** How a venue ties the orders that an account may send to what it trades. */
+export interface OrderQuota {
+  /** Orders and cancels earned by each unit of the quote currency traded. */
+  readonly requestsPerQuote?: number;
+  /** The share of the size ordered that must fill. */
+  readonly leastFilledShare?: number;
 }
 
 const RULES = [
@@ -82,7 +91,7 @@ export function feeFor(instrument: Instrument, size: Decimal, price: Decimal, ma
     .times('0.0001');
 }
 
-function tickAt(instrument: Instrument, price: Decimal): Decimal {
+export function tickAt(instrument: Instrument, price: Decimal): Decimal {
   if (instrument.priceFigures === undefined) return instrument.priceTick;
   const lastFigure = new Decimal(10).pow(Math.min(0, price.e + 1 - instrument.priceFigures));
   return Decimal.max(instrument.priceTick, lastFigure);

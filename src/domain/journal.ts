@@ -68,6 +68,16 @@ export interface Hold {
   readonly message: string;
 }
 
+/** What the `adaptive` tactic made of the market at a tick. */
+export interface Stance {
+  /** Where it wants its order, or that it crosses: by choice, or to catch up. `ahead`: it waits for the path. */
+  readonly place: 'behind' | 'touch' | 'inside' | 'crossing' | 'catching-up' | 'ahead';
+  /** The move of the mid that it expects over the next 5 s. Positive is up. */
+  readonly forecastBps: number;
+  /** What a fill at the touch has lately lost against the mid 15 s later. */
+  readonly restingLossBps: number;
+}
+
 /** One tick: what the engine saw and what it wanted. Sizes count toward the close, so they are positive. */
 export interface DecisionRecord {
   readonly type: 'decision';
@@ -84,6 +94,7 @@ export interface DecisionRecord {
   /** What kept `rate` below the strategy's wish. */
   readonly cappedBy?: 'catch-up' | 'market-volume';
   readonly holds: readonly Hold[];
+  readonly stance?: Stance;
   readonly bid?: number;
   readonly ask?: number;
   /** How far our trades had moved the mid. Known only in simulation. */

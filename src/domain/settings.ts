@@ -4,7 +4,7 @@ import type { Decimal } from './decimal.js';
 import type { FeedTraits } from './feed.js';
 import type { Instrument } from './instrument.js';
 
-export const TACTICS = ['maker-first', 'taker'] as const;
+export const TACTICS = ['adaptive', 'maker-first', 'taker'] as const;
 export type TacticName = (typeof TACTICS)[number];
 
 export const URGENCIES = ['low', 'medium', 'high'] as const;

@@ -47,6 +47,10 @@ export class Calibrator {
     this.statistics = new MarketStatistics(market);
   }
 
+  get perpVolatility(): number {
+    return this.settings.model.perpVolatility ?? this.statistics.perpVolatility;
+  }
+
   /** Call before each event is applied to the market. */
   observe(time: number): void {
     this.statistics.observe(time);

@@ -12,6 +12,7 @@ import type {
   VenueEvent,
 } from '../domain/venue.js';
 import { Ending } from './ending.js';
+import type { Forecaster } from './forecaster.js';
 import { OrderGuards } from './order-guards.js';
 import { OrderTracker } from './order-tracker.js';
 import { type Effects, Outbox } from './outbox.js';
@@ -28,6 +29,8 @@ export interface EngineOptions extends Partial<PaceOptions> {
   /** New, or rebuilt from a journal. */
   readonly state: RunState;
   readonly market: MarketView;
+  /** For the `adaptive` tactic. Its owner shows it every market event. */
+  readonly forecaster?: Forecaster;
   readonly calibrate: PaceOptions['calibrate'];
   readonly now: number;
   /** Set when the state comes from a journal: nothing is sent until the venue has been heard. */
@@ -59,7 +62,7 @@ export class Engine {
     const tracker = new OrderTracker(state, outbox);
     const reconciler = new Reconciler(state, outbox, now, resumed);
     const orderGuards = new OrderGuards(state, outbox, market);
-    const parts = { state, outbox, market, tracker, reconciler, orderGuards };
+    const parts = { state, outbox, market, tracker, reconciler, orderGuards, forecaster: options.forecaster };
     const create = options.createStrategy ?? ((model) => createStrategy(state.header.settings.strategy, model));
     this.outbox = outbox;
     this.tracker = tracker;
@@ -82,6 +85,15 @@ export class Engine {
       this.trader.tick(time, now, this.ending.idleReason(now));
       this.warnOfLiquidation(now);
     } else if (!this.state.isOver && this.tracker.postOnly !== undefined) this.trader.watch(now);
+    return this.settle(now);
+  }
+
+  /** The market has moved. Undefined if that changes nothing, as is usual. */
+  onMarket(now: number): Effects | undefined {
+    // A tick that is due comes first: the last one's goal is out of date.
+    if (this.state.isOver || now >= this.tickAt || !this.trader.wantsToAct(now)) return undefined;
+    if (this.ending.idleReason(now) !== undefined) return undefined;
+    this.trader.follow(now);
     return this.settle(now);
   }
 

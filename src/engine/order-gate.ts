@@ -1,5 +1,5 @@
 import { Decimal, fromDouble } from '../domain/decimal.js';
-import { limitPriceFor, type Side, smallestOrder } from '../domain/instrument.js';
+import { limitPriceFor, type Side, smallestOrder, tickAt } from '../domain/instrument.js';
 import type { Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import type { OrderRequest } from '../domain/venue.js';
@@ -30,6 +30,11 @@ export class OrderGate {
     return smallestOrder(this.guards.orders.rules.current, fromDouble(this.state.lastMid)).toNumber();
   }
 
+  /** The step between prices at today's price. */
+  get tick(): number {
+    return tickAt(this.state.instrument, fromDouble(this.state.lastMid)).toNumber();
+  }
+
   get spread(): number {
     return this.market.ask - this.market.bid;
   }
@@ -47,25 +52,42 @@ export class OrderGate {
     return limitPriceFor(instrument, side, touch.toNearest(instrument.priceTick));
   }
 
-  /** Takes up to `size` now. Returns the size sent. */
-  cross(size: number, now: number): number {
+  /** Takes up to `size` now, at no worse than `worstPrice` if that is tighter than the guards. Returns the size sent. */
+  cross(size: number, now: number, worstPrice?: number): number {
     const { side } = this.state;
-    if (this.reduceOnly) return size > 0 ? this.place(size, 'ioc', this.crossingPrice(side), now) : 0;
+    if (this.reduceOnly) return size > 0 ? this.place(size, 'ioc', this.crossingPrice(side, worstPrice), now) : 0;
     const direction = (side === 'sell') === size > 0 ? 'sell' : 'buy';
     const lots = fromDouble(Math.abs(size)).toNearest(this.state.instrument.lotSize);
     if (lots.gt(0)) this.send({ side: direction, size: lots, price: this.crossingPrice(direction), style: 'ioc' }, now);
     return lots.toNumber();
   }
 
-  rest(size: number, now: number): number {
-    return this.place(size, 'post-only', this.restingPrice, now);
+  /** At the touch, unless another price is wished for. Returns the size sent. */
+  rest(size: number, now: number, wished?: number): number {
+    const atTouch = wished === undefined || this.guards.orders.tightenPrices;
+    return this.place(size, 'post-only', atTouch ? this.restingPrice : this.allowedRestingPrice(wished), now);
+  }
+
+  /** Short of the other side, inside the limit price and the venue's band, and never absurdly far from the market. */
+  private allowedRestingPrice(wished: number): Decimal {
+    const { instrument, header, side, direction } = this.state;
+    const { maxSpreadBps, limitPrice } = header.settings.guards;
+    const { bid, ask } = this.market;
+    const [touch, otherTouch] = side === 'sell' ? [ask, bid] : [bid, ask];
+    const [outer, inner] = side === 'sell' ? [Math.max, Math.min] : [Math.min, Math.max];
+    const reach = Math.min(maxSpreadBps / 10_000, (instrument.innerPriceBand ?? instrument.priceBand ?? 1) / 2);
+    const near = inner(wished, touch * (1 + direction * reach));
+    const price = fromDouble(outer(near, inner(touch, otherTouch + direction * this.tick)));
+    const bounds = [price.toNearest(instrument.priceTick), this.guards.market.bandEdge, limitPrice];
+    const given = bounds.filter((bound) => bound !== undefined);
+    return limitPriceFor(instrument, side, side === 'sell' ? Decimal.max(...given) : Decimal.min(...given));
   }
 
   private get endsFlat(): boolean {
     return this.state.position.abs().eq(this.state.remaining);
   }
 
-  private crossingPrice(side: Side): Decimal {
+  private crossingPrice(side: Side, worstPrice?: number): Decimal {
     const { instrument, header } = this.state;
     const { maxSlippageBps, limitPrice } = header.settings.guards;
     const sign = side === 'sell' ? 1 : -1;
@@ -73,7 +95,7 @@ export class OrderGate {
     const slippage = this.guards.orders.tightenPrices ? 0 : maxSlippageBps / 10_000;
     const tightest = side === 'sell' ? Math.max : Math.min;
     const bySweep = (this.sweepFrom ?? touch) * (1 - (sign * maxSlippageBps) / 10_000);
-    const bySlippage = tightest(touch * (1 - sign * slippage), bySweep);
+    const bySlippage = tightest(touch * (1 - sign * slippage), bySweep, worstPrice ?? bySweep);
     let bound = fromDouble(tightest(bySlippage, this.guards.market.bandEdge ?? bySlippage));
     if (limitPrice !== undefined)
       bound = side === 'sell' ? Decimal.max(bound, limitPrice) : Decimal.min(bound, limitPrice);

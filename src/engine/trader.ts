@@ -2,6 +2,9 @@ import { needsIndex } from '../../strategies/names.js';
 import type { DecisionRecord, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import { formatTime } from '../domain/units.js';
+import { Adaptive } from './adaptive.js';
+import type { Forecaster } from './forecaster.js';
+import { MakerFirst } from './maker-first.js';
 import { MarketGuards } from './market-guards.js';
 import { MarketNotes } from './market-notes.js';
 import { OrderGate } from './order-gate.js';
@@ -11,12 +14,13 @@ import type { Outbox } from './outbox.js';
 import { Pace, type PaceOptions } from './pace.js';
 import type { Reconciler } from './reconciler.js';
 import type { RunState } from './run-state.js';
-import { type Goal, MakerFirst, type Tactic, Taker, uncommitted } from './tactics.js';
+import { type Goal, type Tactic, type TacticParts, Taker, uncommitted } from './tactics.js';
 
 export interface TraderParts {
   readonly state: RunState;
   readonly outbox: Outbox;
   readonly market: MarketView;
+  readonly forecaster?: Forecaster;
   readonly tracker: OrderTracker;
   readonly reconciler: Reconciler;
   readonly orderGuards: OrderGuards;
@@ -26,6 +30,14 @@ export interface TraderParts {
 const SELF_ANNOUNCING: readonly Hold['guard'][] = ['rejections', 'rate-limit'];
 /** A check of the position is routine unless it drags on. */
 const POSITION_HOLD_ALERT_MS = 10_000;
+
+function createTactic(parts: TacticParts, forecaster: Forecaster | undefined, now: number): Tactic {
+  const { tactic } = parts.state.header.settings;
+  if (tactic === 'taker') return new Taker(parts.state, parts.gate);
+  if (tactic === 'maker-first') return new MakerFirst(parts);
+  if (forecaster === undefined) throw new Error('The adaptive tactic needs a feed with a forecaster.');
+  return new Adaptive(parts, forecaster, now);
+}
 
 /** One tick of trading: guards, then strategy, then tactic. */
 export class Trader {
@@ -46,7 +58,7 @@ export class Trader {
     options: PaceOptions,
     now: number,
   ) {
-    const { state, outbox, market, tracker, orderGuards } = parts;
+    const { state, outbox, market, orderGuards } = parts;
     this.marketGuards = new MarketGuards(state, market);
     this.gate = new OrderGate(
       state,
@@ -58,8 +70,7 @@ export class Trader {
     this.pace = new Pace(state, outbox, market, options);
     this.notes = new MarketNotes(market);
     this.reconnectedAt = now;
-    const rests = state.header.settings.tactic === 'maker-first';
-    this.tactic = rests ? new MakerFirst(state, this.gate, tracker, orderGuards) : new Taker(state, this.gate);
+    this.tactic = createTactic({ ...parts, gate: this.gate }, parts.forecaster, now);
   }
 
   /** `time` is when the tick was due. `idle` says why this tick must not trade, if it must not. */
@@ -75,15 +86,16 @@ export class Trader {
     const phase = idle ?? (holds.length > 0 ? 'holding' : time >= deadline ? 'sweeping' : 'trading');
     orderGuards.sampleVolume(now);
 
-    let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy'> = { rate: 0 };
+    let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy' | 'stance'> = { rate: 0 };
     if (phase === 'trading') {
-      const { band } = this.tactic;
+      const { behind, ahead, spacingMs = 0 } = this.tactic.leeway;
       // Where orders must be fewer than ticks, each carries the slices that had to wait.
-      const waiting = this.pace.evenPace * Math.max(0, orderGuards.spacingMs(now) - state.header.settings.tickMs);
-      const slack = { behind: band + this.gate.smallest + waiting, ahead: band };
+      const waitMs = Math.max(spacingMs, orderGuards.spacingMs(now)) - state.header.settings.tickMs;
+      const slack = { behind: behind + this.gate.smallest + this.pace.evenPace * Math.max(0, waitMs), ahead };
       pacing = this.pace.advance(time, end, uncommitted(state), slack);
       const sparePace = (state.header.settings.guards.maxCatchUp - 1) * this.pace.evenPace;
       this.goal = { wanted: this.pace.wanted, recoverable: sparePace * (deadline - end) };
+      if (this.tactic.stance) pacing = { ...pacing, stance: this.tactic.stance(this.goal, now) };
       this.warnOfWrongLean(now);
       this.warnOfGuessedFunding(now);
     } else {
@@ -112,7 +124,11 @@ export class Trader {
     if (marketHold !== undefined) this.announce([marketHold], now);
   }
 
-  /** Acts on this tick's goal again, now that a resting order has ended. */
+  wantsToAct(now: number): boolean {
+    return this.goal !== undefined && this.tactic.wantsToAct?.(this.goal, now) === true;
+  }
+
+  /** Acts on this tick's goal again, now that a resting order has ended or the market has moved. */
   follow(now: number): void {
     if (this.goal === undefined || this.holds(this.marketGuards.hold(now), now).length > 0) return;
     this.tactic.follow(this.goal, now);

@@ -4,6 +4,7 @@ import type { LiveFeed } from '../domain/feed.js';
 import type { ControlAction, Journal, RunRecord } from '../domain/journal.js';
 import type { Venue } from '../domain/venue.js';
 import type { Engine } from '../engine/engine.js';
+import type { Forecaster } from '../engine/forecaster.js';
 import type { Effects } from '../engine/outbox.js';
 import type { RunState } from '../engine/run-state.js';
 import { Alarm } from './clocks.js';
@@ -19,23 +20,32 @@ export interface SessionOptions {
   readonly onRecords?: (records: readonly RunRecord[]) => void;
   /** Called once. With an error, the run could not even halt, and is left as if its process had died. */
   readonly onEnd?: (error?: unknown) => void;
-  readonly feed?: { reconnect?(): void; onNotice?: LiveFeed['onNotice'] };
+  readonly feed?: { reconnect?(): void; onNotice?: LiveFeed['onNotice']; readonly forecaster?: Forecaster };
 }
 
 /** The engine gives up on an order by the time of its intent, so one that could not leave promptly must not leave. */
 const SEND_WITHIN_MS = 2_000;
+/** Events come in bursts. The engine looks once a burst is in, and no more often than this. */
+const LOOK_EVERY_MS = 20;
 
 /** Connects an engine to its clock, journal and venue, and holds the rule that the journal is written first. */
 export class Session {
   ended = false;
   private unwritten: RunRecord[];
   private readonly alarm: Alarm;
+  private readonly look: Alarm;
+  private lookedAt = Number.NEGATIVE_INFINITY;
   private subscriptions: ((() => void) | undefined)[] = [];
   private journalFails = false;
 
   constructor(private readonly options: SessionOptions) {
     this.unwritten = [...options.opening];
     this.alarm = new Alarm(options.clock, () => this.run((now) => options.engine.wake(now)));
+    const onMarket = (now: number) => {
+      this.lookedAt = now;
+      return options.engine.onMarket(now);
+    };
+    this.look = new Alarm(options.clock, () => this.run(onMarket));
   }
 
   get state(): RunState {
@@ -43,10 +53,11 @@ export class Session {
   }
 
   start(): void {
-    const { engine, venue, feed, opening, onRecords } = this.options;
+    const { engine, venue, clock, feed, opening, onRecords } = this.options;
     this.subscriptions = [
       venue.subscribe((event) => this.run((now) => engine.onVenue(event, now))),
       feed?.onNotice?.((message) => this.run((now) => engine.warn(message, now, 'stale-feed'))),
+      feed?.forecaster?.watch(() => this.look.ringBy(Math.max(clock.now(), this.lookedAt + LOOK_EVERY_MS))),
     ];
     onRecords?.(opening);
     this.run((now) => engine.wake(now));
@@ -68,11 +79,13 @@ export class Session {
     this.run((now) => this.options.engine.onFeedEnded(now));
   }
 
-  private run(step: (now: number) => Effects): void {
+  private run(step: (now: number) => Effects | undefined): void {
     if (this.ended) return;
     const { engine, clock } = this.options;
     try {
-      this.carryOut(step(clock.now()));
+      const effects = step(clock.now());
+      if (effects === undefined) return;
+      this.carryOut(effects);
     } catch (error) {
       try {
         if (engine.state.request?.action === 'halt') throw error;
@@ -129,6 +142,7 @@ export class Session {
   private end(error?: unknown): void {
     this.ended = true;
     this.alarm.cancel();
+    this.look.cancel();
     for (const unsubscribe of this.subscriptions) unsubscribe?.();
     this.options.onEnd?.(error);
   }

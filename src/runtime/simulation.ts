@@ -4,6 +4,7 @@ import type { MarketEvent } from '../domain/market-events.js';
 import type { Liquidation } from '../domain/settings.js';
 import { formatTime } from '../domain/units.js';
 import { Calibrator } from '../engine/calibrator.js';
+import { type Forecaster, forecasterFor } from '../engine/forecaster.js';
 import type { RunState } from '../engine/run-state.js';
 import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
@@ -37,12 +38,14 @@ export class Simulation {
   /** Undefined until the run starts. */
   session: Session | undefined;
   private readonly calibrator: Calibrator;
+  private readonly forecaster: Forecaster | undefined;
   private exchange: SimulatedExchange | undefined;
   private startIsSet = false;
 
   constructor(private readonly options: SimulationOptions) {
     const { instrument, settings } = options.liquidation;
     this.calibrator = new Calibrator(this.market, instrument, settings);
+    this.forecaster = forecasterFor(settings, this.market, this.calibrator);
   }
 
   get isOver(): boolean {
@@ -57,6 +60,7 @@ export class Simulation {
       this.market.apply(event);
       if (!this.startIsSet && this.market.isQuoted) this.setStart(event.time);
     }
+    this.forecaster?.observe(event);
   }
 
   /** The feed has ended: the last price holds for as long as one usually does, and then the run is wound up. */
@@ -86,7 +90,7 @@ export class Simulation {
   }
 
   private begin(now: number): void {
-    const { market, calibrator, clock, options } = this;
+    const { market, calibrator, forecaster, clock, options } = this;
     const { liquidation, journal, reduceOnly, createStrategy, fundingLaw } = options;
     const { instrument, settings, size, durationMs } = liquidation;
     // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
@@ -108,7 +112,7 @@ export class Simulation {
       const { latencyMs } = settings;
       return { venue: new SimulatedVenue(this.exchange, clock, { latencyMs, reduceOnly }), market: this.exchange.book };
     };
-    const feed = { market, calibrator, reconnect: options.reconnectFeed, onNotice: options.onFeedNotice };
+    const feed = { market, calibrator, forecaster, reconnect: options.reconnectFeed, onNotice: options.onFeedNotice };
     this.session = startRun(request, { feed, venue, clock, journal, reduceOnly, createStrategy });
     options.onStart?.(this.session);
   }

@@ -40,7 +40,16 @@ export function startRun(request: RunRequest, { feed, clock, journal = {}, ...pa
   const { venue, market = feed.market } = parts.venue(state);
   const { createStrategy, reduceOnly } = parts;
   const session = new Session({
-    engine: new Engine({ state, market, calibrate, now, resumed, createStrategy, reduceOnly }),
+    engine: new Engine({
+      state,
+      market,
+      forecaster: feed.forecaster,
+      calibrate,
+      now,
+      resumed,
+      createStrategy,
+      reduceOnly,
+    }),
     journal: journal.open?.(state.header) ?? { append: () => {} },
     venue,
     clock,

@@ -31,9 +31,9 @@ export function methodsFor(choice: MethodChoice, traits: FeedTraits): Method[] {
         `The strategy ${strategy} needs an index price, and the feed has none. Add a file of spot prices with --index, or leave it out.`,
       );
     }
-    if (tactic === 'maker-first' && !traits.trades) {
+    if (tactic !== 'taker' && !traits.trades) {
       throw new InputError(
-        'The feed has no trades, so no resting order could fill and maker-first cannot be judged. Add a file of trades, or use --tactic taker.',
+        `The feed has no trades, so no resting order could fill and ${tactic} cannot be judged. Add a file of trades, or use --tactic taker.`,
       );
     }
   }

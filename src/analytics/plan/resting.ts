@@ -12,13 +12,13 @@ const CLIP_OF_BAND = 0.7;
 const ADVERSE_SECONDS = 1;
 
 export function bandOf({ liquidation: { settings, size, durationMs } }: Outlook): number {
-  return settings.tactic === 'maker-first' ? makerBand(settings.urgency, size.toNumber(), durationMs) : 0;
+  return settings.tactic === 'taker' ? 0 : makerBand(settings.urgency, size.toNumber(), durationMs);
 }
 
 /** The share of trading at `pace` (size per second) that is expected to fill by resting. */
 export function makerShareAt(outlook: Outlook, pace: number): number {
   const { liquidation, market, calibration } = outlook;
-  if (liquidation.settings.tactic !== 'maker-first') return 0;
+  if (liquidation.settings.tactic === 'taker') return 0;
   if (calibration.volumeRate === undefined) return MAKER_SHARE_WITHOUT_VOLUME;
   const clip = CLIP_OF_BAND * bandOf(outlook);
   // Either side's queue at one instant is noisy, so both are averaged.

@@ -25,7 +25,7 @@ export const CONFIG_FLAGS = {
   ],
   strategy: ['strategy', '--strategy <name>', HOW, `${STRATEGY_NAMES.join(', ')} (default: funding-aware)`],
   urgency: ['urgency', '--urgency <level>', HOW, `${URGENCIES.join(', ')}: higher trades sooner (default: medium)`],
-  tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(' or ')} (default: maker-first)`],
+  tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(', ')} (default: maker-first)`],
   tick: ['tick', '--tick <time>', HOW, 'time between decisions (default: 1s, or one bar)'],
   seed: ['seed', '--seed <number>', HOW, 'for all randomness (default: 1; live, a random one)'],
   limitPrice: ['guards.limitPrice', '--limit-price <price>', GUARDS, 'never sell below this, or buy above it'],

@@ -5,6 +5,7 @@ import { Market } from '../../domain/market.js';
 import type { MarketEvent } from '../../domain/market-events.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { Calibrator } from '../../engine/calibrator.js';
+import { type Forecaster, forecasterFor } from '../../engine/forecaster.js';
 import { systemClock } from '../clocks.js';
 import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../opening.js';
 import type { RunFeed } from '../start-run.js';
@@ -18,6 +19,7 @@ const CHECK_MS = 20;
 export class LiveMarket implements RunFeed {
   readonly market = new Market();
   readonly calibrator: Calibrator;
+  readonly forecaster: Forecaster | undefined;
   readonly close: () => void;
   private sawBook = false;
 
@@ -27,6 +29,7 @@ export class LiveMarket implements RunFeed {
     private readonly liquidation: Watched,
   ) {
     this.calibrator = new Calibrator(this.market, liquidation.instrument, liquidation.settings);
+    this.forecaster = forecasterFor(liquidation.settings, this.market, this.calibrator);
     for (const event of history) this.apply(event);
     this.close = feed.subscribe((event) => {
       this.apply(event);
@@ -62,6 +65,7 @@ export class LiveMarket implements RunFeed {
   private apply(event: MarketEvent): void {
     this.calibrator.observe(event.time);
     this.market.apply(event);
+    this.forecaster?.observe(event);
   }
 }
 

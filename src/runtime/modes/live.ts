@@ -13,6 +13,7 @@ import { warnOfStandingOrders } from '../../domain/standing-orders.js';
 import type { RunSummary } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { Calibrator } from '../../engine/calibrator.js';
+import { forecasterFor } from '../../engine/forecaster.js';
 import type { RunState } from '../../engine/run-state.js';
 import { systemClock } from '../clocks.js';
 import type { LiveMarket } from '../feeds/live-market.js';
@@ -167,7 +168,8 @@ async function settleLeftover(host: Host, runId: string, account: TradingAccount
 /** No market to trade in, which suits a run that is only being stopped. */
 export function noFeed({ instrument, header }: RunState): RunFeed {
   const market = new Market();
-  return { market, calibrator: new Calibrator(market, instrument, header.settings) };
+  const calibrator = new Calibrator(market, instrument, header.settings);
+  return { market, calibrator, forecaster: forecasterFor(header.settings, market, calibrator) };
 }
 
 export const tradeLive = (keeper: RunKeeper, request: RunRequest, account: TradingAccount, feed: RunFeed): RunHandle =>

@@ -1,0 +1,31 @@
+import { type Goal, type TacticParts, uncommitted } from './tactics.js';
+
+/** Keeps a tactic that rests on time, by crossing for whatever is more than a band behind the path. */
+export class Backstop {
+  crossedThisTick = false;
+
+  constructor(private readonly parts: TacticParts) {}
+
+  /** False if no new order should rest for now. Unless `isDue`, the crossing waits for a later tick. */
+  catchUp(goal: Goal, band: number, now: number, isDue = true): boolean {
+    const { state, gate, tracker, orderGuards } = this.parts;
+    const resting = tracker.postOnly;
+    const behind = uncommitted(state) - goal.wanted - Math.min(band, goal.recoverable);
+    const mayCross = orderGuards.refusals.crossingHold(now) === undefined;
+    const finishing = goal.recoverable <= 0 && mayCross;
+    if (behind > 0 && mayCross && isDue && !this.crossedThisTick) {
+      const free = state.remaining.minus(state.reserved()).toNumber();
+      if (resting !== undefined && (finishing || behind > free)) {
+        tracker.cancel(resting, now);
+        return false;
+      }
+      this.crossedThisTick = gate.cross(behind, now) > 0;
+      if (gate.limitedBy?.guard === 'participation') {
+        // The allowance is better spent on an order that is sure to fill.
+        if (resting !== undefined) tracker.cancel(resting, now);
+        return false;
+      }
+    }
+    return !finishing;
+  }
+}

@@ -1,0 +1,58 @@
+import type { Market } from '../domain/market.js';
+
+const MARKOUT_MS = 15_000;
+/** One move through several prices counts as one fill. */
+const REST_AGAIN_MS = 2_000;
+const KEPT_PER_FILL = 0.98;
+/** Until fills are seen, each is taken to lose this many typical moves. The guess counts as this many fills. */
+const PRIOR = { moves: 0.5, fills: 4 };
+
+/** An imaginary order that follows the touch. Prices are times `sign`, so that either side reads as a sale. */
+interface Shadow {
+  readonly sign: 1 | -1;
+  price: number;
+  restsAt: number;
+}
+
+/** What a fill at the touch loses against the mid 15 s later. It learns from imaginary orders, on both sides and for free. */
+export class RestingLoss {
+  private readonly ask: Shadow = { sign: 1, price: Number.NaN, restsAt: Number.NEGATIVE_INFINITY };
+  private readonly bid: Shadow = { sign: -1, price: Number.NaN, restsAt: Number.NEGATIVE_INFINITY };
+  private readonly unvalued: { readonly sign: 1 | -1; readonly price: number; readonly dueAt: number }[] = [];
+  private losses = 0;
+  private fills = 0;
+
+  constructor(private readonly market: Market) {}
+
+  /** In price. Negative where resting earns more of the spread than it gives back. */
+  perFill(typicalMove: number): number {
+    return (this.losses + PRIOR.fills * PRIOR.moves * typicalMove) / (this.fills + PRIOR.fills);
+  }
+
+  /** `printed` is the event's price if it is a trade, else NaN. `midBefore` is the mid that held until `time`. */
+  observe(time: number, printed: number, midBefore: number): void {
+    for (let fill = this.unvalued[0]; fill !== undefined && fill.dueAt < time; fill = this.unvalued[0]) {
+      this.losses = KEPT_PER_FILL * this.losses + fill.sign * midBefore - fill.price;
+      this.fills = KEPT_PER_FILL * this.fills + 1;
+      this.unvalued.shift();
+    }
+    const { bid, ask } = this.market;
+    this.follow(this.ask, ask, bid, printed, time);
+    this.follow(this.bid, -bid, -ask, -printed, time);
+  }
+
+  /** After a hole in the data, nobody knows what became of these. */
+  dropUnvalued(): void {
+    this.unvalued.length = 0;
+    this.ask.price = this.bid.price = Number.NaN;
+  }
+
+  private follow(shadow: Shadow, touch: number, otherTouch: number, printed: number, time: number): void {
+    const { sign, price } = shadow;
+    if (otherTouch >= price || printed > price) {
+      this.unvalued.push({ sign, price, dueAt: time + MARKOUT_MS });
+      shadow.price = Number.NaN;
+      shadow.restsAt = time + REST_AGAIN_MS;
+    } else if (time >= shadow.restsAt && Number.isNaN(printed) && !(price <= touch)) shadow.price = touch;
+  }
+}
