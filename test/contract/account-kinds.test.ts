@@ -3,6 +3,7 @@ import { Decimal } from '../../src/domain/decimal.js';
 import { until } from '../support/cli.js';
 import { BinanceCoinmServer } from './binance-coinm-server.js';
 import { BitgetServer } from './bitget-server.js';
+import { BitgetUnifiedServer } from './bitget-unified-server.js';
 import { GateServer } from './gate-server.js';
 import { perpetualStage } from './stages.js';
 import { ASK, BID } from './still-market.js';
@@ -80,6 +81,26 @@ const VENUES = [
       ['unknown', bitgetError(40786)],
       ['unknown', bitgetError(49999)],
       ['rate-limit', bitgetError(429, '', 429)],
+    ],
+  },
+  {
+    name: 'bitget unified',
+    Server: BitgetUnifiedServer,
+    unit: 1,
+    stopLoss: {
+      orderId: '1330984742276198400',
+      symbol: 'BTCUSDT',
+      qty: '',
+      posSide: 'long',
+      takeProfit: '',
+      stopLoss: '50000',
+    },
+    verdicts: [
+      ['unavailable', bitgetError(25106)],
+      ['margin', bitgetError(25203)],
+      ['unknown', bitgetError(25001)],
+      ['unknown', bitgetError(25212)],
+      ['rate-limit', bitgetError(25004)],
     ],
   },
 ] as const;

@@ -28,6 +28,7 @@ const clientIdOf = ({ clientId }: ExchangeOrder) => FORCED_IDS[clientId.split('-
 const LISTING = {
   ...{ symbol: SYMBOL, pair: PAIR, contractType: 'PERPETUAL', contractStatus: 'TRADING', contractSize: 100 },
   ...{ baseAsset: 'BTC', quoteAsset: 'USD', marginAsset: 'BTC', deliveryDate: 4133404800000, quantityPrecision: 0 },
+  orderTypes: ['LIMIT', 'MARKET'],
   filters: [
     { filterType: 'PRICE_FILTER', minPrice: '1000', maxPrice: '4520958', tickSize: '1' },
     { filterType: 'LOT_SIZE', stepSize: '1', maxQty: '1000000', minQty: '1' },

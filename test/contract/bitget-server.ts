@@ -7,10 +7,11 @@ import type { Reply, ScriptedRequest, Socket } from './scripted-server.js';
 import { ASK, BITCOIN, INDEX, MARK } from './still-market.js';
 
 const [KEY, SECRET, PASSPHRASE] = ['bitget-key', 'bitget-secret', 'bitget-passphrase'];
-const [SYMBOL, PRODUCT] = ['BTCUSDT', 'USDT-FUTURES'];
-const STYLES = { ioc: 'ioc', post_only: 'post-only', gtc: 'gtc' };
+export const [SYMBOL, PRODUCT] = ['BTCUSDT', 'USDT-FUTURES'];
+export const STYLES = { ioc: 'ioc', post_only: 'post-only', gtc: 'gtc' };
 const ORDER_FIELDS =
   /^(symbol|productType|marginMode|marginCoin|size|price|side|tradeSide|orderType|force|clientOid|reduceOnly|stpMode)$/;
+export const CANCEL_REASONS = { cancelled: 'normal_cancel', expired: 'ioc_not_full_cancel' };
 const KINDS = { 'place-order': 'place', 'cancel-order': 'cancel', 'single-position': 'position', detail: 'orders' };
 const REFUSALS = {
   'reduce-only': ['22002', 'No position to close'],
@@ -43,7 +44,7 @@ export class BitgetServer extends PerpetualServer {
     const path = request.path.replace(/^\/api\/v2\/(mix\/)?/, '');
     const params = request.body ? JSON.parse(request.body) : Object.fromEntries(new URLSearchParams(request.query));
     try {
-      const data = this.publicCall(path, params) ?? this.call(path, params, request);
+      const data = this.publicCall(path, params) ?? this.signedCall(path, params, request);
       return { status: 200, body: { code: '00000', msg: 'success', requestTime: this.now(), data } };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -65,14 +66,17 @@ export class BitgetServer extends PerpetualServer {
         this.loggedIn.add(socket);
         return socket.send({ event: 'login', code: 0 });
       }
-      const isPrivate = /orders|fill/.test(arg.channel);
-      if (isPrivate && !this.loggedIn.has(socket)) return refuse(30004, 'User needs to log in');
-      if (arg.instType !== PRODUCT || arg.instId !== (isPrivate ? 'default' : SYMBOL))
-        return refuse(30001, 'no such channel');
-      socket.topics.add(isPrivate ? `user ${arg.channel}` : arg.channel);
+      const privateTopic = this.privateTopic(arg);
+      if (privateTopic && !this.loggedIn.has(socket)) return refuse(30004, 'User needs to log in');
+      if (!privateTopic && (arg.instType !== PRODUCT || arg.instId !== SYMBOL)) return refuse(30001, 'no such channel');
+      socket.topics.add(privateTopic ? `user ${privateTopic}` : arg.channel);
       socket.send({ event: 'subscribe', arg });
       if (arg.channel === 'books') socket.send({ action: 'snapshot', arg, data: [this.book()], ts: this.now() });
     }
+  }
+
+  protected privateTopic({ instType, instId, channel }): string | undefined {
+    return instType === PRODUCT && instId === 'default' ? channel : undefined;
   }
 
   protected override tick() {
@@ -125,8 +129,12 @@ export class BitgetServer extends PerpetualServer {
       throw new Refusal('40009', 'sign signature error');
   }
 
-  private call(path: string, params, request: ScriptedRequest): unknown {
+  private signedCall(path: string, params, request: ScriptedRequest): unknown {
     this.authenticate(request);
+    return this.call(path, params, request);
+  }
+
+  protected call(path: string, params, request: ScriptedRequest): unknown {
     if (request.path.includes('/mix/') && params.productType !== PRODUCT)
       throw new Refusal('40019', 'Parameter productType cannot be empty');
     const { exchange } = this.market;
@@ -188,7 +196,6 @@ export class BitgetServer extends PerpetualServer {
   }
 
   private place(params) {
-    const { exchange } = this.market;
     const { size, price, force = 'gtc', clientOid, tradeSide } = params;
     const required = [params.symbol, params.marginCoin, params.marginMode, params.orderType].join();
     const isKnown = Object.keys(params).every((name) => ORDER_FIELDS.test(name)) && force in STYLES;
@@ -201,12 +208,18 @@ export class BitgetServer extends PerpetualServer {
     const side = this.otherLeg ? (params.side === 'buy' ? 'sell' : 'buy') : params.side;
     const reduceOnly = tradeSide === 'close' || params.reduceOnly === 'YES';
     const request = { clientId: clientOid, side, size: new Decimal(size), price: new Decimal(price), reduceOnly };
-    let order = exchange.place({ ...request, style: STYLES[force] }, this.now());
+    return this.accept({ ...request, style: STYLES[force] }, REFUSALS);
+  }
+
+  protected accept(request, refusals: Record<string, string[]>) {
+    const { exchange } = this.market;
+    const { side, clientId: clientOid } = request;
+    let order = exchange.place(request, this.now());
     // A post-only order that would take is accepted and then cancelled, like an IOC that meets nothing.
     if (order === 'would-cross')
       order = exchange.place({ ...request, price: new Decimal(side === 'sell' ? 1e6 : 1), style: 'ioc' }, this.now());
     if (typeof order !== 'string') return { clientOid, orderId: order.venueOrderId };
-    const [code, message] = REFUSALS[order] ?? ['40017', 'Parameter verification failed'];
+    const [code, message] = refusals[order] ?? ['40017', 'Parameter verification failed'];
     throw new Refusal(code, message);
   }
 
@@ -224,7 +237,7 @@ export class BitgetServer extends PerpetualServer {
     this.push('fill', this.wireFill(fill));
   }
 
-  private get posMode() {
+  protected get posMode() {
     return this.otherLeg ? 'hedge_mode' : 'one_way_mode';
   }
 
@@ -232,7 +245,7 @@ export class BitgetServer extends PerpetualServer {
     return this.otherLeg ? (this.leg === 'long' ? 'buy' : 'sell') : side;
   }
 
-  private tradeSideOf({ side, forced }: Pick<Fill, 'side' | 'forced'>) {
+  protected tradeSideOf({ side, forced }: Pick<Fill, 'side' | 'forced'>) {
     const prefix = { none: '', liquidation: 'burst_', deleveraging: 'dte_sys_adl_' }[forced ?? 'none'];
     if (!this.otherLeg) return `${prefix}${side}${forced === 'deleveraging' ? '_in_single_side_mode' : '_single'}`;
     if (forced) return `${prefix}close_${this.leg}`;
@@ -256,6 +269,7 @@ export class BitgetServer extends PerpetualServer {
       posSide: this.otherLeg ? this.leg : 'net',
       posMode: this.posMode,
       reduceOnly: order.reduceOnly ? 'YES' : 'NO',
+      cancelReason: CANCEL_REASONS[status] ?? '',
     };
   }
 
@@ -308,7 +322,12 @@ const CONTRACT = {
 };
 
 /** Newest first. An empty list is null. */
-function page(list: string, key: string, rows: Record<string, unknown>[], { idLessThan = Infinity, limit = 20 }) {
+export function page(
+  list: string,
+  key: string,
+  rows: Record<string, unknown>[],
+  { idLessThan = Infinity, limit = 20 },
+) {
   const shown = rows
     .filter((row) => Number(row[key]) < Number(idLessThan))
     .reverse()

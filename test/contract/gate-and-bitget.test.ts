@@ -7,10 +7,11 @@ import { SILENT } from '../../src/domain/log.js';
 import { systemClock } from '../../src/runtime/clocks.js';
 import { until } from '../support/cli.js';
 import { BitgetServer } from './bitget-server.js';
+import { BitgetUnifiedServer } from './bitget-unified-server.js';
 import { GateServer } from './gate-server.js';
 import { perpetualStage } from './stages.js';
 import { ASK, BID } from './still-market.js';
-import { connectTo, newClientId, Trader, tradeOn } from './trader.js';
+import { newClientId, Trader, tradeOn } from './trader.js';
 
 const bodiesOf = ({ requests }, wanted: string) =>
   requests.filter(({ kind }) => kind === wanted).map(({ body }) => JSON.parse(body));
@@ -138,14 +139,10 @@ describe.concurrent('bitget', () => {
     context.expect(await trader.lookUp(clientId)).toMatchObject({ status: 'closed', note: 'voided' });
   });
 
-  test('a unified account is refused with the reason', async (context) => {
-    const stage = await perpetualStage(new BitgetServer('1'));
-    const body = { code: '40085', msg: 'You are in Unified Account mode', data: null };
-    stage.server.intercept(({ headers }) => (headers['access-key'] ? { status: 400, body } : undefined));
-    const { connection } = await connectTo(context, stage);
-    await context
-      .expect(connection.account(stage.symbol, { fundingSince: 0 }))
-      .rejects.toThrow('only classic accounts');
+  test('a unified account’s read-only key is seen to be one', async (context) => {
+    const { api } = apiOn(context, await perpetualStage(new BitgetUnifiedServer('0')));
+    await api.identify();
+    expect(await api.permissions()).toEqual({ canTrade: false, canWithdraw: false, isTiedToAddress: true });
   });
 
   test('a key that can withdraw is seen to', async (context) => {

@@ -6,6 +6,7 @@ import { type SandboxOptions, startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS } from '../support/cli.js';
 import { BinanceCoinmServer } from './binance-coinm-server.js';
 import { BitgetServer } from './bitget-server.js';
+import { BitgetUnifiedServer } from './bitget-unified-server.js';
 import { DeribitServer } from './deribit-server.js';
 import { GateServer } from './gate-server.js';
 import { HyperliquidServer } from './hyperliquid-server.js';
@@ -124,6 +125,14 @@ const onDeribit = (kind: 'linear' | 'inverse', unit: number): WireVenue => ({
   start: (position) => scriptedStage(new DeribitServer(position, kind)),
 });
 
+const onBitget = (name: string, Server: typeof BitgetServer): WireVenue => ({
+  name,
+  unit: 1,
+  feeBps: ['6', '2'],
+  hasDeadManSwitch: false,
+  start: (position) => perpetualStage(new Server(position)),
+});
+
 export const WIRE_VENUES: readonly WireVenue[] = [
   inSandbox('binanceusdm', '5'),
   inSandbox('bybit', '5.5'),
@@ -151,11 +160,6 @@ export const WIRE_VENUES: readonly WireVenue[] = [
     hasDeadManSwitch: true,
     start: (position) => perpetualStage(new GateServer(position)),
   },
-  {
-    name: 'bitget',
-    unit: 1,
-    feeBps: ['6', '2'],
-    hasDeadManSwitch: false,
-    start: (position) => perpetualStage(new BitgetServer(position)),
-  },
+  onBitget('bitget', BitgetServer),
+  onBitget('bitget unified', BitgetUnifiedServer),
 ];

@@ -85,6 +85,8 @@ describe.each([simulator, ...throughCcxt])('$name keeps the venue contract', ({ 
     context.expect(got > 0 && got < 10 * unit).toBe(true);
     const expected = [0, got].map((filled) => ({ type: 'order', status: 'closed', filled: new Decimal(filled) }));
     context.expect(ends).toMatchObject(expected);
+    // The engine counts an ending with a note as a refusal.
+    context.expect(ends.map((end) => end.note)).toEqual([undefined, undefined]);
     context.expect([await trader.lookUp(missed), await trader.lookUp(partial)]).toMatchObject(expected);
   });
 
@@ -147,7 +149,7 @@ describe.each([simulator, ...throughCcxt])('$name keeps the venue contract', ({ 
     const clock = new SkippingClock();
     const { stage, trader } = await open(context, unit, clock);
     const clientId = newClientId();
-    if (name === 'bitget') await outlastTransit(stage as WireStage, trader, clock, clientId);
+    if (name.startsWith('bitget')) await outlastTransit(stage as WireStage, trader, clock, clientId);
     const answers = await Promise.all([
       ...[1, 2, 3].map(() => trader.lookUp(clientId)),
       ...[1, 2, 3].map(() => trader.readAccount()),

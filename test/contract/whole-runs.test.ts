@@ -2,7 +2,7 @@ import { describe, test } from 'vitest';
 import { unwindJson } from '../support/cli.js';
 import { WIRE_VENUES } from './stages.js';
 
-const SCRIPTED = WIRE_VENUES.filter(({ name }) => ['gate', 'bitget', 'binancecoinm'].includes(name));
+const SCRIPTED = WIRE_VENUES.filter(({ name }) => /gate|bitget|coinm/.test(name));
 
 describe.concurrent.each(SCRIPTED)('unwind live on $name', ({ unit, start }) => {
   test.for([

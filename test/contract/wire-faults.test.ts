@@ -77,11 +77,11 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
     heal();
     clock.skip(630_000);
     expect(trader.all('trouble')).toEqual([]);
-    if (name === 'bitget') await outlastTransit(stage, trader, clock, refused);
+    if (name.startsWith('bitget')) await outlastTransit(stage, trader, clock, refused);
     expect(await trader.lookUp(refused)).toMatchObject({ type: 'not-found' });
     expect(placed(stage)).toHaveLength(1);
     expect(trader.all('throttled')).toEqual([{ type: 'throttled', forMs: 600_000 }]);
-    if (name !== 'bitget') expect(trader.all('trouble')).toEqual([]);
+    if (!name.startsWith('bitget')) expect(trader.all('trouble')).toEqual([]);
   });
 
   test.concurrent('an order is signed to expire, carries no tag of ccxt, and never leaves late', async (context) => {
@@ -111,7 +111,7 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
     }[stage.venue]?.();
     expect(others).toEqual([]);
     // A second is left for a clock that runs ahead.
-    expect(expiresAt > sentAt && expiresAt <= time + (name === 'bitget' ? 30_250 : 4_000)).toBe(true);
+    expect(expiresAt > sentAt && expiresAt <= time + (name.startsWith('bitget') ? 30_250 : 4_000)).toBe(true);
     const tags = /ccxt|referr?er|builder|broker|"tag"|6b9ad766b55dBCDE|ClientOrderId=x-/i;
     const withoutSignatures = (key: string, value: unknown) => (/sign$/.test(key) ? undefined : value);
     expect(JSON.stringify(stage.server.requests, withoutSignatures)).not.toMatch(tags);

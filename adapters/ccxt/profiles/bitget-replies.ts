@@ -24,7 +24,8 @@ export const isHedged = z.enum(['one_way_mode', 'hedge_mode']).transform((mode) 
 
 export const closingSide = (leg: Leg): Side => (leg === 'long' ? 'sell' : 'buy');
 const openingSide = (leg: Leg): Side => (leg === 'long' ? 'buy' : 'sell');
-const legNamedIn = (text = ''): Leg | undefined => (['long', 'short'] as const).find((leg) => text.endsWith(leg));
+export const legNamedIn = (text = ''): Leg | undefined =>
+  (['long', 'short'] as const).find((leg) => text.endsWith(leg));
 
 export const holding = z
   .object({
@@ -43,7 +44,10 @@ export const holding = z
     }),
   );
 
-const stateOf = statuses(['init', 'new', 'live', 'partially_filled'], ['filled', 'canceled', 'cancelled']);
+const USUAL_ENDS = ['normal_cancel', 'ioc_not_full_cancel', 'post_only_fill_cancel'];
+const byStatus = statuses(['init', 'new', 'live', 'partially_filled'], ['filled', 'canceled', 'cancelled']);
+export const stateOf = (status: string, cancelReason = '') =>
+  byStatus(status, USUAL_ENDS.includes(cancelReason) ? undefined : cancelReason || undefined);
 
 const placement = z.object({ orderId: id, clientOid: label, posSide: label, posMode: label });
 const legOf = (row: z.infer<typeof placement>) => (row.posMode === 'hedge_mode' ? legNamedIn(row.posSide) : undefined);
@@ -53,7 +57,7 @@ const progress = placement.extend({ priceAvg: averageOrNone, cancelReason: label
 const toOrder = (row: z.infer<typeof progress>, status: string, filled: Decimal): VenueOrder => ({
   clientId: row.clientOid,
   venueOrderId: row.orderId,
-  ...stateOf(status, row.cancelReason === 'normal_cancel' ? undefined : row.cancelReason),
+  ...stateOf(status, row.cancelReason),
   filled,
   averagePrice: row.priceAvg,
   leg: legOf(row),
@@ -114,7 +118,7 @@ export const tradeRow = z.object({
 });
 export type TradeRow = z.infer<typeof tradeRow>;
 
-function forcedBy(tradeSide: string): Fill['forced'] {
+export function forcedBy(tradeSide: string): Fill['forced'] {
   if (tradeSide.startsWith('dte_sys_adl_')) return 'deleveraging';
   if (tradeSide.startsWith('delivery_')) return 'delisting';
   return /^(burst|reduce|offset)_/.test(tradeSide) ? 'liquidation' : undefined;
