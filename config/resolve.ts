@@ -114,7 +114,6 @@ function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Gu
     maxSlippageBps: live || traits.depth ? 25 : 500,
     maxSpreadBps: 100,
     maxBasisBps: 200,
-    maxJumpBps: 500,
     maxOrdersPerMinute: 300,
     maxCatchUp: 3,
     maxRejections: 5,

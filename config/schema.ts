@@ -12,6 +12,13 @@ const count = (example: number) =>
 const fee = decimal('a fee in basis points from -100 to 100, such as 4.5', (bps) => bps.abs().lte(100));
 const price = number('a price above 0', (amount) => amount > 0);
 
+/** Written as a fraction or a percentage. Unlike `fraction`, it may be 0 or below. */
+const share = (expected: string, allowed: (part: number) => boolean) =>
+  z.preprocess(
+    (given) => (typeof given === 'string' ? given.replace(/(?<=\d)\s*%\s*$/, 'e-2') : given),
+    number(expected, allowed),
+  );
+
 const guards = z
   .strictObject({
     limitPrice: positiveDecimal,
@@ -44,6 +51,15 @@ const instrument = z
   })
   .partial();
 
+const pricedIn = share('a share from 0 to 100%, such as 80% or 0.8', (part) => part >= 0 && part <= 1);
+
+/** Settlements for the model market, in place of its continuous funding. */
+const settlements = z.strictObject({
+  rate: share('a rate from -10% to 10%, such as 0.5% or 0.005', (rate) => Math.abs(rate) <= 0.1),
+  every: duration('1h, and at least 2m', 120_000),
+  pricedIn: pricedIn.optional(),
+});
+
 /** One liquidation. Every key is optional here: which are needed depends on the command. */
 export const runConfigSchema = z
   .strictObject({
@@ -66,8 +82,8 @@ export const runConfigSchema = z
     record: text,
     guards,
     instrument,
-    simulator: z.strictObject({ latency: duration('50ms', 0), perp: price, spot: price }).partial(),
-    model: modelOverridesSchema,
+    simulator: z.strictObject({ latency: duration('50ms', 0), perp: price, spot: price, settlements }).partial(),
+    model: modelOverridesSchema.extend({ fundingPricedIn: pricedIn.optional() }),
   })
   .partial();
 

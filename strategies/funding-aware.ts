@@ -8,10 +8,11 @@ import type { Model, State, Strategy } from './types.js';
 /** A plan's rounding errors grow as e^ωt, so a longer step plans afresh after this many 1/ω. */
 const MAX_GROWTH_PER_PLAN = 6;
 
-/** The cheapest path that never adds to the position or passes zero, given the funding the venue has published. */
+/** The cheapest path that never adds to the position or passes zero, given the funding that is not in the price. */
 export function fundingAware(model: Model): Strategy {
   const kernel = kernelWithoutFunding(model);
   const withoutFunding = strategyFrom(almgrenChriss(model), model);
+  const netShare = 1 - (model.fundingPricedIn ?? 0);
 
   /** Undefined when funding has no say, and Almgren and Chriss's path is the answer. */
   function problemAt(state: State, time: number, size: number): ReduceOnlyProblem | undefined {
@@ -20,8 +21,9 @@ export function fundingAware(model: Model): Strategy {
     const costPerRate = (Math.sign(state.inventory) * state.perp) / (2 * model.temporaryImpact);
     const payments = [];
     for (const { time: due, rate } of state.settlements ?? []) {
-      if (due > time && due <= model.horizon && rate !== 0)
-        payments.push({ ahead: due - time, cost: rate * costPerRate });
+      const net = rate * netShare;
+      if (due > time && due <= model.horizon && net !== 0)
+        payments.push({ ahead: due - time, cost: net * costPerRate });
     }
     const accrual = state.fundingPerSecond ?? 0;
     if (payments.length === 0 && accrual === 0) return undefined;

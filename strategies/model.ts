@@ -13,6 +13,7 @@ export interface Range {
 const FINITE: Range = { holds: Number.isFinite, words: 'a finite number' };
 const POSITIVE: Range = { holds: (value) => value > 0 && value < Infinity, words: 'a finite number above 0' };
 const NOT_NEGATIVE: Range = { holds: (value) => value >= 0 && value < Infinity, words: 'a finite number, 0 or more' };
+const SHARE: Range = { holds: (value) => value >= 0 && value <= 1, words: 'a number from 0 to 1' };
 
 export const MODEL_RANGES = {
   horizon: POSITIVE,
@@ -24,7 +25,7 @@ export const MODEL_RANGES = {
   spotVolatility: NOT_NEGATIVE,
   perpVolatility: NOT_NEGATIVE,
   correlation: { holds: (value) => Math.abs(value) < 1, words: 'a number above -1 and below 1' },
-} satisfies Record<Exclude<keyof Model, 'payoff'>, Range>;
+} satisfies Record<Exclude<keyof Model, 'payoff' | 'fundingPricedIn'>, Range>;
 
 export const PAYOFF_RANGES = {
   identity: {},
@@ -63,6 +64,7 @@ export function checkedModel(model: Model): Model {
     throw new ModelError(`The model must be an object with ${Object.keys(MODEL_RANGES).join(', ')}.`);
   }
   checkFields(model, MODEL_RANGES, 'model');
+  if (model.fundingPricedIn !== undefined) checkFields(model, { fundingPricedIn: SHARE }, 'model');
   if (2 * model.terminalPenalty <= model.permanentImpact) {
     throw new ModelError(
       `model.terminalPenalty must be above half of model.permanentImpact (${model.permanentImpact / 2}), ` +

@@ -28,6 +28,8 @@ export interface Model {
   /** ρ */
   readonly correlation: number;
   readonly payoff: Payoff;
+  /** θ, from 0 (the default) to 1: the share of a settlement's payment that the price gives back by stepping. */
+  readonly fundingPricedIn?: number;
 }
 
 export interface State {

@@ -2,12 +2,17 @@ import type { Model } from '../../strategies/types.js';
 
 export type Parameter = Exclude<keyof Model, 'horizon' | 'payoff'>;
 
+/** A run that an earlier release journaled has no `fundingPricedIn`. */
+export type ByParameter<Value> = { readonly [Name in keyof Pick<Model, Parameter>]: Value };
+
 export interface Calibration {
   readonly model: Model;
   /** Where each value came from, in words. */
-  readonly sources: Readonly<Record<Parameter, string>>;
+  readonly sources: ByParameter<string>;
   /** The market's size per second. Absent until it has been measured. */
   readonly volumeRate?: number;
+  /** The perp's recent move per √second, as a share of its price. Unlike η, a false print hardly raises it. */
+  readonly usualMove?: number;
 }
 
 /** The model for closing `size` over `durationMs`, from the data seen so far. */

@@ -33,12 +33,25 @@ export interface TradeEvent {
   readonly aggressor: Side;
 }
 
+/** A settlement's step runs from the last price at or before it to the first that comes this long after it. */
+export const STEP_TAKES_MS = 30_000;
+
+/** A funding settlement, with the perp's price on either side of it. A price is absent until it is known. */
+export interface SettlementStep {
+  readonly time: number;
+  readonly rate: number;
+  readonly before?: number;
+  readonly after?: number;
+}
+
 /** The perp's price at the close of a period, and the volume traded in that period. */
 export interface BarEvent {
   readonly type: 'bar';
   readonly time: number;
   readonly close: number;
   readonly volume?: number;
+  /** On the last bar of a history that stands in for a longer past: that past's settlements, oldest first. */
+  readonly pastSteps?: readonly SettlementStep[];
 }
 
 export interface PriceEvent {

@@ -20,8 +20,8 @@ export interface Guards {
   readonly maxSpreadBps: number;
   /** How far the perp's mid may be from the index, on the side that is against us. */
   readonly maxBasisBps: number;
-  /** A larger move within one tick is distrusted until it has lasted. */
-  readonly maxJumpBps: number;
+  /** A larger move within one tick is distrusted until it has lasted. Without it, the limit follows the market. */
+  readonly maxJumpBps?: number;
   /** A hard limit on our share of the last minute's volume. Without it, a soft one applies. */
   readonly maxParticipation?: number;
   readonly maxOrderSize?: string;

@@ -1,4 +1,4 @@
-import type { Parameter } from './calibration.js';
+import type { ByParameter } from './calibration.js';
 import type { RunMode, RunStatus } from './journal.js';
 
 /** Against the arrival mid, in basis points of the arrival notional being closed. Positive means paid. */
@@ -9,6 +9,8 @@ export interface Cost {
   readonly spreadBps: number;
   readonly impactBps: number;
   readonly timingBps: number;
+  /** Within `timingBps`, and so no sixth part: the price's step at funding settlements, on the size still held. */
+  readonly settlementStepBps: number;
 }
 
 /** What `--json` prints for a run. */
@@ -58,8 +60,11 @@ export interface RunSummary {
     readonly otherFees?: readonly { readonly currency: string; readonly amount: string }[];
   };
   /** The model as last calibrated. A null value is infinite. */
-  readonly model?: Readonly<Record<Parameter, { readonly value: number | null; readonly source: string }>>;
+  readonly model?: ByParameter<{ readonly value: number | null; readonly source: string }>;
 }
+
+/** Whether the settlement step would show at two decimals. */
+export const showsStep = ({ settlementStepBps }: Cost): boolean => Math.abs(settlementStepBps) >= 0.005;
 
 /** What to say beside an amount that is not exact. Empty if it is. */
 export function estimateNote({ estimated, otherFees }: RunSummary['paid'], part: 'fees' | 'funding'): string {

@@ -1,9 +1,12 @@
 import type { Calibration, Parameter } from '../domain/calibration.js';
 import type { Instrument } from '../domain/instrument.js';
 import type { Market } from '../domain/market.js';
+import type { MarketEvent } from '../domain/market-events.js';
 import type { RunSettings, Urgency } from '../domain/settings.js';
 import { formatDuration } from '../domain/units.js';
 import { MarketStatistics, PRIOR_CORRELATION, PRIOR_HOURLY_VOLATILITY } from './market-statistics.js';
+import { pricedInShare } from './priced-in.js';
+import { SettlementSteps } from './settlement-steps.js';
 
 /** ωT: 0 is an even pace; at 3, half of the size is gone in the first quarter of the time. */
 const URGENCY_OMEGA_T: Record<Urgency, number> = { low: 0.3, medium: 1, high: 3 };
@@ -38,6 +41,7 @@ function walkingCost(market: Market, size: number): number | undefined {
 /** Estimates the paper's parameters from what a market has shown so far, and from stated priors until it has. */
 export class Calibrator {
   private readonly statistics: MarketStatistics;
+  private readonly settlements: SettlementSteps;
 
   constructor(
     private readonly market: Market,
@@ -45,6 +49,7 @@ export class Calibrator {
     private readonly settings: Pick<RunSettings, 'urgency' | 'model'>,
   ) {
     this.statistics = new MarketStatistics(market);
+    this.settlements = new SettlementSteps(market);
   }
 
   get perpVolatility(): number {
@@ -52,8 +57,9 @@ export class Calibrator {
   }
 
   /** Call before each event is applied to the market. */
-  observe(time: number): void {
-    this.statistics.observe(time);
+  observe(event: MarketEvent): void {
+    this.statistics.observe(event.time);
+    this.settlements.observe(event);
   }
 
   calibrate(size: number, durationMs: number): Calibration {
@@ -96,15 +102,26 @@ export class Calibrator {
     const { intervalMs, rate } = market.funding;
     const interval = `${rate === undefined ? 'assumed ' : ''}funding interval of ${formatDuration(intervalMs)}`;
     const fundingSensitivity = settle('fundingSensitivity', 1_000 / intervalMs, interval);
+    const pricedIn = this.pricedIn();
+    const fundingPricedIn = settle('fundingPricedIn', pricedIn.share, pricedIn.source);
     const terminalPenalty = settle('terminalPenalty', Number.POSITIVE_INFINITY, 'finish at the target');
 
     const impact = { temporaryImpact, permanentImpact };
     const risk = { perpVolatility, spotVolatility, correlation, inventoryPenalty, terminalPenalty };
+    const funding = { fundingSensitivity, fundingPricedIn };
     return {
-      model: { horizon, ...impact, ...risk, fundingSensitivity, payoff: overrides.payoff ?? { kind: 'identity' } },
+      model: { horizon, ...impact, ...risk, ...funding, payoff: overrides.payoff ?? { kind: 'identity' } },
       sources,
       volumeRate: volume.seconds >= VOLUME_TRUSTED_AFTER_SECONDS ? statistics.volumeRate : undefined,
+      usualMove: overrides.perpVolatility === undefined ? statistics.usualMove : perpVolatility / statistics.price,
     };
+  }
+
+  private pricedIn(): { share: number; source: string } {
+    const { rate, continuous } = this.market.funding;
+    if (rate === undefined) return { share: 0, source: 'no funding rate yet' };
+    if (continuous) return { share: 0, source: 'funding accrues all the time, so the price has no step' };
+    return pricedInShare(rate, this.instrument.takerFeeBps.toNumber(), this.settlements.steps);
   }
 
   private volumeRate(): { rate: number; seconds: number; source: string } {

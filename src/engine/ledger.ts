@@ -1,7 +1,8 @@
 import { Decimal, ZERO } from '../domain/decimal.js';
 import { type Instrument, type Side, settleValue } from '../domain/instrument.js';
-import type { FillRecord, FundingRecord, IntentRecord } from '../domain/journal.js';
+import type { DecisionRecord, FillRecord, FundingRecord, IntentRecord, RunHeader } from '../domain/journal.js';
 import type { Cost } from '../domain/summary.js';
+import { StepMeter } from './step-meter.js';
 
 /** The money side of a run. Totals are exact; only the split of the price cost into its parts uses doubles. */
 export class Ledger {
@@ -21,12 +22,16 @@ export class Ledger {
   private impact = 0;
   /** +1 where a higher settlement value is better for us: selling a linear contract, or buying an inverse one. */
   private readonly gainSign: 1 | -1;
+  private readonly arrivalPrice: Decimal;
+  private readonly steps: StepMeter;
 
   constructor(
     private readonly instrument: Instrument,
     private readonly closingSide: Side,
-    private readonly arrivalPrice: Decimal,
+    header: RunHeader,
   ) {
+    this.arrivalPrice = new Decimal(header.arrivalPrice);
+    this.steps = new StepMeter(header, (reference, price, size) => this.lossFrom(reference, price, size));
     this.gainSign = (closingSide === 'sell') === (instrument.kind === 'linear') ? 1 : -1;
   }
 
@@ -66,6 +71,11 @@ export class Ledger {
     this.funding = this.funding.plus(payment.amount);
     if (payment.estimated) this.estimated.add('funding');
     this.attributedFunding = this.attributedFunding.plus(payment.attributed);
+    this.steps.onPayment(payment.settledAt);
+  }
+
+  followPrice(decision: DecisionRecord): void {
+    this.steps.onDecision(decision);
   }
 
   /** The cost of closing `size`. Whatever of it no fill has closed is valued at `lastMid`. */
@@ -84,6 +94,7 @@ export class Ledger {
         spreadBps: bps(this.spread),
         impactBps: bps(this.impact),
         timingBps: bps(priceCost.toNumber() - this.spread - this.impact),
+        settlementStepBps: bps(this.steps.loss),
       },
     };
   }

@@ -2,17 +2,28 @@ import { needsIndex } from '../../strategies/names.js';
 import type { Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import { formatDuration } from '../domain/units.js';
+import { PRIOR_USUAL_MOVE } from './market-statistics.js';
 import type { RunState } from './run-state.js';
 
 /** A price that has jumped is believed once it has lasted this long. */
 const JUMP_TRUSTED_AFTER_MS = 10_000;
+/** Even a calm market gaps now and then, so the limit starts from this and grows by this many usual moves. */
+const JUMP_LIMIT = { bps: 200, usualMoves: 10 };
 
 const bpsApart = (price: number, reference: number) => Math.abs(price / reference - 1) * 10_000;
 const shown = (price: number) => Number(price.toPrecision(10));
 
+/** The largest move from one tick to the next that is believed at once. */
+export function jumpLimitBps({ header: { settings, traits }, calibration }: RunState): number {
+  const seconds = Math.max(settings.tickMs, traits.cadenceMs) / 1_000;
+  const usualBps = (calibration?.usualMove ?? PRIOR_USUAL_MOVE) * Math.sqrt(seconds) * 10_000;
+  return settings.guards.maxJumpBps ?? JUMP_LIMIT.bps + JUMP_LIMIT.usualMoves * usualBps;
+}
+
 /** Decides whether the market, as we see it, is fit to trade in. Each of these guards pauses; none halts. */
 export class MarketGuards {
   private trustedMid: number;
+  private trustedIndex = Number.NaN;
   private jump: { mid: number; since: number } | undefined;
 
   constructor(
@@ -68,21 +79,30 @@ export class MarketGuards {
     if (bid > ask)
       return { guard: 'implausible-data', message: `The book is crossed: ${shown(bid)} over ${shown(ask)}` };
     const { mid } = this;
-    const { maxJumpBps } = this.guards;
-    if (bpsApart(mid, this.trustedMid) > maxJumpBps) {
-      // The index is a second witness: when it has moved too, the move is real.
-      const witnessed = this.hasFreshIndex(now) && bpsApart(mid, this.market.index) <= this.guards.maxBasisBps;
-      if (this.jump === undefined || bpsApart(mid, this.jump.mid) > maxJumpBps) this.jump = { mid, since: now };
-      if (!witnessed && now - this.jump.since < JUMP_TRUSTED_AFTER_MS) {
-        return {
-          guard: 'implausible-data',
-          message: `The price jumped from ${shown(this.trustedMid)} to ${shown(mid)}`,
-        };
-      }
+    if (this.believes(mid, now)) return undefined;
+    return { guard: 'implausible-data', message: `The price jumped from ${shown(this.trustedMid)} to ${shown(mid)}` };
+  }
+
+  private believes(mid: number, now: number): boolean {
+    const limitBps = jumpLimitBps(this.state);
+    if (bpsApart(mid, this.trustedMid) > limitBps && !this.indexAgrees(mid, limitBps, now)) {
+      // By the quotes' own times: a false close has not lasted just because the next bar is yet to come.
+      const quotedAt = this.market.updatedAt.book;
+      if (this.jump === undefined || bpsApart(mid, this.jump.mid) > limitBps) this.jump = { mid, since: quotedAt };
+      if (quotedAt - this.jump.since < JUMP_TRUSTED_AFTER_MS) return false;
     }
     this.trustedMid = mid;
+    this.trustedIndex = this.hasFreshIndex(now) ? this.market.index : Number.NaN;
     this.jump = undefined;
-    return undefined;
+    return true;
+  }
+
+  /** The index is a second witness: when the perp has moved with it or to it, the move is real. */
+  private indexAgrees(mid: number, limitBps: number, now: number): boolean {
+    const { index } = this.market;
+    const withinBps = Math.min(limitBps / 2, this.guards.maxBasisBps);
+    const expected = [index, (index * this.trustedMid) / this.trustedIndex];
+    return this.hasFreshIndex(now) && expected.some((price) => bpsApart(mid, price) <= withinBps);
   }
 
   private spread(): Hold | undefined {

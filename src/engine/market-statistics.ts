@@ -11,6 +11,10 @@ const LONGEST_STEP_MS = 4 * 3_600_000;
 const PRICE_HALF_LIFE_MS = 4 * 3_600_000;
 /** Shorter, since volume varies severalfold with the hour of the day. */
 const VOLUME_HALF_LIFE_MS = 2 * 3_600_000;
+/** The prior as a share of the price per √second. */
+export const PRIOR_USUAL_MOVE = PRIOR_HOURLY_VOLATILITY / 60;
+/** The usual move remembers about this many samples, and counts none as more than this many times itself. */
+const USUAL_MOVE = { samples: 30, largest: 5 };
 
 interface Sample {
   readonly time: number;
@@ -31,6 +35,7 @@ export class MarketStatistics {
   private readonly perp = { count: 0, squares: 0 };
   private readonly pair = { count: 0, perpSquares: 0, indexSquares: 0, products: 0 };
   private readonly traded = { seconds: 0, size: 0 };
+  private readonly usual = { count: PRIOR_SAMPLES, variance: PRIOR_USUAL_MOVE ** 2 };
 
   constructor(private readonly market: Market) {}
 
@@ -41,6 +46,11 @@ export class MarketStatistics {
   get perpVolatility(): number {
     const priorVariance = (PRIOR_HOURLY_VOLATILITY * this.price) ** 2 / 3_600;
     return Math.sqrt((PRIOR_SAMPLES * priorVariance + this.perp.squares) / (PRIOR_SAMPLES + this.perp.count));
+  }
+
+  /** As a share of the price. It follows a market that turns wild within a few samples, but not one false print. */
+  get usualMove(): number {
+    return Math.sqrt(this.usual.variance);
   }
 
   get spotVolatility(): number {
@@ -89,6 +99,7 @@ export class MarketStatistics {
     perp.count = perp.count * kept + 1;
     perp.squares = perp.squares * kept + perpMove ** 2;
     this.perpSpanMs += elapsedMs;
+    this.addUsualMove(Math.abs(perpMove) / from.perp);
     if (!Number.isNaN(indexMove)) {
       pair.count = pair.count * kept + 1;
       pair.perpSquares = pair.perpSquares * kept + perpMove ** 2;
@@ -100,5 +111,12 @@ export class MarketStatistics {
     traded.seconds = traded.seconds * volumeKept + seconds;
     traded.size = traded.size * volumeKept + to.volume - from.volume;
     this.volumeSpanMs += elapsedMs;
+  }
+
+  private addUsualMove(move: number): void {
+    const { usual } = this;
+    const counted = Math.min(move, USUAL_MOVE.largest * Math.max(this.usualMove, PRIOR_USUAL_MOVE));
+    usual.count = Math.min(USUAL_MOVE.samples, usual.count + 1);
+    usual.variance += (counted ** 2 - usual.variance) / usual.count;
   }
 }

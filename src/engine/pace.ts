@@ -10,6 +10,8 @@ import type { RunState } from './run-state.js';
 export const SOFT_PARTICIPATION = 0.25;
 const RECALIBRATIONS_PER_RUN = 40;
 const RECALIBRATE_MS = { min: 15_000, max: 300_000 };
+/** How much of a payment is in the price depends on its size, so a rate that moves by both of these is looked at anew. */
+const NEW_RATE = { share: 0.1, amount: 0.000_05 };
 
 export interface PaceOptions {
   readonly calibrate: Calibrate;
@@ -46,6 +48,7 @@ export class Pace {
   private toClose: number;
   private strategy: Strategy | undefined;
   private recalibrateAt = Number.NEGATIVE_INFINITY;
+  private calibratedRate = 0;
   private prices: Pick<State, 'perp' | 'spot'> | undefined;
 
   constructor(
@@ -143,7 +146,11 @@ export class Pace {
   }
 
   private strategyAt(time: number): Strategy {
-    if (this.strategy !== undefined && time < this.recalibrateAt) return this.strategy;
+    const { rate = 0, continuous } = this.market.funding;
+    const isNewRate =
+      !continuous && Math.abs(rate - this.calibratedRate) > Math.max(NEW_RATE.amount, NEW_RATE.share * Math.abs(rate));
+    if (this.strategy !== undefined && time < this.recalibrateAt && !isNewRate) return this.strategy;
+    this.calibratedRate = rate;
     const { size, start, deadline } = this.state.window;
     const calibration = this.options.calibrate(size, deadline - start);
     const now = Math.max(time, this.state.lastHeard);

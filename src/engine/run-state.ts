@@ -92,7 +92,7 @@ export class RunState {
     this.side = this.direction > 0 ? 'sell' : 'buy';
     this.toClose = new Decimal(header.size);
     this.window = { start: header.start, deadline: header.deadline, size: this.toClose.toNumber() };
-    this.ledger = new Ledger(this.instrument, this.side, new Decimal(header.arrivalPrice));
+    this.ledger = new Ledger(this.instrument, this.side, header);
     this.lastMid = Number(header.arrivalPrice);
     this.lastHeard = this.followedUntil = header.start;
   }
@@ -139,6 +139,7 @@ export class RunState {
     switch (record.type) {
       case 'decision':
         this.lastDecision = record;
+        this.ledger.followPrice(record);
         if (record.phase === 'trading') {
           this.lastWanted = record.wanted;
           this.forgetSettled(record.time);

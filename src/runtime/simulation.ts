@@ -54,7 +54,7 @@ export class Simulation {
 
   feed(event: MarketEvent): void {
     this.clock.advanceTo(event.time);
-    this.calibrator.observe(event.time);
+    this.calibrator.observe(event);
     if (this.exchange !== undefined) this.exchange.onMarket(event);
     else {
       this.market.apply(event);

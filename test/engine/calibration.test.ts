@@ -12,7 +12,7 @@ function calibrated(events, given = {}, size = 10, durationMs = 100_000) {
   const market = new Market();
   const calibrator = new Calibrator(market, instrument, settings);
   for (const event of events) {
-    calibrator.observe(event.time);
+    calibrator.observe(event);
     market.apply(event);
   }
   return calibrator.calibrate(size, durationMs);

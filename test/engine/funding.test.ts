@@ -75,8 +75,8 @@ test('a rate known only once settled is charged then, and not before', () => {
   expect(run.decisions.slice(7, 9).map(({ fundingRate }) => fundingRate)).toEqual([undefined, 0.001]);
 });
 
-test('funding-aware is flat before a large payment, holds on for a large receipt, and replans when the rate turns', () => {
-  const job = liquidation({ duration: '100s', strategy: 'funding-aware' });
+test('with nothing priced in, funding-aware is flat before a large payment, holds on for a large receipt, and replans when the rate turns', () => {
+  const job = liquidation({ duration: '100s', strategy: 'funding-aware', model: { fundingPricedIn: 0 } });
   const heldAtSettlement = (events) =>
     simulate(job, events).decisions.find((decision) => secondOf(decision) === 50)?.remaining ?? 0;
   expect(heldAtSettlement(publishing(0.05, T0 + 50_000))).toBe(0);

@@ -101,7 +101,8 @@ describe.concurrent('field cases about the market and the venue', () => {
     '12: on %s, speeds up when a costly settlement moves to before the deadline',
     async (venue, t) => {
       const sandbox = await openSandbox(t, { venue, position: '20' });
-      const run = await startRun(t, sandbox, { size: '12', duration: '30m', strategy: 'funding-aware' });
+      const dodging = { strategy: 'funding-aware', model: { fundingPricedIn: 0 } };
+      const run = await startRun(t, sandbox, { size: '12', duration: '30m', ...dodging });
       const before = await until(() => run.decisions().find(({ phase }) => phase === 'trading'));
       const nextSettlement = sandbox.now() + 120_000;
       sandbox.setFunding({ intervalMs: HOUR_MS, nextSettlement, rate: 0.003 });

@@ -136,7 +136,10 @@ describe('the schedule', () => {
   });
 
   it('is flat by a settlement that costs enough', async () => {
-    const plan = await planOf({}, stillMarket({ funding: { ...SETTLES_AT_EIGHT, rate: 0.01 } }));
+    const plan = await planOf(
+      { model: { ...MODEL, fundingPricedIn: 0 } },
+      stillMarket({ funding: { ...SETTLES_AT_EIGHT, rate: 0.01 } }),
+    );
     expect(plan.settlements[0]?.remaining).toBe(0);
     expect(plan.expected.cost.totalBps).toBeLessThan(plan.takerTwap.cost.totalBps - 40);
   });

@@ -1,6 +1,7 @@
 import { Market } from '../../domain/market.js';
 import type { FundingEvent, MarketEvent } from '../../domain/market-events.js';
 import { SAMPLE_MS } from '../../engine/market-statistics.js';
+import { SettlementSteps } from '../../engine/settlement-steps.js';
 
 /** Twelve half-lives of the calibration: anything older weighs under a four-thousandth. */
 const KEPT_MS = 48 * 3_600_000;
@@ -18,6 +19,7 @@ export class Past {
   private readonly latest = new Map<MarketEvent['type'], MarketEvent>();
   private readonly samples: (readonly MarketEvent[])[] = [];
   private readonly funding: MarketEvent[] = [];
+  private readonly settlements = new SettlementSteps(this.market);
   private readonly samplesKept: number;
   private sampled = { time: Number.NEGATIVE_INFINITY, volume: 0 };
   private time = Number.NEGATIVE_INFINITY;
@@ -31,6 +33,7 @@ export class Past {
     if (event.time > this.time && market.updatedAt.book >= this.sampled.time + SAMPLE_MS && market.isQuoted)
       this.sample();
     this.time = event.time;
+    this.settlements.observe(event);
     market.apply(event);
     if (event.type === 'book' || event.type === 'gap') this.depth.apply(event);
     else if (event.type === 'settlement' || (event.type === 'funding' && this.movesCalendar(event))) {
@@ -42,7 +45,10 @@ export class Past {
   *events(): Iterable<MarketEvent> {
     const { market, time } = this;
     if (time === Number.NEGATIVE_INFINITY) return;
-    for (const sample of this.samples.slice(-this.samplesKept)) yield* sample;
+    const samples = this.samples.slice(-this.samplesKept);
+    const last = samples.pop() ?? [];
+    for (const sample of samples) yield* sample;
+    for (const event of last) yield event.type === 'bar' ? { ...event, pastSteps: this.settlements.steps } : event;
     // An event that changes nothing, so that the last sample is taken before the present overwrites it.
     yield { type: 'gap', time, stream: 'trades', reason: 'the past ends here' };
     yield* this.present();
@@ -59,7 +65,7 @@ export class Past {
       book && this.depth.hasDepth ? this.snapshot(book.time) : undefined,
       latest.get('quote'),
       // Its volume is counted elsewhere.
-      bar && { ...bar, volume: undefined },
+      bar && { ...bar, volume: undefined, pastSteps: undefined },
       latest.get('index'),
       latest.get('mark'),
       ...this.funding,

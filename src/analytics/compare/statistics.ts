@@ -10,12 +10,16 @@ const PARTS: readonly Part[] = [
   'spreadBps',
   'impactBps',
   'timingBps',
+  'settlementStepBps',
   'unfinishedBps',
   'beforeTimingBps',
+  'netFundingBps',
 ];
 
-const partOf = ({ cost }: RunOutcome, part: Part) =>
-  part === 'beforeTimingBps' ? cost.totalBps - cost.timingBps : cost[part];
+function partOf({ cost }: RunOutcome, part: Part): number {
+  if (part === 'beforeTimingBps') return cost.totalBps - cost.timingBps;
+  return part === 'netFundingBps' ? cost.fundingBps + cost.settlementStepBps : cost[part];
+}
 
 /** The market's move helps one side as much as it hurts the other, so their average is nearly free of it. */
 const paired = (windows: readonly WindowOutcome[], part: Part) =>

@@ -46,8 +46,11 @@ export interface Estimate {
   readonly high: number | null;
 }
 
-/** `beforeTimingBps` is the total less timing: far less noisy, but blind to adverse selection. */
-export type CostEstimates = Readonly<Record<keyof ChargedCost | 'beforeTimingBps', Estimate>>;
+/**
+ * `beforeTimingBps` is the total less timing: far less noisy, but blind to adverse selection and the settlement step.
+ * `netFundingBps` is funding plus that step: what holding through settlements really cost.
+ */
+export type CostEstimates = Readonly<Record<keyof ChargedCost | 'beforeTimingBps' | 'netFundingBps', Estimate>>;
 
 export interface MethodResult extends Method {
   /** Long and short averaged within each window. */

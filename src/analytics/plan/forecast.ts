@@ -6,8 +6,8 @@ import type { AtOnceForecast, Forecast, PlannedSettlement } from './types.js';
 
 const BPS = 10_000;
 
-function withTotal(parts: Omit<Cost, 'totalBps'>): Cost {
-  return { totalBps: Object.values(parts).reduce((sum, part) => sum + part), ...parts };
+function withTotal(parts: Omit<Cost, 'totalBps' | 'settlementStepBps'>, settlementStepBps = 0): Cost {
+  return { totalBps: Object.values(parts).reduce((sum, part) => sum + part), ...parts, settlementStepBps };
 }
 
 /** The mean distance from the touch at which `size` would fill now, and how much of it the book does not show. */
@@ -29,10 +29,12 @@ function walkBook({ liquidation, market }: Outlook, size: number): { distance: n
 export function settlementsOf(outlook: Outlook, stages: readonly Stage[]): PlannedSettlement[] {
   const { liquidation, market, now } = outlook;
   const rate = market.funding.rate ?? 0;
+  const { fundingPricedIn = 0 } = outlook.calibration.model;
   const bpsPerUnit = (directionOf(liquidation) * rate * BPS) / liquidation.size.toNumber();
   return market.funding.between(now, now + liquidation.durationMs).map((time) => {
     const remaining = heldAt(stages, time - now);
-    return { time: formatTime(time), rate, remaining, costBps: remaining * bpsPerUnit + 0 };
+    const costBps = remaining * bpsPerUnit + 0;
+    return { time: formatTime(time), rate, remaining, costBps, stepBps: 0 - fundingPricedIn * costBps };
   });
 }
 
@@ -75,13 +77,16 @@ export function forecastOf(outlook: Outlook, stages: readonly Stage[]): Forecast
   const { held, heldSquared } = exposureOf(stages, settings.tickMs);
   const { continuous, rate = 0, intervalMs } = market.funding;
   const accruedBps = continuous ? (directionOf(liquidation) * rate * BPS * held * 1_000) / (intervalMs * size) : 0;
-  const cost = withTotal({
+  const settlements = settlementsOf(outlook, stages);
+  const settlementStepBps = settlements.reduce((sum, { stepBps }) => sum + stepBps, 0);
+  const parts = {
     feesBps: makerShare * instrument.makerFeeBps.toNumber() + (1 - makerShare) * instrument.takerFeeBps.toNumber(),
-    fundingBps: settlementsOf(outlook, stages).reduce((sum, { costBps }) => sum + costBps, accruedBps),
+    fundingBps: settlements.reduce((sum, { costBps }) => sum + costBps, accruedBps),
     spreadBps: inBps(((1 - 2 * makerShare) * (market.ask - market.bid)) / 2),
     impactBps: inBps(crossingImpact + (permanentImpact * size) / 2),
-    timingBps: inBps(makerShare * adverseMove(outlook)),
-  });
+    timingBps: inBps(makerShare * adverseMove(outlook)) + settlementStepBps,
+  };
+  const cost = withTotal(parts, settlementStepBps);
   return {
     cost,
     riskBps: inBps((perpVolatility * Math.sqrt(heldSquared)) / size),

@@ -41,7 +41,7 @@ export async function surveyFeed(feed: RecordedFeed, liquidation: Liquidation, s
     for (const event of batch) {
       const survey = event.time > (start ?? lastEventAt) ? surveyBefore(event.time) : undefined;
       if (survey !== undefined) return survey;
-      calibrator.observe(event.time);
+      calibrator.observe(event);
       market.apply(event);
       lastEventAt = event.time;
       if (market.isQuoted) firstPriceAt ??= event.time;

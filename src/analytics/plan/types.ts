@@ -2,7 +2,7 @@ import type { StrategyName } from '../../../strategies/names.js';
 import type { TacticName, Urgency } from '../../domain/settings.js';
 import type { Cost, RunSummary } from '../../domain/summary.js';
 
-/** In basis points of the notional being closed. Its `timingBps` is what resting orders are expected to lose. */
+/** In basis points of the notional being closed. Its `timingBps` is adverse selection plus the settlement step. */
 export interface Forecast {
   readonly cost: Cost;
   /** One standard deviation of the total. */
@@ -30,6 +30,8 @@ export interface PlannedSettlement {
   /** How much of the size is still held then. */
   readonly remaining: number;
   readonly costBps: number;
+  /** What the price's step is expected to cost on it: of the other sign, as it gives back some of the payment. */
+  readonly stepBps: number;
 }
 
 /** What `unwind plan --json` prints. */

@@ -162,8 +162,26 @@ function fundingInfluence(
   }
   const cause = `whatever is still open ${amount} ${when}`;
   const { strategy } = state.header.settings;
-  if (strategy === 'funding-aware') return { push: pays ? 1 : -1, cause, remark: sentence(cause) };
+  if (strategy === 'funding-aware') return leanOnFunding(state, cause, pays, nextSettlement !== undefined);
   return { push: 0, remark: sentence(needsIndex(strategy) ? cause : `${cause}, which ${strategy} ignores`) };
+}
+
+/** `funding-aware` leans only on the part of a payment that the price does not give back. */
+function leanOnFunding({ calibration, header }: RunState, payment: string, pays: boolean, settles: boolean): Influence {
+  const push = pays ? 1 : -1;
+  const pricedIn = settles ? Math.round((calibration?.model.fundingPricedIn ?? 0) * 100) : 0;
+  if (pricedIn === 0) return { push, cause: payment, remark: sentence(payment) };
+  const step = `the price should step ${pays ? 'in our favour' : 'against us'} by`;
+  if (pricedIn < 100) {
+    const cause = `${payment} (${step} ${pricedIn}% of that, so only the rest counts)`;
+    return { push, cause, remark: sentence(cause) };
+  }
+  const why =
+    header.settings.model.fundingPricedIn === undefined
+      ? `A payment this large is already in the price (${calibration?.sources.fundingPricedIn}).`
+      : 'You set funding as fully priced in.';
+  const verdict = `that is not worth ${pays ? 'hurrying' : 'waiting'} for: ${step} as much at the settlement`;
+  return { push: 0, remark: `${sentence(`${payment}, but ${verdict}`)} ${why}` };
 }
 
 /** The paper's strategies expect funding from the basis, not from the published rate. */

@@ -2,6 +2,7 @@ import { needsIndex } from '../../../strategies/names.js';
 import type { GuardName } from '../../domain/journal.js';
 import type { StreamName } from '../../domain/market-events.js';
 import { formatDuration } from '../../domain/units.js';
+import { jumpLimitBps } from '../../engine/market-guards.js';
 import { SOFT_PARTICIPATION } from '../../engine/pace.js';
 import type { RunState } from '../../engine/run-state.js';
 import { significant } from './format.js';
@@ -23,7 +24,8 @@ export function feedHealth({ header, lastDecision }: RunState): FeedHealth[] {
 }
 
 /** Every guard with a limit in force, and any other that is holding. */
-export function guardStatus({ header, instrument, lastDecision, isOver }: RunState): GuardStatus[] {
+export function guardStatus(state: RunState): GuardStatus[] {
+  const { header, instrument, lastDecision, isOver } = state;
   const { guards } = header.settings;
   const percent = (share: number) => `${significant(share * 100)}%`;
   const participation =
@@ -31,7 +33,7 @@ export function guardStatus({ header, instrument, lastDecision, isOver }: RunSta
   const limits: Record<GuardName, [label: string, limit?: string]> = {
     'limit-price': ['Limit price', guards.limitPrice],
     'stale-data': ['Age of data', formatDuration(guards.staleAfterMs)],
-    'implausible-data': ['Price jump', `${guards.maxJumpBps} bp`],
+    'implausible-data': ['Price jump', `${guards.maxJumpBps ?? Math.round(jumpLimitBps(state))} bp`],
     spread: ['Spread', `${guards.maxSpreadBps} bp`],
     basis: ['Basis', `${guards.maxBasisBps} bp`],
     'price-band': [

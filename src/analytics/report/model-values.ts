@@ -9,6 +9,7 @@ const NAMES: Record<Parameter, string> = {
   spotVolatility: 'Index volatility σ',
   correlation: 'Correlation ρ',
   fundingSensitivity: 'Funding sensitivity β',
+  fundingPricedIn: 'Funding priced in θ',
   inventoryPenalty: 'Inventory penalty φ',
   terminalPenalty: 'Terminal penalty α',
 };
@@ -21,8 +22,8 @@ function shown(value: number | null): string {
 /** The model as last calibrated, and where each value came from. */
 export function modelValues({ model }: RunSummary): ModelValue[] {
   if (model === undefined) return [];
-  return (Object.keys(NAMES) as Parameter[]).map((parameter) => {
-    const { value, source } = model[parameter];
-    return { name: NAMES[parameter], value: shown(value), source };
+  return (Object.keys(NAMES) as Parameter[]).flatMap((parameter) => {
+    const known = model[parameter];
+    return known === undefined ? [] : { name: NAMES[parameter], value: shown(known.value), source: known.source };
   });
 }

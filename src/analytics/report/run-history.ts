@@ -73,7 +73,7 @@ export class RunHistory {
   }
 
   private sample(time: number, decision: DecisionRecord | undefined): Sample {
-    const { totalBps, timingBps } = this.state.cost().bps;
+    const { totalBps, timingBps, settlementStepBps } = this.state.cost().bps;
     const { bid, ask, planned, index, fundingRate } = decision ?? {};
     return {
       time,
@@ -83,7 +83,7 @@ export class RunHistory {
       index: orNull(index),
       fundingBps: fundingRate === undefined ? null : rounded(fundingRate * 10_000),
       costBps: Number(totalBps.toFixed(3)),
-      tradingBps: Number((totalBps - timingBps).toFixed(3)),
+      tradingBps: Number((totalBps - timingBps + settlementStepBps).toFixed(3)),
     };
   }
 

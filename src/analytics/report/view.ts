@@ -30,7 +30,7 @@ export interface Sample {
   readonly index: number | null;
   readonly fundingBps: number | null;
   readonly costBps: number;
-  /** The cost without the market's own move. */
+  /** The cost without the market's own move, but with its steps at settlements. */
   readonly tradingBps: number;
 }
 

@@ -51,7 +51,7 @@ async function planOnModel(config: Config): Promise<Plan> {
   const model = { ...plan.model };
   for (const name of Object.keys(model) as Parameter[]) {
     const isTold = name in liquidation.settings.model && config.model?.[name] === undefined;
-    if (isTold) model[name] = { ...model[name], source: "the model market's own" };
+    if (isTold) model[name] = { value: model[name]?.value ?? null, source: "the model market's own" };
   }
   return { ...plan, model };
 }

@@ -26,6 +26,12 @@ export const CONFIG_FLAGS = {
   strategy: ['strategy', '--strategy <name>', HOW, `${STRATEGY_NAMES.join(', ')} (default: funding-aware)`],
   urgency: ['urgency', '--urgency <level>', HOW, `${URGENCIES.join(', ')}: higher trades sooner (default: medium)`],
   tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(', ')} (default: maker-first)`],
+  fundingPricedIn: [
+    'model.fundingPricedIn',
+    '--funding-priced-in <share>',
+    HOW,
+    'how much of a funding payment the price gives back: 0 dodges all of it, 100% none (default: estimated)',
+  ],
   tick: ['tick', '--tick <time>', HOW, 'time between decisions (default: 1s, or one bar)'],
   seed: ['seed', '--seed <number>', HOW, 'for all randomness (default: 1; live, a random one)'],
   limitPrice: ['guards.limitPrice', '--limit-price <price>', GUARDS, 'never sell below this, or buy above it'],
@@ -75,13 +81,15 @@ export const TRADING_FLAGS = [
   'strategy',
   'urgency',
   'tactic',
+  'fundingPricedIn',
   'tick',
   'seed',
   'limitPrice',
   'maxSlippageBps',
   'maxParticipation',
 ] as const;
-export const INSTRUMENT_FLAGS = ['lotSize', 'priceTick', 'takerFeeBps', 'makerFeeBps'] as const;
+/** What a simulation would otherwise infer about the market. */
+export const INSTRUMENT_FLAGS = ['lotSize', 'priceTick', 'takerFeeBps', 'makerFeeBps', 'fundingPricedIn'] as const;
 
 export function addConfigFlags(command: Command, names: readonly ConfigFlag[]): Command {
   for (const name of Object.keys(CONFIG_FLAGS) as ConfigFlag[]) {

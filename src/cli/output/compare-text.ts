@@ -1,11 +1,17 @@
 import { methodName } from '../../analytics/compare/methods.js';
 import type { Comparison, Estimate, MethodResult } from '../../analytics/compare/types.js';
+import { showsStep } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
 import { bps } from './summary-text.js';
 import { table } from './terminal.js';
 
 const MOST_DECIMALS = 4;
+const FUNDING_COLUMNS = [
+  ['Funding', 'fundingBps'],
+  ['Step', 'settlementStepBps'],
+  ['Both', 'netFundingBps'],
+] as const;
 
 const numberTable = (rows: readonly (readonly string[])[]) =>
   indented(table(rows, (rows[0] ?? []).map((_, column) => column).slice(1)));
@@ -34,11 +40,15 @@ function heading({ size, sizeUnit, symbol, durationMs, windows, start, end, urge
   );
 }
 
+const hasSteps = (results: readonly MethodResult[]) =>
+  results.some(({ windows }) => windows.some(({ long, short }) => showsStep(long.cost) || showsStep(short.cost)));
+
 function costs(results: readonly MethodResult[]): string {
   const unfinished = results.some(({ cost }) => cost.unfinishedBps.mean > 0);
   const columns = [
     ['Fees', 'feesBps'],
     ['Funding', 'fundingBps'],
+    ...(hasSteps(results) ? ([['Step', 'settlementStepBps']] as const) : []),
     ['Spread', 'spreadBps'],
     ['Impact', 'impactBps'],
     ['Timing', 'timingBps'],
@@ -50,6 +60,7 @@ function costs(results: readonly MethodResult[]): string {
   return [
     'Mean cost in basis points, long and short averaged (positive is paid)',
     numberTable([['', ...columns.map(([label]) => label)], ...rows]),
+    ...(hasSteps(results) ? ["  Step is the price's move at funding settlements. It is counted in timing."] : []),
     ...(unfinished ? [wrapped(left, '  ')] : []),
   ].join('\n');
 }
@@ -77,6 +88,7 @@ function differences([baseline, ...others]: readonly MethodResult[]): string {
         ...columns.map(([, part]) => difference(result.difference?.[part] ?? null)),
       ]),
     ]);
+  const stepped = hasSteps([baseline, ...others]);
   const hasIntervals = baseline.cost.totalBps.high !== null;
   return [
     `Difference from ${methodName(baseline)} in the same windows (negative is better)`,
@@ -86,11 +98,10 @@ function differences([baseline, ...others]: readonly MethodResult[]): string {
       ...(baseline.riskBps === null ? [] : ([['Risk', 'riskBps']] as const)),
     ]),
     '',
-    tableOf([
-      ['Fees', 'feesBps'],
-      ['Funding', 'fundingBps'],
-      ['Impact', 'impactBps'],
-    ]),
+    tableOf([['Fees', 'feesBps'], ...(stepped ? [] : ([['Funding', 'fundingBps']] as const)), ['Impact', 'impactBps']]),
+    ...(stepped
+      ? ['', tableOf(FUNDING_COLUMNS), '  Before timing leaves out the step, so judge a saving in funding by Both.']
+      : []),
     ...(hasIntervals ? ['  ± is a 95% confidence interval, and * marks one that excludes zero.'] : []),
     ...(others.some(({ tactic }) => tactic !== baseline.tactic)
       ? ['  Adverse selection shows in timing, so judge tactics by the total.']

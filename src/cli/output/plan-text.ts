@@ -9,6 +9,7 @@ import { table } from './terminal.js';
 const SETTLEMENTS_LISTED = 6;
 
 const note = (text: string) => wrapped(text, '  ');
+const adverseBps = ({ cost }: Forecast) => cost.timingBps - cost.settlementStepBps;
 const hasCautiousTotal = ({ takerTwap }: Plan) => takerTwap.cautiousTotalBps - takerTwap.cost.totalBps >= 0.005;
 
 function heading(plan: Plan): string {
@@ -28,13 +29,13 @@ function schedule(plan: Plan): string {
 
 function costNotes(plan: Plan): string[] {
   const { expected, atOnce } = plan;
-  const { totalBps, timingBps } = expected.cost;
+  const { totalBps } = expected.cost;
   const [low, high] = [bps(totalBps - expected.riskBps), bps(totalBps + expected.riskBps)];
   const notes = [`Risk is the market's own move: two runs in three cost ${low} to ${high} bp.`];
   if (expected.makerShare > 0) {
     notes.push(
       `Assumed, not measured: ${percent(expected.makerShare)} fills by resting, and the price then moves ` +
-        `${bps(timingBps / expected.makerShare)} bp against each such fill (adverse selection). ` +
+        `${bps(adverseBps(expected) / expected.makerShare)} bp against each such fill (adverse selection). ` +
         'Replays of some markets have shown several times the assumed move.',
     );
   }
@@ -63,9 +64,12 @@ function costs(plan: Plan): string {
     ['', 'This plan', 'Taker TWAP', 'At once'].slice(0, forecasts.length + 1),
     row('Fees', ({ cost }) => bps(cost.feesBps)),
     row('Funding', ({ cost }) => bps(cost.fundingBps)),
+    ...(plan.settlements.length > 0
+      ? [row('Price step at settlements', ({ cost }) => bps(cost.settlementStepBps))]
+      : []),
     row('Spread', ({ cost }) => bps(cost.spreadBps)),
     row('Impact', (forecast) => floor(forecast) + bps(forecast.cost.impactBps)),
-    ...(expected.makerShare > 0 ? [row('Adverse selection', ({ cost }) => bps(cost.timingBps))] : []),
+    ...(expected.makerShare > 0 ? [row('Adverse selection', (forecast) => bps(adverseBps(forecast)))] : []),
     row('Total', (forecast) => floor(forecast) + bps(forecast.cost.totalBps)),
     row(`  in ${value.currency}`, (forecast) => floor(forecast) + money(forecast.cost.totalBps)),
     ...(hasCautiousTotal(plan) ? [row('Cautious total', (each) => floor(each) + bps(each.cautiousTotalBps))] : []),
@@ -74,6 +78,16 @@ function costs(plan: Plan): string {
   ];
   const title = 'Expected cost in basis points (1 bp is 0.01%; positive is paid)';
   return [title, indented(table(rows, [1, 2, 3])), ...costNotes(plan)].join('\n');
+}
+
+function pricedInNote({ model, strategy }: Plan, youPay: boolean): string {
+  const share = model.fundingPricedIn?.value ?? 0;
+  if (share < 0.005) return '';
+  const step = ` The price should step ${youPay ? 'in your favour' : 'against you'} by ${percent(share)} of that at each settlement`;
+  if (strategy !== 'funding-aware') return `${step}.`;
+  return share < 0.995
+    ? `${step}, so the plan leans only on the rest.`
+    : `${step}, so it is not worth ${youPay ? 'hurrying' : 'waiting'} for.`;
 }
 
 function funding(plan: Plan): string {
@@ -88,11 +102,17 @@ function funding(plan: Plan): string {
   if (settlements.length === 0) return wrapped(`${terms} No settlement falls before the deadline.`);
   const rows = settlements
     .slice(0, SETTLEMENTS_LISTED)
-    .map(({ time, remaining, costBps }) => [toSecond(time), rate, amount(remaining), bps(costBps)]);
+    .map(({ time, remaining, costBps, stepBps }) => [
+      toSecond(time),
+      rate,
+      amount(remaining),
+      bps(costBps),
+      bps(stepBps),
+    ]);
   const more = settlements.length - rows.length;
   return [
-    wrapped(terms),
-    indented(table([['Settles at', 'Rate', 'Still held', 'Cost, bp'], ...rows], [1, 2, 3])),
+    wrapped(terms + pricedInNote(plan, youPay)),
+    indented(table([['Settles at', 'Rate', 'Still held', 'Funding, bp', 'Price step, bp'], ...rows], [1, 2, 3, 4])),
     ...(more > 0 ? [note(`and ${more} more`)] : []),
   ].join('\n');
 }
@@ -130,15 +150,16 @@ function sources(plan: Plan): string {
       'Funding clock (β)',
       (beta) => (beta > 0 ? `once in ${formatDuration(1_000 / beta)}` : 'off'),
     ],
+    ['fundingPricedIn', 'Funding priced in (θ)', (theta) => `${percent(theta)} of a payment`],
     ['terminalPenalty', 'Not finishing (α)', (alpha) => `${inBps(alpha * size)} to leave it all`],
   ];
   const rows = meanings.map(([name, label, meaning]) => {
-    const { value } = model[name];
+    const value = model[name]?.value ?? null;
     return [label, value === null ? 'not allowed' : meaning(value)];
   });
   const leads = indented(table(rows)).split('\n');
   const width = Math.max(...leads.map((lead) => lead.length)) + 2;
-  const lines = meanings.map(([name], row) => wrapped(model[name].source, (leads[row] ?? '').padEnd(width)));
+  const lines = meanings.map(([name], row) => wrapped(model[name]?.source ?? '', (leads[row] ?? '').padEnd(width)));
   return ['What the estimates rest on (override any under "model" in the config)', ...lines].join('\n');
 }
 

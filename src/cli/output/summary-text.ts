@@ -1,5 +1,5 @@
 import { Decimal } from '../../domain/decimal.js';
-import { estimateNote, type RunSummary } from '../../domain/summary.js';
+import { estimateNote, type RunSummary, showsStep } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { indented, sections, toSecond } from './prose.js';
 import { table } from './terminal.js';
@@ -40,13 +40,19 @@ export function summaryText(summary: RunSummary): string {
     ['Orders', `${summary.orders}, with ${summary.fills} fills, ${Math.round(summary.makerShare * 100)}% as maker`],
     ['Price', `${summary.arrivalPrice} on arrival${average ? `, ${average} on average` : ''}`],
   ]);
+  const stepped = showsStep(cost);
+  const timing = stepped
+    ? `the price step, and ${bps(cost.timingBps - cost.settlementStepBps)} of other moves: those are mostly luck`
+    : "the market's own move: mostly luck";
+  const step = ['  price step', bps(cost.settlementStepBps), 'at settlements, on what was held; counted in timing'];
   const costs = table(
     [
       ['Fees', bps(cost.feesBps), estimateNote(paid, 'fees')],
       ['Funding', bps(cost.fundingBps), estimateNote(paid, 'funding')],
+      ...(stepped ? [step] : []),
       ['Spread', bps(cost.spreadBps), ''],
       ['Impact', bps(cost.impactBps), ''],
-      ['Timing', bps(cost.timingBps), "the market's own move: mostly luck"],
+      ['Timing', bps(cost.timingBps), timing],
       ['Total', bps(cost.totalBps), `${money(paid.total)} ${paid.currency}${paid.estimated ? ', an estimate' : ''}`],
     ],
     [1],

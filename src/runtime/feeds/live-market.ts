@@ -63,7 +63,7 @@ export class LiveMarket implements RunFeed {
   }
 
   private apply(event: MarketEvent): void {
-    this.calibrator.observe(event.time);
+    this.calibrator.observe(event);
     this.market.apply(event);
     this.forecaster?.observe(event);
   }

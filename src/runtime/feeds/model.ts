@@ -43,13 +43,15 @@ export function modelRun(given: RunConfig): OfflineRun {
   const size = amountOf(given.size, new Decimal(position).abs(), new Decimal(BTC.lotSize)).toNumber();
   const scaled = scaledModel(spot, perp, size || Number(BTC.lotSize), duration / 1_000);
   const model = { ...scaled, ...given.model, payoff };
-  const config = mergeConfigs<RunConfig>(
-    { position, duration, strategy: 'optimal', tactic: 'taker', model: scaled },
-    given,
-  );
+  const settlements = given.simulator?.settlements;
+  const usual: RunConfig =
+    settlements === undefined
+      ? { strategy: 'optimal', model: scaled }
+      : { strategy: 'funding-aware', model: { ...scaled, fundingPricedIn: settlements.pricedIn ?? 0 } };
+  const config = mergeConfigs<RunConfig>({ position, duration, tactic: 'taker', ...usual }, given);
   const stepMs = config.tick ?? Math.min(duration, Math.ceil(duration / MOST_TICKS / 1_000) * 1_000);
-  const feed = modelMarket({ model, perp, spot, start, end: Number.POSITIVE_INFINITY, stepMs, seed });
+  const feed = modelMarket({ model, perp, spot, start, end: Number.POSITIVE_INFINITY, stepMs, seed, settlements });
   const instrument = inferInstrument({ ...BTC, priceTick: `1e${Math.floor(Math.log10(perp)) - 6}` }, config);
   const liquidation = resolveLiquidation(config, { instrument, traits: feed.traits });
-  return { mode: 'paper', feed, liquidation, start, fundingLaw: modelFundingLaw(model) };
+  return { mode: 'paper', feed, liquidation, start, fundingLaw: settlements ? undefined : modelFundingLaw(model) };
 }

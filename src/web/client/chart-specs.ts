@@ -126,7 +126,7 @@ export const COST: ChartSpec = {
   title: 'Cost over time',
   lines: [
     { label: 'Total', colour: 'muted', width: 1.25 },
-    { label: 'Without timing', colour: 'accent', width: 2 },
+    { label: 'Without luck', colour: 'accent', width: 2 },
   ],
   data(view) {
     const { times, now, column } = timeline(view);

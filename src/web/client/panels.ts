@@ -1,6 +1,7 @@
 import { BENCHMARK_LABELS, significant } from '../../analytics/report/format.js';
 import type { FeedHealth, OpenOrder, RunView } from '../../analytics/report/view.js';
 import type { AlertKind } from '../../domain/journal.js';
+import { showsStep } from '../../domain/summary.js';
 import { type Child, h, meter, table } from './dom.js';
 import { bps, clock, dayAndTime, fixed, isActive, money, shareClosed, span } from './numbers.js';
 
@@ -96,10 +97,13 @@ export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): 
   ];
 }
 
+const STEP_LABEL = 'Price step';
+
 export function costParts({ summary: { cost, remaining } }: RunView): Child[] {
   const parts = [
     ['Fees', cost.feesBps],
     ['Funding', cost.fundingBps],
+    ...(showsStep(cost) ? ([[STEP_LABEL, cost.settlementStepBps]] as const) : []),
     ['Spread', cost.spreadBps],
     ['Impact', cost.impactBps],
     ['Timing', cost.timingBps],
@@ -114,13 +118,16 @@ export function costParts({ summary: { cost, remaining } }: RunView): Child[] {
       style: `left: ${percent(Math.min(0, value) - low)}; width: ${percent(Math.abs(value) < 0.005 ? 0 : Math.abs(value))}`,
     });
     const track = h('dd', { class: 'track', 'aria-hidden': 'true' }, h('i', { style: `left: ${percent(-low)}` }), bar);
-    return h('div', {}, h('dt', {}, label), track, h('dd', 'number', bps(value)));
+    return h('div', label === STEP_LABEL ? 'within' : {}, h('dt', {}, label), track, h('dd', 'number', bps(value)));
   });
   const marked = Number(remaining) > 0 ? ' What is left is valued at the last mid.' : '';
+  const timing = showsStep(cost)
+    ? `The price step is the move at funding settlements, and is counted in timing. The other ${bps(cost.timingBps - cost.settlementStepBps)} of timing is mostly luck.`
+    : "Timing is the market's own move: mostly luck.";
   return [
     heading('Cost in its parts', 'bp, positive is paid'),
     h('dl', 'parts', ...rows),
-    h('p', 'footnote', `Timing is the market's own move: mostly luck.${marked}`),
+    h('p', 'footnote', timing + marked),
   ];
 }
 
