@@ -44,7 +44,7 @@ export class BitgetUnifiedServer extends BitgetServer {
       case 'account/settings':
         return { uid: '7264631750', accountMode: 'unified', holdMode: this.posMode };
       case 'account/info':
-        return { userId: '7264631750', ips: '127.0.0.1', permType: 'read-only', permissions: ['uta_trade'] };
+        return { userId: '7264631750', ips: '127.0.0.1', permType: 'read-and-write', permissions: ['uta_trade'] };
       case 'account/fee-rate':
         return { makerFeeRate: '0.0002', takerFeeRate: '0.0006' };
       case 'position/current-position': {

@@ -140,8 +140,11 @@ describe.concurrent('bitget', () => {
   });
 
   test('a unified account’s read-only key is seen to be one', async (context) => {
-    const { api } = apiOn(context, await perpetualStage(new BitgetUnifiedServer('0')));
+    const stage = await perpetualStage(new BitgetUnifiedServer('0'));
+    const { api } = apiOn(context, stage);
     await api.identify();
+    expect(await api.permissions()).toMatchObject({ canTrade: true });
+    stage.server.intercept((_, execute) => void Object.assign(execute().body.data, { permType: 'read-only' }));
     expect(await api.permissions()).toEqual({ canTrade: false, canWithdraw: false, isTiedToAddress: true });
   });
 
