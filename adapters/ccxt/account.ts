@@ -59,7 +59,7 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
     owns: (stored) => stored === fingerprint || stored === fingerprintOf(line, apiKey),
     isTrading: listing.isTrading,
     standingOrders,
-    yieldsOnSelfTrade: line.options.profile.yieldsOnSelfTrade ?? false,
+    yieldsOnSelfTrade: identity.yieldsOnSelfTrade ?? line.options.profile.yieldsOnSelfTrade ?? false,
     hasDeadManSwitch: api.deadMan !== undefined,
     deadManRangeMs: api.deadManRangeMs,
     async setDeadMan(timeoutMs) {

@@ -22,6 +22,8 @@ export interface ConnectOptions {
   readonly environment: VenueEnvironment;
   /** Where to read keys. Without it the connection holds none and cannot trade. */
   readonly env?: Record<string, string | undefined>;
+  /** To cancel what a run has left, which is allowed even where trading is not. */
+  readonly onlyToStop?: boolean;
   readonly clock: Clock;
   readonly log: Log;
   readonly requestTimeoutMs?: number;
@@ -37,9 +39,9 @@ export async function connectVenue(options: ConnectOptions): Promise<VenueConnec
     const profile = profileOf(venue);
     const warnings: string[] = [];
     if (profile === generic) {
-      checkCapabilities(exchange, env !== undefined);
+      checkCapabilities(exchange, env !== undefined && !options.onlyToStop);
       warnings.push(
-        `${venue} is untested: it runs on the generic profile, which takes ccxt at its word. Try a small size first. These have their own profiles: ${PROFILED_VENUES}.`,
+        `${venue} is untested: it runs on the generic profile, where little but the form of its orders has been checked. Try a small size first. These have their own profiles: ${PROFILED_VENUES}.`,
       );
     }
     const keys = env && readKeys(venue, exchange.requiredCredentials, env);

@@ -15,6 +15,8 @@ export interface Host {
   readonly onRecords?: (header: RunHeader, records: readonly RunRecord[]) => void;
 }
 
+type Access = 'public' | 'trading' | 'stopping';
+
 /** Opens each venue once. Public data goes over a connection of its own, which holds no keys. */
 export class Connections {
   private readonly open = new Map<string, Promise<VenueConnection>>();
@@ -26,7 +28,7 @@ export class Connections {
     private readonly usualProxy?: ProxyChoice,
   ) {}
 
-  get(address: VenueAddress, access: 'public' | 'trading'): Promise<VenueConnection> {
+  get(address: VenueAddress, access: Access): Promise<VenueConnection> {
     const { id, url, environment, proxy } = address;
     const key = JSON.stringify([id, url, environment, access, proxy, proxy !== 'none' && proxy?.login?.()]);
     let connection = this.open.get(key);
@@ -49,11 +51,12 @@ export class Connections {
     await Promise.allSettled(connections.map(async (connection) => (await connection).close()));
   }
 
-  private async connect({ id, url, environment, proxy }: VenueAddress, access: 'public' | 'trading') {
+  private async connect({ id, url, environment, proxy }: VenueAddress, access: Access) {
     const variables = await this.readEnv();
     const route = routeOf(proxy ?? this.usualProxy, variables);
-    const env = access === 'trading' ? variables : undefined;
+    const env = access === 'public' ? undefined : variables;
+    const onlyToStop = access === 'stopping';
     const { connectVenue } = await import('../../adapters/ccxt/connect.js');
-    return connectVenue({ venue: id, url, route, environment, env, clock: systemClock, log: this.log });
+    return connectVenue({ venue: id, url, route, environment, env, onlyToStop, clock: systemClock, log: this.log });
   }
 }

@@ -201,7 +201,7 @@ describe('the start-up check', () => {
       const error = await connect(venue, {}).catch((thrown) => thrown);
       expect(error).toBeInstanceOf(InputError);
       expect(error.message).toContain(`cannot trade perpetuals on ${venue}: ${reason}.`);
-      expect(error.message).toMatch(/cancel them by hand on its website and check the position\.$/);
+      expect(error.message).toMatch(/run "unwind stop" on it, then check its orders and the position by hand\.$/);
       await (await connect(venue)).close();
     },
   );

@@ -75,7 +75,7 @@ test.for([
   [400, 10020, 'invalid_or_unsupported_instrument', 'other'],
   [429, 10028, 'too_many_requests', 'rate-limit'],
   [400, 10039, 'not_enough_funds_in_currency BTC', 'margin'],
-  [400, 10040, 'retry', 'unavailable'],
+  [400, 10040, 'retry', 'unknown'],
   [400, 10043, 'price_wrong_tick', 'rules'],
   [400, 11030, 'other_reject mmp', 'other'],
   [503, 11051, 'system_maintenance', 'unavailable'],

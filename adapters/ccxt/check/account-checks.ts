@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Finding } from '../../../src/domain/check.js';
 import type { TradingAccount } from '../../../src/domain/connection.js';
-import { messageOf } from '../../../src/domain/errors.js';
 import { warnOfStandingOrders } from '../../../src/domain/standing-orders.js';
 import { formatTime } from '../../../src/domain/units.js';
 import { toBps } from '../listing.js';
 import type { PrivateApi } from '../profiles/private-api.js';
+import { NotYetListed } from '../wire/not-yet-listed.js';
 import { type Examiner, fail, pass, REPORT_IT, skip, type Verdict, warn } from './findings.js';
 
 const DAY_MS = 86_400_000;
@@ -16,7 +16,7 @@ export const newClientId = (): string => randomBytes(16).toString('hex');
 /** Where orders have no expiry, a lookup will not call one unknown until it has been missing for a while. */
 export const lookUpOnce = (api: PrivateApi, clientId: string) =>
   api.lookup(clientId).catch((error) => {
-    if (!messageOf(error).includes('may be on its way')) throw error;
+    if (!(error instanceof NotYetListed)) throw error;
     return undefined;
   });
 

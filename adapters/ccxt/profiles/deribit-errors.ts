@@ -4,8 +4,8 @@ const code = (...values: number[]) => codes('code', ...values);
 
 /** From the complete table at docs.deribit.com/articles/errors. The short one above it there contradicts the API. */
 export const deribitErrors: OrderErrors = {
-  // Failures inside the venue, and answers that speak of an order which exists.
-  doubtful: code(10001, 10010, 10050, 11008, 11031, 11094, 13008, 13028, 13777),
+  // Failures inside the venue, and answers that speak of an order which exists. Sources differ on 10040.
+  doubtful: code(10001, 10010, 10040, 10050, 11008, 11031, 11094, 13008, 13028, 13777),
   certainAt5xx: code(11051),
   refusals: {
     'would-cross': code(11021, 11054),
@@ -18,7 +18,7 @@ export const deribitErrors: OrderErrors = {
     credentials: code(9999, 10000, 11042, 11098, 12005, 13002, 13004, 13007, 13009, 13021, 13031, 13037, 13403),
     // The order reached the matching engine after its `valid_until`.
     clock: code(13888),
-    unavailable: code(10012, 10019, 10040, 10041, 11051, 11056, 13019, 13025, 13503),
+    unavailable: code(10012, 10019, 10041, 11051, 11056, 13019, 13025, 13503),
     other: code(
       // It would meet the account's own order.
       10003,

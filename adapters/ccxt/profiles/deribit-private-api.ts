@@ -144,8 +144,9 @@ export function deribitPrivateApi(context: ApiContext): PrivateApi {
 
   return {
     async identify() {
-      const summary = result(z.object({ id: label }));
-      return { accountId: (await ask('privateGetGetAccountSummary', { currency, extended: true }, summary)).id };
+      const shape = result(z.object({ id: label, self_trading_reject_mode: label }));
+      const summary = await ask('privateGetGetAccountSummary', { currency, extended: true }, shape);
+      return { accountId: summary.id, yieldsOnSelfTrade: summary.self_trading_reject_mode === 'reject_taker' };
     },
 
     // A login states the key's scope. The list of keys would too, along with the secrets of all the others.

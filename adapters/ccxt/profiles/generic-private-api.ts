@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { Decimal, ZERO } from '../../../src/domain/decimal.js';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import { NotSent } from '../wire/not-sent.js';
+import { NotYetListed } from '../wire/not-yet-listed.js';
 import { allPages, distinct } from '../wire/paging.js';
 import { rowsWhere } from '../wire/raw-api.js';
 import { Recent } from '../wire/recent.js';
@@ -126,7 +127,8 @@ export function genericPrivateApi(context: ApiContext, quirks: Quirks | undefine
 
   async function lookup(clientId: string): Promise<VenueOrder> {
     const found = (await fetchOne(clientId).catch(() => undefined)) ?? (await findInLists(clientId));
-    if (found === undefined) throw new Error(`order ${clientId} is in none of the venue's lists of recent orders`);
+    if (found === undefined)
+      throw new NotYetListed(`order ${clientId} is in none of the venue's lists of recent orders`);
     venueIds.set(clientId, found.venueOrderId);
     return { ...found, clientId };
   }

@@ -25,7 +25,7 @@ export function checkCapabilities(exchange: Exchange, toTrade: boolean): void {
   if (!toTrade || SHOWN_VENUES.has(id)) return;
   throw new InputError(
     `unwind cannot trade perpetuals on ${id}: ${whyNotTraded(exchange)}. "paper", "record" and "plan --position" work there. ` +
-      `If an earlier run left orders on ${id}, cancel them by hand on its website and check the position.`,
+      `If an earlier run left orders on ${id}, run "unwind stop" on it, then check its orders and the position by hand.`,
   );
 }
 

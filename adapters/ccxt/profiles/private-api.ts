@@ -46,6 +46,8 @@ export interface PrivateApi {
 export interface Identity {
   /** The venue's name for the account, which outlasts any one key. */
   readonly accountId?: string;
+  /** Where that is a setting of the account, not of the order. */
+  readonly yieldsOnSelfTrade?: boolean;
   /** Where holdings alone do not tell. */
   readonly hedged?: boolean;
   readonly marginMode?: MarginMode;

@@ -44,7 +44,13 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions, pro
       throw new InputError(`Run ${runId} ran in simulated time and cannot be resumed. Run it again.`);
     const liquidation = liquidationOf(state);
     const address = await host.connections.addressOf(runId, venue, proxyChoice(proxy));
-    const connection = await host.connections.get(address, owner === undefined ? 'public' : 'trading');
+    const connection = await host.connections
+      .get(address, owner === undefined ? 'public' : 'trading')
+      .catch((error) => {
+        // An earlier release may have traded on a venue that this one does not.
+        if (action !== 'stop') throw error;
+        return host.connections.get(address, 'stopping');
+      });
     const watchBook = async () => {
       const live = await watchMarket(connection, liquidation);
       keeper.defer(live.close);
