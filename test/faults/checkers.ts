@@ -95,7 +95,7 @@ export class Checkers {
   mayEnd(status, reason, state) {
     const { machine, bot, line, faultsEndAt, job, exchange } = this.world;
     const now = machine.now();
-    const wasStopped = state.request?.action === 'stop' || this.toldTo === 'stop' || bot.requestMayBeLost;
+    const wasStopped = this.lastRequest === 'stop' || this.toldTo === 'stop' || bot.requestMayBeLost;
     if (status === 'completed') return true;
     if (status === 'stopped') return wasStopped;
     if (/changed sides/.test(reason)) return this.outside.length > 1;
@@ -117,6 +117,7 @@ export class Checkers {
   onRecords(records, state) {
     const { exchange, line } = this.world;
     for (const { type, action, status, reason, change } of records) {
+      if (type === 'control' && action !== 'halt') this.lastRequest = action;
       const ends =
         action === 'halt' || (type === 'status' && !/running|paused/.test(status) && state.request?.action !== 'halt');
       if (ends && !this.mayEnd(status, reason, state)) this.fail('needs a resume', `${status ?? action}: ${reason}`);
