@@ -1,6 +1,7 @@
 import ccxt from 'ccxt';
 import type { StandingOrder } from '../../src/domain/connection.js';
 import { ZERO } from '../../src/domain/decimal.js';
+import { InputError } from '../../src/domain/errors.js';
 import { rulesOf } from '../../src/domain/instrument.js';
 import {
   ORDER_TRANSIT_LIMIT_MS,
@@ -26,8 +27,8 @@ import { Recent } from './wire/recent.js';
 
 /** Covers the doubt in our reading of the venue's clock, and a step that has yet to be noticed. */
 const FILLS_MARGIN_MS = 5_000;
-/** How old the listing may be after an order was refused, and otherwise. */
-const RELIST_MS = { onRefusal: 3_000, routinely: 600_000 };
+/** How old the listing may be after an order was refused, while the market is not trading, and otherwise. */
+const RELIST_MS = { onRefusal: 3_000, whileClosed: 10_000, routinely: 600_000 };
 /** A change in the market's rules or status may be behind any of these. */
 const WORTH_RELISTING: readonly RejectReason[] = ['rules', 'too-small', 'price-band', 'unavailable', 'other'];
 const REMEMBERED_ORDERS = 20_000;
@@ -151,7 +152,11 @@ export class CcxtVenue implements Venue {
     const { translator } = this;
     this.relistedAt = clock.now();
     try {
-      const listing = await this.parts.relist(maxAgeMs);
+      const listing = await this.parts.relist(maxAgeMs).catch((error) => {
+        // Bybit drops a market from its list while it is not trading.
+        if (error instanceof InputError) return { ...translator.listing, isTrading: false };
+        throw error;
+      });
       if (translator.listing.isTrading && !listing.isTrading) {
         const message = `${venue} has stopped trading ${listing.instrument.symbol} for now.`;
         this.emit({ type: 'trouble', message, topic: 'not-trading' });
@@ -198,10 +203,10 @@ export class CcxtVenue implements Venue {
     const traded = await api.fills(Math.max(0, Math.floor(since - FILLS_MARGIN_MS)));
     const [openOrders, fills] = [translator.orders(open), translator.fills(traded)];
     this.standing?.onAccount(askedAt, open, traded).catch((error) => this.trouble('standing-orders', error));
-    for (const { time, forced } of fills) if (forced === undefined) this.listening?.stream.expect(time);
-    this.listening?.stream.check();
+    this.listening?.stream.check(fills);
     for (const { requestedAt } of requests) this.emit({ type: 'account', requestedAt, ...position, openOrders, fills });
-    if (askedAt - this.relistedAt >= RELIST_MS.routinely) void this.relist(RELIST_MS.routinely / 2);
+    const relistMs = translator.listing.isTrading ? RELIST_MS.routinely : RELIST_MS.whileClosed;
+    if (askedAt - this.relistedAt >= relistMs) void this.relist(relistMs / 2);
   }
 
   /** A request is never answered by a query that began before it, and a slow venue builds up no backlog. */

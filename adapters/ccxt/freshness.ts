@@ -28,12 +28,13 @@ export class Freshness {
   /** A reply is news only if its stamp, or else its sequence number, has moved on. */
   acceptPolled(now: number, stamp: number | undefined, sequence?: number): boolean {
     const isFrozen = stamp !== undefined ? stamp <= this.stamp : sequence !== undefined && sequence <= this.sequence;
-    return !isFrozen && this.acceptStreamed(now, stamp, sequence);
+    const hasSteppedBack = this.stamp > this.venueClock.now() + LONGEST_LAG_MS;
+    return (!isFrozen || hasSteppedBack) && this.acceptStreamed(now, stamp, sequence);
   }
 
   private isLate(stamp: number): boolean {
     const now = this.venueClock.now();
-    const usualMs = this.leastDelay.ms + (now - this.leastDelay.at) * DRIFT;
+    const usualMs = this.leastDelay.ms + Math.max(0, now - this.leastDelay.at) * DRIFT;
     // Never below zero, or one stamp from the future would make all later data look late.
     const delayMs = Math.max(0, now - stamp);
     if (delayMs < usualMs) this.leastDelay = { ms: delayMs, at: now };

@@ -8,6 +8,8 @@ import { field } from './wire/shapes.js';
 
 export const BOOK_DEPTH = 50;
 const REMEMBERED_TRADES = 5_000;
+/** More than the doubt in our reading of the venue's clock. */
+const LONGEST_LEAD_MS = 5_000;
 
 const isPositive = (value: unknown): value is number => typeof value === 'number' && value > 0 && value < Infinity;
 const stampOf = (value: unknown): number | undefined => (isPositive(value) ? value : undefined);
@@ -70,12 +72,18 @@ export class TradeTape {
     if (this.horizon !== undefined) this.startAfter(this.horizon);
   }
 
-  /** Whether any of `trades` that came before `stamp` is newer than all that we have been given. */
-  hasMissed(trades: readonly unknown[], stamp: number): boolean {
-    const seenUntil = Math.max(this.horizon ?? Infinity, this.newest);
+  /** After the venue's clock has stepped back, new trades would pass for history. */
+  rewindTo(venueTime: number): void {
+    if (this.newest > venueTime + LONGEST_LEAD_MS) this.newest = venueTime;
+    if ((this.horizon ?? 0) > venueTime + LONGEST_LEAD_MS) this.horizon = venueTime;
+  }
+
+  /** Whether any of `trades` made between `from` and `until` is newer than all that we have been given. */
+  hasMissed(trades: readonly unknown[], from: number, until: number): boolean {
+    const seenUntil = Math.max(this.horizon ?? Infinity, this.newest, from);
     return trades.some((trade) => {
       const time = field(trade, 'timestamp');
-      return isPositive(time) && time > seenUntil && time < stamp && !this.isOffBook?.(Object(field(trade, 'info')));
+      return isPositive(time) && time > seenUntil && time < until && !this.isOffBook?.(Object(field(trade, 'info')));
     });
   }
 

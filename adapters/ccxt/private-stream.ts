@@ -1,12 +1,15 @@
+import type { Fill } from '../../src/domain/venue.js';
 import type { VenueLine } from './line.js';
 import type { Activity, PrivateApi } from './profiles/private-api.js';
 import { StreamKeeper } from './stream-keeper.js';
+import { Recent } from './wire/recent.js';
 
 /** Time to dial, log in and subscribe. What happens sooner may rightly go unheard. */
 const SETTLING_MS = 3_000;
 const LATE_AFTER_MS = 4_000;
 /** Covers the doubt in our reading of the venue's clock. */
 const SAME_MOMENT_MS = 1_000;
+const REMEMBERED_FILLS = 5_000;
 
 export interface PrivateStreamListener {
   onActivity(activity: Activity): void;
@@ -16,6 +19,7 @@ export interface PrivateStreamListener {
 /** One market's stream of orders and fills. It is idle for long stretches, so only news that it missed shows it mute. */
 export class PrivateStream {
   private readonly keeper: StreamKeeper;
+  private readonly heardFills = new Recent<true>(REMEMBERED_FILLS);
   private heardAt = Number.NEGATIVE_INFINITY;
   /** The earliest news, known from REST, after which the stream has said nothing. */
   private owedSince: number | undefined;
@@ -43,7 +47,11 @@ export class PrivateStream {
     if (isCovered && time > this.heardAt + SAME_MOMENT_MS) this.owedSince = Math.min(time, this.owedSince ?? time);
   }
 
-  check(): void {
+  /** Call with the fills of each read of the account. Their times alone would mislead after a step of the clock. */
+  check(fills: readonly Fill[]): void {
+    for (const { tradeId, time, forced } of fills) {
+      if (forced === undefined && !this.heardFills.has(tradeId)) this.expect(time);
+    }
     const now = this.line.options.clock.now();
     if (now - (this.owedSince ?? now) >= LATE_AFTER_MS) this.keeper.onMute('it has missed orders or fills');
   }
@@ -59,6 +67,7 @@ export class PrivateStream {
         this.heardAt = this.line.options.clock.now();
         this.owedSince = undefined;
       }
+      for (const { tradeId } of activity.fills ?? []) this.heardFills.set(tradeId, true);
       this.listener.onActivity(activity);
     } catch (error) {
       this.listener.onTrouble('message', error);

@@ -146,6 +146,15 @@ export class Sandbox {
     };
   }
 
+  /** Nothing trades and no price or size changes. Streams that push only changes say nothing, and REST stays up to date. */
+  quietenMarket(): Undo {
+    const { market } = this.perpetual;
+    market.idle = true;
+    return () => {
+      market.idle = false;
+    };
+  }
+
   /** Cuts every websocket, without a closing handshake. */
   dropSockets(): void {
     for (const session of this.parts.state.streams.sessions) session.drop();
@@ -184,6 +193,12 @@ export class Sandbox {
   setFunding(terms: Partial<FundingTerms>): void {
     this.step();
     this.perpetual.funding = { ...this.perpetual.funding, ...terms };
+    this.step();
+  }
+
+  /** The public is told this time for the next funding, whatever the true one. */
+  announceSettlement(time: number): void {
+    this.perpetual.announcedSettlement = time;
     this.step();
   }
 

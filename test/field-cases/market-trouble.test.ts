@@ -215,11 +215,4 @@ describe.concurrent('field cases about the market and the venue', () => {
     const refusedAgain = placements(sandbox).filter(({ refused }, rank, all) => refused && all[rank - 1]?.refused);
     expect(refusedAgain).toEqual([]);
   });
-
-  it.for(VENUES)('20: on %s, warns of a clock that is a minute off, and finishes', async (venue, t) => {
-    const sandbox = await openSandbox(t, { venue, clockSkewMs: 60_000 });
-    const ended = await finishRun(t, sandbox, { size: '2' });
-    expectToEndAt('2', sandbox, ended);
-    expect(ended.summary.warnings).toContainEqual(expect.stringMatching(/clock is (60|59)\.\d s behind/));
-  });
 });

@@ -79,6 +79,7 @@ export async function startRun({ onTestFinished }: TestContext, sandbox: Sandbox
     done: handle.done,
     start: handle.state.header.start,
     journal: journalIn(dataDir),
+    alerts: () => seen.flatMap((record) => (record.type === 'alert' ? record.message : [])),
     decisions: () => seen.filter((record) => record.type === 'decision'),
     stop() {
       handle.control('stop');

@@ -52,7 +52,8 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
           return { e: 'trade', E, T, s, t, p, q, X: 'MARKET', m };
         });
       }
-      for (const pace of ['@100ms', '', '@250ms', '@500ms']) publish(`depth${pace}`, () => depthUpdate(perpetual));
+      for (const pace of data.hasNews ? ['@100ms', '', '@250ms', '@500ms'] : [])
+        publish(`depth${pace}`, () => depthUpdate(perpetual));
       publish('bookTicker', () => {
         const { lastUpdateId: u, bidPrice: b, bidQty: B, askPrice: a, askQty: A } = bookTicker(perpetual);
         return { e: 'bookTicker', u, E, T: E, s, b, B, a, A };

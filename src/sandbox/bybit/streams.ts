@@ -79,6 +79,7 @@ export function bybitStreams(venue: VenueState): StreamProtocol {
 
     onMarketData(perpetual) {
       const { id, data } = perpetual;
+      if (!data.hasNews) return;
       if (data.newTrades.length > 0) streams.publish(`publicTrade.${id}`, () => tradesMessage(perpetual));
       for (const depth of DEPTHS) {
         streams.publish(`orderbook.${depth}.${id}`, () =>

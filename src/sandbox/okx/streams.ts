@@ -112,6 +112,7 @@ export function okxStreams(venue: VenueState): StreamProtocol {
 
     onMarketData(perpetual) {
       const { data } = perpetual;
+      if (!data.hasNews) return;
       const publish = (channel: unknown, build: () => object) => {
         const arg = argumentFor(channel, perpetual);
         streams.publish(topicOf(arg), () => ({ arg, data: [build()] }));

@@ -66,15 +66,20 @@ export class MarketData {
     return this.trades.at(-1) as PublicTrade;
   }
 
+  get hasNews(): boolean {
+    return this.latest.sequence !== this.previous.sequence;
+  }
+
   /** True for the first publication in each period: the beat of the slower streams. */
   begins(periodMs: number): boolean {
     return Math.floor(this.latest.time / periodMs) !== Math.floor(this.previous.time / periodMs);
   }
 
-  publish(snapshot: Omit<Snapshot, 'sequence'>, prints: readonly Print[]): void {
+  /** With no news only the time moves on, so that the next update follows the last without a gap. */
+  publish(snapshot: Omit<Snapshot, 'sequence'>, prints: readonly Print[], isIdle: boolean): void {
     const { time } = snapshot;
     this.previous = this.latest;
-    this.latest = { ...snapshot, sequence: this.previous.sequence + 1 };
+    this.latest = { ...snapshot, sequence: this.previous.sequence + (isIdle ? 0 : 1) };
     const lastSequence = this.lastTrade.sequence;
     this.newTrades = prints.map((print, rank) => ({ ...print, time, sequence: lastSequence + 1 + rank }));
     for (const trade of this.newTrades) {

@@ -19,6 +19,7 @@ export class Perpetual {
   readonly market: PracticeMarket;
   readonly data: MarketData;
   funding: FundingTerms;
+  announcedSettlement: number | undefined;
   /** The rules that are published and enforced. The book stays on the grid of `listing`. */
   rules: Listing;
   status: TradingStatus = 'trading';
@@ -58,7 +59,7 @@ export class Perpetual {
       this.funding = { ...this.funding, nextSettlement: nextSettlement + intervalMs };
     }
     this.feedPrices(time);
-    if (!frozen) this.data.publish(this.snapshot(time), this.unpublished);
+    if (!frozen) this.data.publish(this.snapshot(time), this.unpublished, this.market.idle);
     this.unpublished = [];
   }
 
@@ -142,7 +143,9 @@ export class Perpetual {
 
   private snapshot(time: number) {
     const { index, mark } = this.market;
-    return { time, index, mark, funding: this.funding, bids: this.shown('buy'), asks: this.shown('sell') };
+    const { announcedSettlement: nextSettlement } = this;
+    const funding = nextSettlement === undefined ? this.funding : { ...this.funding, nextSettlement };
+    return { time, index, mark, funding, bids: this.shown('buy'), asks: this.shown('sell') };
   }
 
   private shown(side: Side): readonly Level[] {

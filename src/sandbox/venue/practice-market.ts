@@ -36,6 +36,8 @@ export class PracticeMarket {
   asks: readonly Level[] = [];
   /** The price stays where it is. */
   still = false;
+  /** Nothing at all happens. */
+  idle = false;
   /** How far the mark lies above the mid, as a fraction. */
   markOffset = 0;
   private fairTicks: number;
@@ -67,6 +69,7 @@ export class PracticeMarket {
 
   /** Moves on by `STEP_MS`, and returns the trades of that time. */
   step(): Print[] {
+    if (this.idle) return [];
     const { random } = this;
     const count = Math.floor(random.between(0, MOST_PRINTS_PER_STEP + 1));
     const usdPerPrint = (VOLUME_USD_PER_SECOND * STEP_MS) / 1_000 / (MOST_PRINTS_PER_STEP / 2);
