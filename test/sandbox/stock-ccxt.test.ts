@@ -23,6 +23,17 @@ describe.concurrent.for(VENUES)('stock ccxt on the %s sandbox', (venue) => {
     expect(sandbox.requests.filter(({ refused }) => refused)).toEqual([]);
   });
 
+  it('keeps funding history and candles to the span asked for', async (t) => {
+    const { client } = await connect(t, { venue });
+    const settled = Math.floor(Date.now() / (8 * HOUR_MS)) * 8 * HOUR_MS;
+    const [since, to] = [settled - 25 * HOUR_MS, settled - 7 * HOUR_MS];
+    const end = venue === 'okx' ? { after: to } : { until: to };
+    const rates = await client.fetchFundingRateHistory(BTC, since, undefined, end);
+    expect(rates.map(({ timestamp }) => (settled - timestamp) / HOUR_MS)).toEqual([24, 16, 8]);
+    const candles = await client.fetchOHLCV(BTC, '1h', settled - 3 * HOUR_MS, 10, { until: settled - HOUR_MS - 1 });
+    expect(candles.map(([time]) => (settled - time) / HOUR_MS)).toEqual([3, 2]);
+  });
+
   it('reads prices, candles and funding', async (t) => {
     const { sandbox, client, amount } = await connect(t, { venue });
     sandbox.holdMarket();
