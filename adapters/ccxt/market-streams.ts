@@ -1,13 +1,13 @@
 import { messageOf } from '../../src/domain/errors.js';
 import type { MarketEvent, StreamName } from '../../src/domain/market-events.js';
+import { BookFollower } from './book-follower.js';
+import type { Follower, FollowerContext } from './follower.js';
 import type { VenueLine } from './line.js';
 import type { Listing } from './listing.js';
 import { PriceBoard } from './price-board.js';
+import { PriceFollower } from './price-follower.js';
 import { StreamKeeper, type StreamSession } from './stream-keeper.js';
-import { BookFollower } from './streams/book-follower.js';
-import type { Follower, FollowerContext } from './streams/follower.js';
-import { PriceFollower } from './streams/price-follower.js';
-import { TradeFollower } from './streams/trade-follower.js';
+import { TradeFollower } from './trade-follower.js';
 
 const CHECK_EVERY_MS = 250;
 

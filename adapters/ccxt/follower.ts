@@ -1,7 +1,7 @@
-import type { MarketEvent } from '../../../src/domain/market-events.js';
-import type { VenueLine } from '../line.js';
-import type { Listing } from '../listing.js';
-import type { StreamSession } from '../stream-keeper.js';
+import type { MarketEvent } from '../../src/domain/market-events.js';
+import type { VenueLine } from './line.js';
+import type { Listing } from './listing.js';
+import type { StreamSession } from './stream-keeper.js';
 
 export const POLL_SPACING_MS = 1_000;
 /** How long a stream has to begin before it is polled. */

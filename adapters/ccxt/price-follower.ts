@@ -1,9 +1,9 @@
 import ccxt from 'ccxt';
-import { Freshness } from '../freshness.js';
-import type { PriceBoard } from '../price-board.js';
-import type { PriceSource, Reading } from '../profiles/profile.js';
-import type { StreamSession } from '../stream-keeper.js';
 import { type Follower, type FollowerContext, follow, HEAD_START_MS, POLL_SPACING_MS, Silence } from './follower.js';
+import { Freshness } from './freshness.js';
+import type { PriceBoard } from './price-board.js';
+import type { PriceSource, Reading } from './profiles/profile.js';
+import type { StreamSession } from './stream-keeper.js';
 
 const valuesOf = ({ index, mark, funding }: Reading) => `${index} ${mark} ${funding?.rate}`;
 

@@ -1,7 +1,7 @@
-import { Freshness } from '../freshness.js';
-import { BOOK_DEPTH, readBook, sizeConverter, type TopOfBook, type ToSize } from '../market-data.js';
-import type { StreamSession } from '../stream-keeper.js';
 import { type Follower, type FollowerContext, follow, HEAD_START_MS, POLL_SPACING_MS, Silence } from './follower.js';
+import { Freshness } from './freshness.js';
+import { BOOK_DEPTH, readBook, sizeConverter, type TopOfBook, type ToSize } from './market-data.js';
+import type { StreamSession } from './stream-keeper.js';
 
 const QUIET_MS = 2_000;
 /** A stream that neither speaks nor is borne out by a poll for this long is dead, even if its socket answers pings. */

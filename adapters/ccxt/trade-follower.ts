@@ -1,6 +1,6 @@
-import { sizeConverter, TradeTape } from '../market-data.js';
-import type { StreamSession } from '../stream-keeper.js';
 import { type Follower, type FollowerContext, follow, HEAD_START_MS, OVERDUE_MS, POLL_SPACING_MS } from './follower.js';
+import { sizeConverter, TradeTape } from './market-data.js';
+import type { StreamSession } from './stream-keeper.js';
 
 const QUIET_MS = 5_000;
 
