@@ -12,6 +12,8 @@ duration: 2m
 
 urgency: medium
 tactic: maker-first # or taker: dearer in fees, but it follows the schedule exactly
+# model:
+#   fundingPricedIn: 100%       # how much of a funding payment the price gives back; estimated if left out
 # record: recordings/btc        # save the market data for replay
 
 guards:

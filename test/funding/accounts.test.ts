@@ -35,7 +35,7 @@ describe("a run's price step", () => {
   it('is never called luck', () => {
     const text = summaryText(replay(STEPPING, START, TWAP).summary);
     expect(text).toMatch(/Funding +-50\.00\s+price step +37\.50/);
-    expect(text).toMatch(/Timing +37\.50 +the price step, and 0\.00 of other moves/);
+    expect(text).toMatch(/Timing +37\.50 +the price step, plus 0\.00 that is mostly luck/);
   });
 
   const announced = { fundingRate: 0.001, nextSettlement: at(100) };

@@ -42,7 +42,7 @@ export function summaryText(summary: RunSummary): string {
   ]);
   const stepped = showsStep(cost);
   const timing = stepped
-    ? `the price step, and ${bps(cost.timingBps - cost.settlementStepBps)} of other moves: those are mostly luck`
+    ? `the price step, plus ${bps(cost.timingBps - cost.settlementStepBps)} that is mostly luck`
     : "the market's own move: mostly luck";
   const step = ['  price step', bps(cost.settlementStepBps), 'at settlements, on what was held; counted in timing'];
   const costs = table(
