@@ -14,7 +14,6 @@ simulator:
   perp: 99950 # below spot, so shorts pay funding and it is worth buying back early
   # For funding-aware: funding at set times instead, with the share of it by which the price steps.
   # settlements: { rate: -0.5%, every: 20m, pricedIn: 100% }
-
 # The paper's parameters, in seconds and quote currency. Those left out keep BTC's scale.
 model:
   temporaryImpact: 1500 # k

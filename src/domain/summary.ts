@@ -9,8 +9,6 @@ export interface Cost {
   readonly spreadBps: number;
   readonly impactBps: number;
   readonly timingBps: number;
-  /** Within `timingBps`, and so no sixth part: the price's step at funding settlements, on the size still held. */
-  readonly settlementStepBps: number;
 }
 
 /** What `--json` prints for a run. */
@@ -48,6 +46,8 @@ export interface RunSummary {
   readonly openOrders: readonly string[];
   readonly warnings: readonly string[];
   readonly cost: Cost;
+  /** Within `cost.timingBps`, and so no sixth part: the price's step at funding settlements, on the size still held. */
+  readonly settlementStepBps: number;
   /** In the settlement currency. `funding` is on the whole position, including any part that is kept. */
   readonly paid: {
     readonly currency: string;
@@ -64,7 +64,8 @@ export interface RunSummary {
 }
 
 /** Whether the settlement step would show at two decimals. */
-export const showsStep = ({ settlementStepBps }: Cost): boolean => Math.abs(settlementStepBps) >= 0.005;
+export const showsStep = ({ settlementStepBps }: Pick<RunSummary, 'settlementStepBps'>): boolean =>
+  Math.abs(settlementStepBps) >= 0.005;
 
 /** What to say beside an amount that is not exact. Empty if it is. */
 export function estimateNote({ estimated, otherFees }: RunSummary['paid'], part: 'fees' | 'funding'): string {

@@ -79,7 +79,7 @@ export class Ledger {
   }
 
   /** The cost of closing `size`. Whatever of it no fill has closed is valued at `lastMid`. */
-  cost(size: Decimal, lastMid: Decimal): { total: Decimal; bps: Cost } {
+  cost(size: Decimal, lastMid: Decimal): { total: Decimal; bps: Cost; settlementStepBps: number } {
     const arrivalValue = settleValue(this.instrument, size, this.arrivalPrice);
     const value = this.closedValue.plus(settleValue(this.instrument, size.minus(this.closed), lastMid));
     const priceCost = arrivalValue.minus(value).times(this.gainSign);
@@ -94,8 +94,8 @@ export class Ledger {
         spreadBps: bps(this.spread),
         impactBps: bps(this.impact),
         timingBps: bps(priceCost.toNumber() - this.spread - this.impact),
-        settlementStepBps: bps(this.steps.loss),
       },
+      settlementStepBps: bps(this.steps.loss),
     };
   }
 

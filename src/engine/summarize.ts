@@ -7,7 +7,7 @@ import type { RunState } from './run-state.js';
 
 export function summarize(state: RunState, status: RunStatus = state.status): RunSummary {
   const { header, instrument, ledger } = state;
-  const { total, bps } = state.cost();
+  const { total, bps, settlementStepBps } = state.cost();
   const target = new Decimal(header.initialPosition).minus(new Decimal(header.size).times(state.direction));
   return {
     runId: header.runId,
@@ -39,6 +39,7 @@ export function summarize(state: RunState, status: RunStatus = state.status): Ru
       count > 1 ? `${message} (${count} times)` : message,
     ),
     cost: bps,
+    settlementStepBps,
     paid: {
       currency: instrument.settleCurrency,
       fees: ledger.fees.toString(),

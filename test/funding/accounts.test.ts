@@ -16,9 +16,9 @@ describe("a run's price step", () => {
     [8, -50, 37.5],
     [-8, 50, -37.5],
   ])('for a position of %d is beside funding of %d bp, and within timing', (position, fundingBps, stepBps) => {
-    const { cost } = replay(STEPPING, START, { ...TWAP, position }).summary;
+    const { cost, settlementStepBps } = replay(STEPPING, START, { ...TWAP, position }).summary;
     expect(cost.fundingBps).toBeCloseTo(fundingBps, 6);
-    expect(cost.settlementStepBps).toBeCloseTo(stepBps, 6);
+    expect(settlementStepBps).toBeCloseTo(stepBps, 6);
     expect(cost.timingBps).toBeCloseTo(stepBps, 6);
     expect(cost.feesBps + cost.fundingBps + cost.spreadBps + cost.impactBps + cost.timingBps).toBeCloseTo(
       cost.totalBps,
@@ -28,8 +28,8 @@ describe("a run's price step", () => {
 
   it('is in coin for an inverse contract', () => {
     const instrument = { inverseContractValue: 100, lotSize: 1, priceTick: '1e-9' };
-    const { cost } = replay(STEPPING, START, { ...TWAP, instrument }).summary;
-    expect(cost.settlementStepBps).toBeCloseTo((3 / 8) * (1 / 0.99 - 1) * 10_000, 6);
+    const { settlementStepBps } = replay(STEPPING, START, { ...TWAP, instrument }).summary;
+    expect(settlementStepBps).toBeCloseTo((3 / 8) * (1 / 0.99 - 1) * 10_000, 6);
   });
 
   it('is never called luck', () => {
@@ -43,7 +43,7 @@ describe("a run's price step", () => {
   const payment = (second, stamped) => ({
     ...{ type: 'funding', time: at(second), id: 'p', settledAt: at(stamped), amount: '10', attributed: '10' },
   });
-  const stepOf = (records) => viewOf(records).summary.cost.settlementStepBps;
+  const stepOf = (records) => viewOf(records).summary.settlementStepBps;
 
   it('is found when the venue stamps the payment late and reports it later still', () => {
     const ticks = [
@@ -71,7 +71,8 @@ describe('the plan', () => {
 
   it('expects the step to take back what funding pays', async () => {
     const plan = await planOf(TWAP);
-    const { fundingBps, settlementStepBps, timingBps, totalBps, feesBps, impactBps } = plan.expected.cost;
+    const { settlementStepBps } = plan.expected;
+    const { fundingBps, timingBps, totalBps, feesBps, impactBps } = plan.expected.cost;
     for (const part of [-fundingBps, settlementStepBps, timingBps, plan.settlements[0].stepBps])
       expect(part).toBeCloseTo(50, 6);
     expect(totalBps).toBeCloseTo(feesBps + impactBps, 6);

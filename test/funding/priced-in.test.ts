@@ -147,10 +147,10 @@ describe('on the model market, after eight settlements of 50 bp', () => {
     const simulator = { settlements: { rate: '-0.5%', every: '10m', pricedIn: '80%' } };
     const model = { spotVolatility: 0, perpVolatility: 0 };
     const run = modelRun(runConfigSchema.parse({ duration: '15m', tick: '30s', simulator, model }));
-    const { cost, strategy } = summarize(await playFeed(run.feed, run));
+    const { cost, settlementStepBps, strategy } = summarize(await playFeed(run.feed, run));
     expect(strategy).toBe('funding-aware');
     expect(cost.fundingBps).toBeLessThan(-10);
-    expect(cost.settlementStepBps).toBeGreaterThan(10);
+    expect(settlementStepBps).toBeGreaterThan(10);
   });
 });
 

@@ -15,10 +15,11 @@ function unfinishedBps(state: RunState, leftShare: number): number {
 
 export function outcomeOf(state: RunState): RunOutcome {
   const closedShare = state.closed.div(state.toClose).toNumber();
-  const { bps } = state.cost();
+  const { bps, settlementStepBps } = state.cost();
   const unfinished = closedShare < 1 ? unfinishedBps(state, 1 - closedShare) : 0;
   return {
     cost: { ...bps, totalBps: bps.totalBps + unfinished, unfinishedBps: unfinished },
+    settlementStepBps,
     makerShare: state.ledger.makerShare,
     completed: state.status === 'completed',
     closedShare,

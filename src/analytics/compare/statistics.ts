@@ -16,9 +16,10 @@ const PARTS: readonly Part[] = [
   'netFundingBps',
 ];
 
-function partOf({ cost }: RunOutcome, part: Part): number {
+function partOf({ cost, settlementStepBps }: RunOutcome, part: Part): number {
   if (part === 'beforeTimingBps') return cost.totalBps - cost.timingBps;
-  return part === 'netFundingBps' ? cost.fundingBps + cost.settlementStepBps : cost[part];
+  if (part === 'settlementStepBps') return settlementStepBps;
+  return part === 'netFundingBps' ? cost.fundingBps + settlementStepBps : cost[part];
 }
 
 /** The market's move helps one side as much as it hurts the other, so their average is nearly free of it. */

@@ -27,6 +27,7 @@ export interface ChargedCost extends Cost {
 
 export interface RunOutcome {
   readonly cost: ChargedCost;
+  readonly settlementStepBps: number;
   readonly makerShare: number;
   readonly completed: boolean;
   /** Of the size. */
@@ -50,7 +51,9 @@ export interface Estimate {
  * `beforeTimingBps` is the total less timing: far less noisy, but blind to adverse selection and the settlement step.
  * `netFundingBps` is funding plus that step: what holding through settlements really cost.
  */
-export type CostEstimates = Readonly<Record<keyof ChargedCost | 'beforeTimingBps' | 'netFundingBps', Estimate>>;
+export type CostEstimates = Readonly<
+  Record<keyof ChargedCost | 'beforeTimingBps' | 'settlementStepBps' | 'netFundingBps', Estimate>
+>;
 
 export interface MethodResult extends Method {
   /** Long and short averaged within each window. */

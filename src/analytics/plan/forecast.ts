@@ -6,8 +6,8 @@ import type { AtOnceForecast, Forecast, PlannedSettlement } from './types.js';
 
 const BPS = 10_000;
 
-function withTotal(parts: Omit<Cost, 'totalBps' | 'settlementStepBps'>, settlementStepBps = 0): Cost {
-  return { totalBps: Object.values(parts).reduce((sum, part) => sum + part), ...parts, settlementStepBps };
+function withTotal(parts: Omit<Cost, 'totalBps'>): Cost {
+  return { totalBps: Object.values(parts).reduce((sum, part) => sum + part), ...parts };
 }
 
 /** The mean distance from the touch at which `size` would fill now, and how much of it the book does not show. */
@@ -79,16 +79,16 @@ export function forecastOf(outlook: Outlook, stages: readonly Stage[]): Forecast
   const accruedBps = continuous ? (directionOf(liquidation) * rate * BPS * held * 1_000) / (intervalMs * size) : 0;
   const settlements = settlementsOf(outlook, stages);
   const settlementStepBps = settlements.reduce((sum, { stepBps }) => sum + stepBps, 0);
-  const parts = {
+  const cost = withTotal({
     feesBps: makerShare * instrument.makerFeeBps.toNumber() + (1 - makerShare) * instrument.takerFeeBps.toNumber(),
     fundingBps: settlements.reduce((sum, { costBps }) => sum + costBps, accruedBps),
     spreadBps: inBps(((1 - 2 * makerShare) * (market.ask - market.bid)) / 2),
     impactBps: inBps(crossingImpact + (permanentImpact * size) / 2),
     timingBps: inBps(makerShare * adverseMove(outlook)) + settlementStepBps,
-  };
-  const cost = withTotal(parts, settlementStepBps);
+  });
   return {
     cost,
+    settlementStepBps,
     riskBps: inBps((perpVolatility * Math.sqrt(heldSquared)) / size),
     makerShare,
     cautiousTotalBps: cost.totalBps + inBps(cautiousImpact - crossingImpact),
@@ -112,5 +112,5 @@ export function atOnceForecast(outlook: Outlook): AtOnceForecast | null {
   const byModel = (temporaryImpact / horizon + permanentImpact / 2) * liquidation.size.toNumber();
   const hidden = beyondBook > 0 ? Math.max(0, byModel - distance) : 0;
   const cautiousTotalBps = cost.totalBps + (hidden / market.mid) * BPS;
-  return { cost, riskBps: 0, makerShare: 0, cautiousTotalBps, beyondBook };
+  return { cost, settlementStepBps: 0, riskBps: 0, makerShare: 0, cautiousTotalBps, beyondBook };
 }

@@ -5,6 +5,7 @@ import type { Cost, RunSummary } from '../../domain/summary.js';
 /** In basis points of the notional being closed. Its `timingBps` is adverse selection plus the settlement step. */
 export interface Forecast {
   readonly cost: Cost;
+  readonly settlementStepBps: number;
   /** One standard deviation of the total. */
   readonly riskBps: number;
   readonly makerShare: number;

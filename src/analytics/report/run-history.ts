@@ -73,7 +73,8 @@ export class RunHistory {
   }
 
   private sample(time: number, decision: DecisionRecord | undefined): Sample {
-    const { totalBps, timingBps, settlementStepBps } = this.state.cost().bps;
+    const { bps, settlementStepBps } = this.state.cost();
+    const { totalBps, timingBps } = bps;
     const { bid, ask, planned, index, fundingRate } = decision ?? {};
     return {
       time,

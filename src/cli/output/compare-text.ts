@@ -41,7 +41,7 @@ function heading({ size, sizeUnit, symbol, durationMs, windows, start, end, urge
 }
 
 const hasSteps = (results: readonly MethodResult[]) =>
-  results.some(({ windows }) => windows.some(({ long, short }) => showsStep(long.cost) || showsStep(short.cost)));
+  results.some(({ windows }) => windows.some(({ long, short }) => showsStep(long) || showsStep(short)));
 
 function costs(results: readonly MethodResult[]): string {
   const unfinished = results.some(({ cost }) => cost.unfinishedBps.mean > 0);

@@ -9,7 +9,7 @@ import { table } from './terminal.js';
 const SETTLEMENTS_LISTED = 6;
 
 const note = (text: string) => wrapped(text, '  ');
-const adverseBps = ({ cost }: Forecast) => cost.timingBps - cost.settlementStepBps;
+const adverseBps = ({ cost, settlementStepBps }: Forecast) => cost.timingBps - settlementStepBps;
 const hasCautiousTotal = ({ takerTwap }: Plan) => takerTwap.cautiousTotalBps - takerTwap.cost.totalBps >= 0.005;
 
 function heading(plan: Plan): string {
@@ -65,7 +65,7 @@ function costs(plan: Plan): string {
     row('Fees', ({ cost }) => bps(cost.feesBps)),
     row('Funding', ({ cost }) => bps(cost.fundingBps)),
     ...(plan.settlements.length > 0
-      ? [row('Price step at settlements', ({ cost }) => bps(cost.settlementStepBps))]
+      ? [row('Price step at settlements', ({ settlementStepBps }) => bps(settlementStepBps))]
       : []),
     row('Spread', ({ cost }) => bps(cost.spreadBps)),
     row('Impact', (forecast) => floor(forecast) + bps(forecast.cost.impactBps)),

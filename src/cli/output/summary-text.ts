@@ -40,11 +40,11 @@ export function summaryText(summary: RunSummary): string {
     ['Orders', `${summary.orders}, with ${summary.fills} fills, ${Math.round(summary.makerShare * 100)}% as maker`],
     ['Price', `${summary.arrivalPrice} on arrival${average ? `, ${average} on average` : ''}`],
   ]);
-  const stepped = showsStep(cost);
+  const stepped = showsStep(summary);
   const timing = stepped
-    ? `the price step, plus ${bps(cost.timingBps - cost.settlementStepBps)} that is mostly luck`
+    ? `the price step, plus ${bps(cost.timingBps - summary.settlementStepBps)} that is mostly luck`
     : "the market's own move: mostly luck";
-  const step = ['  price step', bps(cost.settlementStepBps), 'at settlements, on what was held; counted in timing'];
+  const step = ['  price step', bps(summary.settlementStepBps), 'at settlements, on what was held; counted in timing'];
   const costs = table(
     [
       ['Fees', bps(cost.feesBps), estimateNote(paid, 'fees')],

@@ -99,11 +99,12 @@ export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): 
 
 const STEP_LABEL = 'Price step';
 
-export function costParts({ summary: { cost, remaining } }: RunView): Child[] {
+export function costParts({ summary }: RunView): Child[] {
+  const { cost, remaining, settlementStepBps } = summary;
   const parts = [
     ['Fees', cost.feesBps],
     ['Funding', cost.fundingBps],
-    ...(showsStep(cost) ? ([[STEP_LABEL, cost.settlementStepBps]] as const) : []),
+    ...(showsStep(summary) ? ([[STEP_LABEL, settlementStepBps]] as const) : []),
     ['Spread', cost.spreadBps],
     ['Impact', cost.impactBps],
     ['Timing', cost.timingBps],
@@ -121,8 +122,8 @@ export function costParts({ summary: { cost, remaining } }: RunView): Child[] {
     return h('div', label === STEP_LABEL ? 'within' : {}, h('dt', {}, label), track, h('dd', 'number', bps(value)));
   });
   const marked = Number(remaining) > 0 ? ' What is left is valued at the last mid.' : '';
-  const timing = showsStep(cost)
-    ? `The price step is the move at funding settlements, and is counted in timing. The other ${bps(cost.timingBps - cost.settlementStepBps)} of timing is mostly luck.`
+  const timing = showsStep(summary)
+    ? `The price step is the move at funding settlements, and is counted in timing. The other ${bps(cost.timingBps - settlementStepBps)} of timing is mostly luck.`
     : "Timing is the market's own move: mostly luck.";
   return [
     heading('Cost in its parts', 'bp, positive is paid'),
