@@ -18,7 +18,8 @@ const PATIENCE_MS = 1_000;
 const CLIP = { least: 0.6, worthResting: 0.15, crossing: 0.25 };
 /** Orders that must be left in the budget to send one, to move one after the price, and to move one out of a queue. */
 const SPARE = { send: 1, chase: 2, jump: 4 };
-const BETWEEN_CROSSINGS_MS = 1_000;
+/** A crossing that traded nothing was aimed at a price that is not there, and the next would be too. */
+const AFTER_CROSSING_MS = { filled: 1_000, missed: HORIZON_MS };
 /** Short of orders, catching up takes a little less than the budget earns, so that some are left to rest. */
 const CATCH_UP_SPACINGS = 1.2;
 const ADAPTIVE_STREAM = 2;
@@ -36,7 +37,9 @@ export class Adaptive implements Tactic {
   private readonly sizedAt: { closed?: Decimal; toClose?: Decimal; orders?: number; working?: number } = {};
   private resting: { readonly order: Order; readonly price: number; displacedSince?: number } | undefined;
   private clipShare: number;
-  private crossedAt = Number.NEGATIVE_INFINITY;
+  private caughtUpAt = Number.NEGATIVE_INFINITY;
+  /** The last crossing made by choice, and what had been closed before it. */
+  private crossed: { readonly at: number; readonly closed?: Decimal } = { at: Number.NEGATIVE_INFINITY };
   /** What the gate or the venue turned down is not tried again before the next tick. */
   private readonly refused = { cross: false, rest: false };
 
@@ -87,9 +90,12 @@ export class Adaptive implements Tactic {
     const { state } = this.parts;
     const ordersBefore = state.orderCount;
     const gapMs = CATCH_UP_SPACINGS * this.budget.spacingMs;
-    const isDue = now >= this.crossedAt + gapMs || now + gapMs >= state.window.deadline;
+    const isDue = now >= this.caughtUpAt + gapMs || now + gapMs >= state.window.deadline;
     const mayRest = this.backstop.catchUp(goal, this.sizes.band, now, isDue || this.budget.left(now) >= SPARE.chase);
-    if (state.orderCount > ordersBefore) this.onCrossed(now);
+    if (state.orderCount > ordersBefore) {
+      this.budget.spend(now);
+      this.caughtUpAt = now;
+    }
     if (!mayRest) {
       this.refused.cross = this.refused.rest = true;
       if (this.nextMove(goal, now) === 'cancel') this.make('cancel', goal, now);
@@ -100,7 +106,7 @@ export class Adaptive implements Tactic {
   }
 
   private nextMove(goal: Goal, now: number): Move | undefined {
-    const { appraisal, sizes } = this;
+    const { appraisal } = this;
     const { tracker, orderGuards } = this.parts;
     this.readOrders();
     appraisal.update(this.pressure(goal), now);
@@ -111,8 +117,7 @@ export class Adaptive implements Tactic {
     if (resting !== undefined && tracker.isResting(resting.order) && this.isMisplaced(maySend ? spare : 0, now))
       return 'cancel';
     if (!maySend || !this.isWorthResting(goal)) return undefined;
-    const mayCross = !this.refused.cross && !sizes.isCrossing && now >= this.crossedAt + BETWEEN_CROSSINGS_MS;
-    if (mayCross && appraisal.crossingEdge > 0) return 'cross';
+    if (appraisal.crossingEdge > 0 && this.mayCross(now)) return 'cross';
     return resting === undefined && !this.refused.rest ? 'rest' : undefined;
   }
 
@@ -124,9 +129,11 @@ export class Adaptive implements Tactic {
       if (this.resting !== undefined) tracker.cancel(this.resting.order, now);
     } else if (move === 'cross') {
       // If the price has gone by the time that it arrives, so has the reason to cross.
-      const worstPrice = state.direction * (appraisal.otherTouch - appraisal.crossingEdge / 2);
-      if (gate.cross(clip(CLIP.crossing), now, worstPrice) > 0) this.onCrossed(now);
-      else this.refused.cross = true;
+      const worstPrice = state.direction * (appraisal.otherTouch - appraisal.impact - appraisal.crossingEdge / 2);
+      if (gate.cross(clip(CLIP.crossing), now, worstPrice) > 0) {
+        this.budget.spend(now);
+        this.crossed = { at: now, closed: state.closed };
+      } else this.refused.cross = true;
     } else if (gate.rest(clip(this.clipShare), now, state.direction * appraisal.target) > 0) {
       this.budget.spend(now);
       this.clipShare = this.random.between(CLIP.least, 1);
@@ -154,9 +161,10 @@ export class Adaptive implements Tactic {
     return mayStepInside && isQueued && spare >= SPARE.jump && now >= time + PATIENCE_MS;
   }
 
-  private onCrossed(now: number): void {
-    this.budget.spend(now);
-    this.crossedAt = now;
+  private mayCross(now: number): boolean {
+    const { at, closed } = this.crossed;
+    const waitMs = closed === this.parts.state.closed ? AFTER_CROSSING_MS.missed : AFTER_CROSSING_MS.filled;
+    return !this.refused.cross && !this.sizes.isCrossing && now >= at + waitMs;
   }
 
   /** How much may be traded before the run is as far ahead as is allowed. */
@@ -187,6 +195,8 @@ export class Adaptive implements Tactic {
     const absorbed = (Math.max(pace, calibration?.volumeRate ?? Number.POSITIVE_INFINITY) * HORIZON_MS) / 1_000;
     sizes.largest = Math.min(sizes.band, Math.max(absorbed, (2 * pace * this.budget.spacingMs) / 1_000));
     appraisal.tick = gate.tick;
+    // With depth, the order's limit keeps it to the levels that are worth taking.
+    appraisal.impact = state.header.traits.depth ? 0 : (calibration?.model.temporaryImpact ?? 0) * pace;
     appraisal.feeGap = instrument.takerFeeBps.minus(instrument.makerFeeBps).toNumber() / 10_000;
   }
 

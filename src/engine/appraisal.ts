@@ -23,9 +23,12 @@ export class Appraisal {
   /** The forecast move of the mid, not times the direction. */
   drift = 0;
   restingLoss = 0;
-  /** These two change seldom, and are set by the owner. */
+  /** These change seldom, and are set by the owner. */
   tick = 0;
+  /** The taker fee less the maker fee, as a fraction. */
   feeGap = 0;
+  /** How far past the touch a crossing order is expected to fill. */
+  impact = 0;
 
   constructor(
     private readonly state: RunState,
@@ -59,7 +62,8 @@ export class Appraisal {
     const bargain = Math.min(this.restingLoss, crossing) - this.typicalMove;
     const mostToPay = bargain + pressure * (crossing - bargain);
     this.reserve = fair + this.restingLoss - mostToPay;
-    this.crossingEdge = mostToPay - (fair - this.otherTouch + this.feeGap * Math.abs(mid));
+    // Impact grows with size, so the last unit of an order pays twice its mean.
+    this.crossingEdge = mostToPay - (fair - this.otherTouch + this.feeGap * Math.abs(mid) + 2 * this.impact);
 
     const inside = this.touch - tick;
     const hasRoomInside = inside >= this.reserve && inside > this.otherTouch + tick / 2;
