@@ -5,7 +5,7 @@ import { killAndResume } from '../test/runtime/kill.js';
 const { values } = parseArgs({
   options: {
     venue: { type: 'string', default: 'binanceusdm' },
-    tactic: { type: 'string', default: 'maker-first' },
+    tactic: { type: 'string', default: 'adaptive' },
     kills: { type: 'string', default: '50' },
     seed: { type: 'string', default: '1' },
   },

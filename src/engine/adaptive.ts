@@ -45,7 +45,7 @@ export class Adaptive implements Tactic {
 
   constructor(
     private readonly parts: TacticParts,
-    forecaster: Forecaster,
+    private readonly forecaster: Forecaster,
     now: number,
   ) {
     const { state, market, gate } = parts;
@@ -209,6 +209,10 @@ export class Adaptive implements Tactic {
     const order = tracker.postOnly;
     sizes.left = uncommitted(state);
     sizes.isCrossing = working.size > (order === undefined ? 0 : 1);
+    if (state.header.mode === 'live') {
+      const size = order?.size.minus(order.filled).toNumber() ?? 0;
+      Object.assign(this.forecaster.signals.own, { price: Number(order?.intent.price), size });
+    }
     const last = this.resting?.order;
     if (last === order) return;
     if (last?.filled.lt(last.size) && !tracker.isCancelling(last)) this.refused.rest = true;

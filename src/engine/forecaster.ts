@@ -74,6 +74,7 @@ export class Forecaster {
     const { market, signals } = this;
     const { type, time } = event;
     if (type === 'gap' && event.stream === 'book') this.dropSamples();
+    else if (type === 'bar' && market.quotedAt === time) signals.forgetPrints();
     if ((type !== 'trade' && type !== 'quote' && type !== 'book') || !market.isQuoted) return;
     while (time > this.dueAt) this.learn();
     this.loss.observe(time, type === 'trade' ? event.price : Number.NaN, signals.mid);

@@ -18,6 +18,8 @@ export class Signals {
   /** How far beyond the ask a buyer has traded since it was quoted, and a seller beyond the bid. */
   pastAsk = 0;
   pastBid = 0;
+  /** Our own order, where the book shows it. It foretells nothing. */
+  readonly own = { price: Number.NaN, size: 0 };
   private printedAt = Number.NaN;
   private time = Number.NaN;
   /** The mid, less its recent averages. */
@@ -41,9 +43,13 @@ export class Signals {
     else this.pastBid = Math.max(0, this.market.bid - price);
   }
 
-  onQuote(time: number): void {
+  forgetPrints(): void {
     this.pastAsk = this.pastBid = 0;
     this.printedAt = Number.NaN;
+  }
+
+  onQuote(time: number): void {
+    this.forgetPrints();
     const { mid } = this.market;
     if (mid === this.mid) return;
     this.fadeTo(time);
@@ -57,7 +63,7 @@ export class Signals {
     const { market } = this;
     const { bid, ask } = market;
     this.fadeTo(time);
-    const atTouch = imbalance(market.sizeAt('buy', bid), market.sizeAt('sell', ask));
+    const atTouch = imbalance(this.ofOthers(bid, market.sizeAt('buy', bid)), this.ofOthers(ask, market.sizeAt('sell', ask)));
     into[0] = atTouch;
     // Where the spread is wide, the same imbalance foretells a larger step.
     into[1] = atTouch * Math.min(2, (ask - bid) / 2 / scale);
@@ -81,6 +87,10 @@ export class Signals {
     this.usualFlow *= Math.exp(-elapsed / USUAL_FLOW_MS);
   }
 
+  private ofOthers(price: number, size: number): number {
+    return price === this.own.price ? Math.max(0, size - this.own.size) : size;
+  }
+
   private depthOf(side: Side): number {
     this.depth = 0;
     this.levelsLeft = LEVELS;
@@ -88,8 +98,8 @@ export class Signals {
     return this.depth;
   }
 
-  private readonly addLevel = (_price: number, size: number): boolean => {
-    this.depth += size;
+  private readonly addLevel = (price: number, size: number): boolean => {
+    this.depth += this.ofOthers(price, size);
     return --this.levelsLeft > 0;
   };
 }

@@ -122,7 +122,7 @@ export class Bot {
       subscribe: (listener) => line.subscribe(whenAwake(hear(listener))),
     };
     const session = startRun(request, {
-      feed: { market: world.market, calibrator: world },
+      feed: { market: world.market, calibrator: world, forecaster: machine.newForecaster() },
       venue: (opened) => {
         state = opened;
         return { venue, market: machine.market };

@@ -52,8 +52,8 @@ export class Checkers {
     if (order !== undefined && order.venueOrderId === undefined) this.acceptedAt = now;
   }
 
-  onCommand({ type }) {
-    const { clock, market, machine } = this.world;
+  onCommand({ type, order }) {
+    const { clock, market, machine, exchange, hasSoundLine } = this.world;
     const now = clock.now();
     this.sent.push(now);
     if (now - this.sent.at(-MOST_COMMANDS_IN_10_S) < 10_000) this.fail('hammering', 'too many requests');
@@ -61,6 +61,8 @@ export class Checkers {
     if (type !== 'place') return;
     if (this.toldTo !== undefined) this.fail('disobedience', `an order after a ${this.toldTo}`);
     if (now - market.updatedAt.book > 10_000) this.fail('stale data', 'an order on a frozen book');
+    if (hasSoundLine && order.style === 'post-only' && exchange.openOrders.some(isOurs))
+      this.fail('two resting orders', `${order.clientId} was sent while another rested`);
   }
 
   /** With nothing in its way, a run finishes on time and trades all along. */

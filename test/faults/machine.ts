@@ -1,3 +1,6 @@
+import { Market } from '../../src/domain/market.js';
+import { forecasterFor } from '../../src/engine/forecaster.js';
+
 /** How often a mute stream's data is polled instead. */
 const POLL_MS = 2_000;
 /** The adapter asks for fills from this much earlier than it is told. */
@@ -41,6 +44,22 @@ export class Machine {
     this.setBackMs = 0;
   }
 
+  /** A new process has learned nothing, and has only the latest book. */
+  newForecaster() {
+    this.feed = new Market();
+    this.forecaster = forecasterFor(this.world.job.settings, this.feed, { perpVolatility: 0.1 });
+    this.forecast(this.lastEvents.slice(0, 1));
+    return this.forecaster;
+  }
+
+  forecast(events) {
+    for (const event of this.forecaster === undefined ? [] : events) {
+      const heard = { ...event, time: this.now() };
+      this.feed.apply(heard);
+      this.forecaster.observe(heard);
+    }
+  }
+
   toOwnTime(time) {
     return time + this.steps.findLast(({ from }) => from <= time).leadMs;
   }
@@ -50,7 +69,7 @@ export class Machine {
     return time - this.leadMs - FILLS_MARGIN_MS;
   }
 
-  hearMarket() {
+  hearMarket(events) {
     const time = this.world.clock.now();
     if (time < this.muteUntil && time < this.heardAt + POLL_MS) return;
     this.heardAt = time;
@@ -58,5 +77,7 @@ export class Machine {
     Object.assign(this.market, { bid, ask, index, mark, volume, turnover, ownImpact });
     const never = Number.NEGATIVE_INFINITY;
     this.market.updatedAt = { book: this.now(), trades: this.now(), index: never, mark: never, funding: never };
+    this.lastEvents = events;
+    this.forecast(events);
   }
 }

@@ -52,13 +52,14 @@ class World {
   misreadSince = Number.POSITIVE_INFINITY;
   calmResumes = 0;
 
-  constructor(seed, tactic) {
+  constructor(seed, tactic, mayAdapt) {
     const random = new Random(seed);
     const whole = (low, high) => Math.floor(random.between(low, high + 1));
     this.random = random;
     this.whole = whole;
     this.usesSqlite = seed <= 1_000 || seed % SQLITE_EVERY === 0;
     const held = whole(20, 200);
+    const adapts = tactic === undefined ? mayAdapt && seed % 3 === 0 : tactic === 'adaptive';
     this.job = liquidation({
       position: random.chance(0.5) ? held : -held,
       // Mostly partial closes, which reduce-only does not protect.
@@ -69,9 +70,12 @@ class World {
       ...(random.chance(0.7) && { sweep: '300s' }),
       strategy: ['twap', 'almgren-chriss', 'funding-aware'][whole(0, 2)],
       tactic: tactic ?? (random.chance(0.5) ? 'maker-first' : 'taker'),
+      ...(adapts && { tactic: 'adaptive' }),
       seed,
       instrument: {
         lotSize: 1,
+        // With nothing saved by resting, it often crosses by choice.
+        ...(adapts && seed % 2 === 0 && { takerFeeBps: 2 }),
         ...[{}, {}, { minSize: 3 }, { minNotional: 2500 }, { inverseContractValue: 100 }][whole(0, 4)],
       },
     });
@@ -141,11 +145,13 @@ class World {
     const size = this.isFaultless ? 500 : whole(1, 12);
     const key = `${this.bid} ${size}`;
     if (!books.has(key)) books.set(key, book(0, this.bid, { size, depth: 4 }));
-    this.exchange.onMarket({ ...books.get(key), time });
+    const quotes = { ...books.get(key), time };
+    this.exchange.onMarket(quotes);
     const aggressor = random.chance(0.5) ? 'buy' : 'sell';
     const price = Math.round(this.bid * 10 + (aggressor === 'buy' ? whole(1, 2) : -whole(0, 1))) / 10;
-    this.exchange.onMarket({ type: 'trade', time, price, size: whole(1, 15), aggressor });
-    this.machine.hearMarket();
+    const trade = { type: 'trade', time, price, size: whole(1, 15), aggressor };
+    this.exchange.onMarket(trade);
+    this.machine.hearMarket([quotes, trade]);
   }
 
   meddle(time) {
@@ -228,5 +234,5 @@ class World {
   }
 }
 
-/** The same seed always tells the same story. */
-export const playSeed = (seed, tactic?) => new World(seed, tactic).play();
+/** The same seed always tells the same story. Every third is of `adaptive`, unless it must be of the other tactics. */
+export const playSeed = (seed, tactic?, { mayAdapt = true } = {}) => new World(seed, tactic, mayAdapt).play();

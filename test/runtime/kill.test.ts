@@ -4,6 +4,7 @@ import { killAndResume } from './kill.js';
 test.concurrent.for([
   ['binanceusdm', 'maker-first'],
   ['okx', 'taker'],
+  ['bybit', 'adaptive'],
 ])(
   'on %s with %s, killing and resuming ends at exactly 2 of 4, fill for fill',
   { timeout: 240_000 },
