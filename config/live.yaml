@@ -11,7 +11,7 @@ size: 50% # the position itself is read from the venue
 duration: 2m
 
 urgency: medium
-tactic: maker-first # or taker: dearer in fees, but it follows the schedule exactly
+tactic: adaptive # or maker-first, which sends fewer orders, or taker, which follows the schedule exactly
 # model:
 #   fundingPricedIn: 100%       # how much of a funding payment the price gives back; estimated if left out
 # record: recordings/btc        # save the market data for replay

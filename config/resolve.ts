@@ -3,7 +3,7 @@ import { InputError } from '../src/domain/errors.js';
 import type { FeedTraits } from '../src/domain/feed.js';
 import type { Instrument, InstrumentHints } from '../src/domain/instrument.js';
 import type { VenueAddress } from '../src/domain/journal.js';
-import type { Guards, Liquidation, RunSettings } from '../src/domain/settings.js';
+import type { Guards, Liquidation, RunSettings, TacticName } from '../src/domain/settings.js';
 import { formatDuration } from '../src/domain/units.js';
 import { needsIndex } from '../strategies/names.js';
 import { proxyChoice } from './proxy.js';
@@ -126,6 +126,10 @@ function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Gu
   };
 }
 
+/** A forecast of the next seconds needs trades, and prices at least once a second. */
+export const defaultTactic = ({ trades, depth, cadenceMs }: FeedTraits): TacticName =>
+  trades && (depth || cadenceMs <= 1_000) ? 'adaptive' : 'maker-first';
+
 function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: number, live: boolean): RunSettings {
   const tickMs = config.tick ?? Math.min(durationMs, Math.max(1_000, Math.round(traits.cadenceMs)));
   if (tickMs > durationMs) {
@@ -136,7 +140,7 @@ function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: numb
   const { lotSize, priceTick, minSize, maxSize, minNotional } = config.instrument ?? {};
   return {
     strategy: config.strategy ?? 'funding-aware',
-    tactic: config.tactic ?? 'maker-first',
+    tactic: config.tactic ?? defaultTactic(traits),
     urgency: config.urgency ?? 'medium',
     tickMs,
     sweepMs: config.sweep ?? Math.max(30_000, 5 * tickMs),

@@ -24,8 +24,12 @@ const program = new Command('results')
   .argument('[tables...]', 'tactics, funding or forecast; all three if none is named')
   .option('--write', 'put the tables in docs/results.md')
   .optionsGroup('For tactics:')
-  .option('--tactic <names>', 'with commas between', listOf(TACTICS), ['maker-first'])
-  .option('--part <names>', `${PARTS.join(', ')}: a table for each`, listOf(PARTS), ['tuning'])
+  .option('--tactic <names>', 'with commas between', listOf(TACTICS), ['maker-first', 'adaptive'])
+  .option(
+    '--part <names>',
+    `${PARTS.join(', ')}: a table for each (default: tuning, and with --write held-out too)`,
+    listOf(PARTS),
+  )
   .option('--market <pattern>', 'only the markets whose names match, such as "bitmex|wlfi"', '')
   .option('--latency <duration>', 'one way', '50ms')
   .option('--taker-fee <bps>', 'in basis points', '5')
@@ -50,7 +54,8 @@ async function tacticTables(): Promise<string> {
     fresh: Boolean(flags.fresh || flags.write),
   };
   const tables = [];
-  for (const part of flags.part as Part[]) tables.push(await tactics(markets, part, trial));
+  const parts: Part[] = flags.part ?? (flags.write ? ['held-out', 'tuning'] : ['tuning']);
+  for (const part of parts) tables.push(await tactics(markets, part, trial));
   return tables.join('\n\n');
 }
 

@@ -63,7 +63,10 @@ export class Signals {
     const { market } = this;
     const { bid, ask } = market;
     this.fadeTo(time);
-    const atTouch = imbalance(this.ofOthers(bid, market.sizeAt('buy', bid)), this.ofOthers(ask, market.sizeAt('sell', ask)));
+    const atTouch = imbalance(
+      this.ofOthers(bid, market.sizeAt('buy', bid)),
+      this.ofOthers(ask, market.sizeAt('sell', ask)),
+    );
     into[0] = atTouch;
     // Where the spread is wide, the same imbalance foretells a larger step.
     into[1] = atTouch * Math.min(2, (ask - bid) / 2 / scale);

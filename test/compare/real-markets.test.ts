@@ -16,7 +16,7 @@ const CAPTURES = {
 
 describeWithMarketData('on real markets', () => {
   it.each(Object.entries(CAPTURES))('the default costs at most 0.7 of taker TWAP on Binance in %s', async (_, args) => {
-    const [twap, usual] = await compare([...args, '--strategy', 'funding-aware', '--tactic', 'maker-first']);
+    const [twap, usual] = await compare([...args, '--strategy', 'funding-aware', '--tactic', 'adaptive']);
     expect([twap?.completedRuns, usual?.completedRuns]).toEqual([2, 2]);
     expect(Number(usual?.cost.totalBps.mean) / Number(twap?.cost.totalBps.mean)).toBeLessThanOrEqual(0.7);
   });

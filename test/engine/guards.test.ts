@@ -65,16 +65,19 @@ test("a stale index holds the paper's strategies and no other", () => {
   expect([statusOf('optimal'), statusOf('funding-aware')]).toEqual(['incomplete', 'completed']);
 });
 
-test.each(['taker', 'maker-first'])('maxParticipation is a hard limit for %s, even at the deadline', (tactic) => {
-  const job = liquidation({ position: 100, tactic, sweep: '10s', guards: { maxParticipation: '10%' } });
-  const { summary } = simulate(job, (time) => [
-    book(time),
-    { type: 'trade', time, price: 1000, size: 20, aggressor: 'sell' },
-  ]);
-  // 29 prints of 20 come after the first tick and before the sweep ends.
-  expect(summary).toMatchObject({ status: 'incomplete', closed: '58' });
-  expect(summary.reason).toMatch(/maxParticipation/);
-});
+test.each(['taker', 'maker-first', 'adaptive'])(
+  'maxParticipation is a hard limit for %s, even at the deadline',
+  (tactic) => {
+    const job = liquidation({ position: 100, tactic, sweep: '10s', guards: { maxParticipation: '10%' } });
+    const { summary } = simulate(job, (time) => [
+      book(time),
+      { type: 'trade', time, price: 1000, size: 20, aggressor: 'sell' },
+    ]);
+    // 29 prints of 20 come after the first tick and before the sweep ends.
+    expect(summary).toMatchObject({ status: 'incomplete', closed: '58' });
+    expect(summary.reason).toMatch(/maxParticipation/);
+  },
+);
 
 test('without maxParticipation, an urgent run is held to a quarter of the usual volume while the deadline allows', () => {
   const job = liquidation({ position: 100, duration: '100s', strategy: 'almgren-chriss', urgency: 'high' });

@@ -19,7 +19,7 @@ const scenario = fc.record({
   fundingRate: fc.constantFrom(0, 0.0001, -0.003, 0.01),
   seconds: fc.integer({ min: 1, max: 40 }),
   strategy: fc.constantFrom('twap', 'almgren-chriss', 'optimal', 'plug-in', 'small-funding', 'funding-aware'),
-  tactic: fc.constantFrom('taker', 'maker-first'),
+  tactic: fc.constantFrom('taker', 'maker-first', 'adaptive'),
   urgency: fc.constantFrom('low', 'medium', 'high'),
 });
 
@@ -91,7 +91,7 @@ test('the position never grows, flips or passes the target, and every order obey
 
 test('the ledger balances exactly, and the five parts sum to the total', () => {
   holds(({ job, summary, fills, records }, { inverse }) => {
-    const { totalBps, ...parts } = summary.cost;
+    const { totalBps, settlementStepBps: _, ...parts } = summary.cost;
     expect(Object.values(parts).reduce((sum, part) => sum + part)).toBeCloseTo(totalBps, 8);
     if (summary.status !== 'completed') return;
     const total = (amounts) => amounts.reduce((sum, amount) => sum.plus(amount), new Decimal(0));

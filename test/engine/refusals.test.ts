@@ -95,24 +95,27 @@ test('orders that are given up count as rejections, in the words that came back 
   });
 });
 
-test('while only resting orders are allowed, maker-first keeps one resting past the deadline (case 23)', () => {
-  const run = scripted({ size: 40, duration: '2s', tactic: 'maker-first' });
-  const cancelled = new Set();
-  for (let step = 0; step < 100; step++) {
-    play(run, 0.1, ({ style }) => style === 'ioc' && { reason: 'post-only-mode' });
-    for (const { clientId } of run.sent('cancel').filter(({ clientId }) => !cancelled.has(clientId))) {
-      cancelled.add(clientId);
-      run.report(
-        run.sent('place').findIndex(({ order }) => order.clientId === clientId),
-        'closed',
-        0,
-      );
+test.each(['maker-first', 'adaptive'])(
+  'while only resting orders are allowed, %s keeps one resting past the deadline (case 23)',
+  (tactic) => {
+    const run = scripted({ size: 40, duration: '2s', tactic });
+    const cancelled = new Set();
+    for (let step = 0; step < 100; step++) {
+      play(run, 0.1, ({ style }) => style === 'ioc' && { reason: 'post-only-mode' });
+      for (const { clientId } of run.sent('cancel').filter(({ clientId }) => !cancelled.has(clientId))) {
+        cancelled.add(clientId);
+        run.report(
+          run.sent('place').findIndex(({ order }) => order.clientId === clientId),
+          'closed',
+          0,
+        );
+      }
     }
-  }
-  const { deadline } = run.state().window;
-  const late = run.records.filter(({ type, time }) => type === 'intent' && time > deadline + 1_000);
-  expect(late.map(({ style }) => style)).toContain('post-only');
-});
+    const { deadline } = run.state().window;
+    const late = run.records.filter(({ type, time }) => type === 'intent' && time > deadline + 1_000);
+    expect(late.map(({ style }) => style)).toContain('post-only');
+  },
+);
 
 test('a venue that rations orders gets fewer and larger ones, and the run finishes (case 38)', () => {
   const run = scripted({ size: 40, duration: '100s' });

@@ -1,6 +1,7 @@
 import { Decimal } from '../../src/domain/decimal.js';
 import { Market } from '../../src/domain/market.js';
 import { Calibrator } from '../../src/engine/calibrator.js';
+import { forecasterFor } from '../../src/engine/forecaster.js';
 import { summarize } from '../../src/engine/summarize.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';
 import { restoreState } from '../../src/runtime/opening.js';
@@ -55,7 +56,7 @@ export function scripted(given, { append = (_records, _stall) => {} } = {}) {
   const boot = (request) => {
     const own = ++boots;
     session = startRun(request, {
-      feed: { market, calibrator },
+      feed: { market, calibrator, forecaster: forecasterFor(job.settings, market, calibrator) },
       venue: () => ({ venue: { send, subscribe } }),
       clock: {
         now: () => clock.now() + steppedMs + stalledMs,

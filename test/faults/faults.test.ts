@@ -7,6 +7,7 @@ const seeds = (first, count) => Array.from({ length: count }, (_, offset) => fir
 test.each([
   ['taker', 1],
   ['maker-first', 501],
+  ['adaptive', 1001],
 ])('500 seeds of faults leave %s safe, and it finishes once they stop', (tactic, first) => {
   const seen = new Set();
   for (const seed of seeds(first, 500)) {
@@ -31,7 +32,7 @@ test.each([
 });
 
 test.each([4285, 4585, 7118, 9527, 22118, 50454])('seed %s, which holds a rare sequence, passes', (seed) => {
-  expect(playSeed(seed).violations).toEqual([]);
+  expect(playSeed(seed, undefined, { mayAdapt: false }).violations).toEqual([]);
 });
 
 test('a seed tells the same story every time', () => {

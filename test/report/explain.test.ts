@@ -52,6 +52,19 @@ describe('why the run trades at this rate', () => {
     expect(why({ path: 8.7 }, MAKER).details).toContain('crosses the spread for the shortfall');
   });
 
+  it('gives the reasons of the adaptive tactic in a sentence', () => {
+    const said = (place, forecastBps, given = {}) =>
+      why({ stance: { place, forecastBps, restingLossBps: 2.5 } }, { settings: { tactic: 'adaptive' }, ...given })
+        .details;
+    expect(said('behind', 1.24)).toContain(
+      'It expects the price to rise 1.2 bp in the next 5 s, and fills at the best ask lose about 2.5 bp, so it waits for a better price than that.',
+    );
+    expect(said('touch', 0, { initialPosition: '-10' })).toContain(
+      'to hold in the next 5 s, and rests at the best bid',
+    );
+    expect(said('crossing', -4)).toMatch(/to fall 4.0 bp.*worth the taker fee/);
+  });
+
   it('speaks of making up only when the run is truly behind the plan', () => {
     expect(why({ planned: 8.99 }).details).toContain('1 X to make up');
     expect(why({ planned: 9.5, remaining: 9 }, MAKER).details).not.toContain('make up');

@@ -1,3 +1,4 @@
+import { defaultTactic } from '../../../config/resolve.js';
 import { needsIndex, type StrategyName } from '../../../strategies/names.js';
 import { InputError } from '../../domain/errors.js';
 import type { FeedTraits } from '../../domain/feed.js';
@@ -23,7 +24,7 @@ function usualStrategies({ funding, index }: FeedTraits): StrategyName[] {
 /** The baseline, then every other pair of strategy and tactic. Refuses any that the feed cannot judge. */
 export function methodsFor(choice: MethodChoice, traits: FeedTraits): Method[] {
   const { strategies = usualStrategies(traits), baseline = TAKER_TWAP } = choice;
-  const tactics = choice.tactics ?? (traits.trades ? ['taker', 'maker-first'] : ['taker']);
+  const tactics = choice.tactics ?? (traits.trades ? ['taker', defaultTactic(traits)] : ['taker']);
   const all = [baseline, ...tactics.flatMap((tactic) => strategies.map((strategy) => ({ strategy, tactic })))];
   for (const { strategy, tactic } of all) {
     if (needsIndex(strategy) && !traits.index) {

@@ -1,5 +1,5 @@
 import { needsIndex } from '../../../strategies/names.js';
-import type { DecisionRecord, RunStatus } from '../../domain/journal.js';
+import type { DecisionRecord, RunStatus, Stance } from '../../domain/journal.js';
 import { formatDuration } from '../../domain/units.js';
 import { SOFT_PARTICIPATION } from '../../engine/pace.js';
 import type { RunState } from '../../engine/run-state.js';
@@ -11,6 +11,7 @@ import type { Explanation } from './view.js';
 const ABOUT_EVEN = 0.05;
 /** Less than this share of the run off the plan is not worth a word. */
 const OFF_PLAN = 0.02;
+const NOT_KEPT_UP = 'Resting orders have not kept up, so it crosses the spread for the shortfall.';
 
 const sentence = (text: string) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? '' : '.');
 const sized = (state: RunState, size: number) => `${significant(size)} ${state.instrument.sizeUnit}`;
@@ -196,7 +197,24 @@ function basisInfluence(state: RunState, { index }: DecisionRecord): Influence |
   return { push, cause, remark: sentence(cause) };
 }
 
-function tacticNote(state: RunState, { remaining, wanted, time }: DecisionRecord): string {
+function stanceNote({ side }: RunState, { place, forecastBps, restingLossBps }: Stance): string {
+  const move = `${forecastBps > 0 ? 'rise' : 'fall'} ${Math.abs(forecastBps).toFixed(1)} bp`;
+  const expects = `It expects the price to ${Math.abs(forecastBps) < 0.05 ? 'hold' : move} in the next 5 s`;
+  const best = `the best ${side === 'sell' ? 'ask' : 'bid'}`;
+  const fills = `fills at ${best} ${restingLossBps < 0 ? 'gain' : 'lose'} about ${Math.abs(restingLossBps).toFixed(1)} bp`;
+  const notes: Record<Stance['place'], string> = {
+    behind: `${expects}, and ${fills}, so it waits for a better price than that.`,
+    touch: `${expects}, and rests at ${best} for the maker fee.`,
+    inside: `${expects}, and rests one tick inside the spread to be first in line.`,
+    crossing: `${expects}, and ${fills}, so crossing the spread is worth the taker fee.`,
+    'catching-up': NOT_KEPT_UP,
+    ahead: 'It is as far ahead of that pace as is allowed, and waits before it rests another order.',
+  };
+  return notes[place];
+}
+
+function tacticNote(state: RunState, { remaining, wanted, time, stance }: DecisionRecord): string {
+  if (stance !== undefined) return stanceNote(state, stance);
   const { tactic, urgency, guards, tickMs } = state.header.settings;
   if (tactic === 'taker') return 'Each slice crosses the spread and pays the taker fee.';
   const { size, start, deadline } = state.window;
@@ -205,7 +223,7 @@ function tacticNote(state: RunState, { remaining, wanted, time }: DecisionRecord
   const recoverable = (((guards.maxCatchUp - 1) * size) / (deadline - start)) * Math.max(0, deadline - time - tickMs);
   const room = Math.min(band, recoverable);
   const lag = remaining - wanted;
-  if (lag > 0 && lag >= room) return 'Resting orders have not kept up, so it crosses the spread for the shortfall.';
+  if (lag > 0 && lag >= room) return NOT_KEPT_UP;
   if (lag <= -0.7 * band)
     return `Resting orders have filled ${sized(state, -lag)} ahead of that pace, close to the most allowed.`;
   const standing = `${sized(state, Math.abs(lag))} ${lag > 0 ? 'behind' : 'ahead of'} that pace`;

@@ -56,9 +56,10 @@ export function compareCommand(): Command {
     new Option('--strategy <names>', 'separated by commas (default: those the data can tell apart)').argParser(
       listOf(STRATEGY_NAMES),
     ),
-    new Option('--tactic <names>', `${TACTICS.join(', ')} or both (default: both if the data has trades)`).argParser(
-      listOf(TACTICS),
-    ),
+    new Option(
+      '--tactic <names>',
+      `any of ${TACTICS.join(', ')} (default: taker; with trades, adaptive too)`,
+    ).argParser(listOf(TACTICS)),
     new Option('--baseline <strategy[/tactic]>', 'what the rest are compared with (default: twap/taker)').argParser(
       method,
     ),

@@ -25,7 +25,7 @@ export const CONFIG_FLAGS = {
   ],
   strategy: ['strategy', '--strategy <name>', HOW, `${STRATEGY_NAMES.join(', ')} (default: funding-aware)`],
   urgency: ['urgency', '--urgency <level>', HOW, `${URGENCIES.join(', ')}: higher trades sooner (default: medium)`],
-  tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(', ')} (default: maker-first)`],
+  tactic: ['tactic', '--tactic <name>', HOW, `${TACTICS.join(', ')} (default: adaptive, given trades)`],
   fundingPricedIn: [
     'model.fundingPricedIn',
     '--funding-priced-in <share>',
