@@ -54,7 +54,8 @@ it.each([
   [3, false],
   [4, false],
 ])('a run told the condensed past is the run that read everything (seed %d, quotes: %s)', async (seed, quotes) => {
-  const config = runConfigSchema.parse({ position: 150, duration: '150s', strategy: 'optimal' });
+  // What adaptive learns from ticks is not condensed, so it starts each window afresh.
+  const config = runConfigSchema.parse({ position: 150, duration: '150s', strategy: 'optimal', tactic: 'maker-first' });
   const instrument = inferInstrument({ lotSize: '0.001', priceTick: '1' }, config);
   const liquidation = resolveLiquidation(config, { instrument, traits: TRAITS });
   const start = 300_000 + seed * 7_001;

@@ -7,7 +7,7 @@ const seeds = (first, count) => Array.from({ length: count }, (_, offset) => fir
 test.each([
   ['taker', 1],
   ['maker-first', 501],
-  ['adaptive', 1001],
+  ['adaptive', 1],
 ])('500 seeds of faults leave %s safe, and it finishes once they stop', (tactic, first) => {
   const seen = new Set();
   for (const seed of seeds(first, 500)) {
