@@ -60,6 +60,7 @@ export class CcxtVenue implements Venue {
   private readonly deadMan: DeadManSwitch;
   private readonly standing: StandingOrderWatch | undefined;
   private relistedAt: number;
+  private readonly setForwardAtStartMs: number;
   private listening: { readonly funding: FundingPoll; readonly stream: PrivateStream; stop(): void } | undefined;
 
   constructor(private readonly parts: VenueParts) {
@@ -71,6 +72,7 @@ export class CcxtVenue implements Venue {
     this.troubles = new Troubles(line);
     this.deadMan = new DeadManSwitch(line, api);
     this.relistedAt = clock.now();
+    this.setForwardAtStartMs = line.venueClock.setForwardMs;
     const watch: WatchOptions = {
       clock,
       list: async () => translator.standingOrders((await api.standingOrders?.()) ?? []),
@@ -195,7 +197,7 @@ export class CcxtVenue implements Venue {
     const { api, translator, line } = this;
     const askedAt = line.options.clock.now();
     const since = line.venueClock.toVenueTime(Math.min(...requests.map(({ fillsSince }) => fillsSince)));
-    await this.deadMan.confirmDisarmed();
+    await Promise.all([this.deadMan.confirmDisarmed(), line.venueClock.explainJumps()]);
     const holdings = api.holdings();
     void this.listening?.funding.refresh();
     const position = translator.position(await holdings);
@@ -204,6 +206,9 @@ export class CcxtVenue implements Venue {
     const [openOrders, fills] = [translator.orders(open), translator.fills(traded)];
     this.standing?.onAccount(askedAt, open, traded).catch((error) => this.trouble('standing-orders', error));
     this.listening?.stream.check(fills);
+    // Ahead of the reading, on which a run that seems to be out of time would end.
+    const forwardMs = line.venueClock.setForwardMs - this.setForwardAtStartMs;
+    if (forwardMs > 0) this.emit({ type: 'clock-set', forwardMs });
     for (const { requestedAt } of requests) this.emit({ type: 'account', requestedAt, ...position, openOrders, fills });
     const relistMs = translator.listing.isTrading ? RELIST_MS.routinely : RELIST_MS.whileClosed;
     if (askedAt - this.relistedAt >= relistMs) void this.relist(relistMs / 2);

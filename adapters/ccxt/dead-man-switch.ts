@@ -3,6 +3,14 @@ import type { PrivateApi } from './profiles/private-api.js';
 
 const DISARM_ATTEMPTS = 6;
 
+/** A new run is refused a time-out that the venue cannot keep. One that is resumed gets the nearest that it can. */
+export function keptTimeoutMs(
+  { deadManRangeMs: [least, most] = [0, Infinity] }: PrivateApi,
+  timeoutMs: number,
+): number {
+  return timeoutMs === 0 ? 0 : Math.min(most, Math.max(least, timeoutMs));
+}
+
 /** Sets the venue's cancel-everything timer. Left armed by a run that has ended, it would cancel the trader's orders. */
 export class DeadManSwitch {
   private latest: { readonly timeoutMs: number; done: Promise<void>; attempts: number } | undefined;
@@ -22,7 +30,7 @@ export class DeadManSwitch {
     this.latest = setting;
     setting.done = (async () => {
       await line.limiter.admitCancel(line.options.clock.now() + LONGEST_QUEUE_MS);
-      if (this.latest === setting) await api.deadMan?.(timeoutMs);
+      if (this.latest === setting) await api.deadMan?.(keptTimeoutMs(api, timeoutMs));
     })();
     await setting.done;
   }

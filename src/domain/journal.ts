@@ -231,7 +231,15 @@ export interface RulesRecord {
   readonly instrument: InstrumentJson;
 }
 
+/** The machine's clock was set forward. The schedule moves with it, so that the run keeps the time that it was given. */
+export interface ClockRecord {
+  readonly type: 'clock';
+  readonly time: number;
+  readonly forwardMs: number;
+}
+
 export type RunRecord =
+  | ClockRecord
   | RulesRecord
   | DecisionRecord
   | CalibrationRecord

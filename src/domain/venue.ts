@@ -130,6 +130,8 @@ export type VenueEvent =
   | { readonly type: 'throttled'; readonly forMs: number }
   /** The instrument's rules, as the venue lists them now. */
   | { readonly type: 'rules'; readonly rules: TradingRules }
+  /** How far, in all, this machine's clock has been set forward under the run, as against time that it slept. */
+  | { readonly type: 'clock-set'; readonly forwardMs: number }
   | TroubleEvent;
 
 /**

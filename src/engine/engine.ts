@@ -2,6 +2,7 @@ import { createStrategy } from '../../strategies/index.js';
 import { Decimal } from '../domain/decimal.js';
 import type { AlertKind, ControlAction } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
+import { formatDuration, formatTime } from '../domain/units.js';
 import type {
   AccountEvent,
   Fill,
@@ -24,6 +25,7 @@ import { Trader } from './trader.js';
 
 /** However long the tick, a resting order is looked after this often. */
 const WATCH_MS = 1_000;
+const CLOCK_SET_WORTH_FOLLOWING_MS = 1_000;
 
 export interface EngineOptions extends Partial<PaceOptions> {
   /** New, or rebuilt from a journal. */
@@ -53,6 +55,7 @@ export class Engine {
   private readonly trader: Trader;
   private readonly ending: Ending;
   private tickAt: number;
+  private clockSetMs = 0;
   private liquidationPrice: number | undefined;
 
   constructor({ state, market, calibrate, now, resumed = false, reduceOnly = true, ...options }: EngineOptions) {
@@ -177,10 +180,24 @@ export class Engine {
       case 'trouble':
         this.onTrouble(event, now);
         break;
+      case 'clock-set':
+        this.onClockSet(event.forwardMs, now);
+        break;
       case 'rules':
         if (this.orderGuards.rules.onListed(event.rules, now)) this.refusals.onNewRules();
         break;
     }
+  }
+
+  private onClockSet(totalMs: number, now: number): void {
+    if (totalMs - this.clockSetMs < CLOCK_SET_WORTH_FOLLOWING_MS) return;
+    const forwardMs = Math.min(totalMs - this.clockSetMs, now - this.state.window.start);
+    this.clockSetMs = totalMs;
+    this.outbox.record({ type: 'clock', time: now, forwardMs });
+    const message = `This machine's clock was set forward by ${formatDuration(forwardMs)}. The deadline moves with it, to ${formatTime(this.state.window.deadline)}.`;
+    this.outbox.alert(now, 'notice', 'warning', message);
+    this.trader.replan(now);
+    this.tickAt = this.tickAtOrBefore(now) + this.state.header.settings.tickMs;
   }
 
   private onTrouble({ message, topic = 'venue-trouble', failedRead }: TroubleEvent, now: number): void {

@@ -66,6 +66,12 @@ export class Pace {
     this.toClose = state.toClose.toNumber();
   }
 
+  restart(now: number): void {
+    this.wanted = this.planned = this.state.remaining.toNumber();
+    this.plannedTo = now;
+    this.toClose = this.state.toClose.toNumber();
+  }
+
   /** Size per millisecond if the run were spread evenly. */
   get evenPace(): number {
     const { size, start, deadline } = this.state.window;

@@ -149,6 +149,12 @@ export class RunState {
       case 'calibration':
         this.calibration = record;
         break;
+      case 'clock': {
+        const { start, deadline, size } = this.window;
+        this.window = { start: start + record.forwardMs, deadline: deadline + record.forwardMs, size };
+        this.lastWanted = undefined;
+        break;
+      }
       case 'rules':
         this.instrument = instrumentFromJson(record.instrument);
         break;

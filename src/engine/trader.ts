@@ -117,6 +117,12 @@ export class Trader {
     this.announce(holds, now);
   }
 
+  /** The schedule has moved, so what was worked out on the old one is void. */
+  replan(now: number): void {
+    this.goal = this.gate.sweepFrom = undefined;
+    this.pace.restart(now);
+  }
+
   /** Between ticks: pulls the resting order if a guard has tripped. */
   watch(now: number): void {
     const marketHold = this.marketGuards.hold(now);

@@ -102,6 +102,9 @@ export class Bot {
     const whenAwake = (act) => (value) =>
       clock.now() < this.asleepUntil ? clock.at(this.asleepUntil, () => whenAwake(act)(value)) : whileAlive(act)(value);
     const hear = (listener) => (event) => {
+      const forwardMs = machine.setForwardMs;
+      if (event.type === 'account' && forwardMs > 0) listener({ type: 'clock-set', forwardMs });
+      if (!isAlive()) return;
       world.checkers.onHeard(event, state);
       listener(event);
     };

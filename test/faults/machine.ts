@@ -24,6 +24,11 @@ export class Machine {
     return this.steps.at(-1).leadMs;
   }
 
+  /** What the venue has shown to be no sleep, since this process began. */
+  get setForwardMs() {
+    return this.leadMs - this.steps[0].leadMs;
+  }
+
   now() {
     return this.world.clock.now() + this.leadMs;
   }

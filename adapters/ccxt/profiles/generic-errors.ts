@@ -1,7 +1,5 @@
 import ccxt from 'ccxt';
-import { codes, type OrderErrors, replyBehind } from '../wire/failures.js';
-
-const either = (...patterns: RegExp[]) => new RegExp(patterns.map(({ source }) => source).join('|'), 'i');
+import { codes, either, type OrderErrors, replyBehind } from '../wire/failures.js';
 
 /** The venues share this table, so it holds words, and only those codes that mean nothing else on any of them. */
 export const GENERIC_ERRORS: OrderErrors = {

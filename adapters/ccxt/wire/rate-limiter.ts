@@ -132,7 +132,9 @@ export class RateLimiter {
 
   admitQuery(cost: number, kind: QueryKind, deadline: number): Promise<void> | undefined {
     this.refuseIfPausedPast(deadline);
-    return this.queries.take(cost, RANKS[kind], deadline, kind === 'bookkeeping' ? RESERVE : 0);
+    // Among market polls the light go first, or the book would starve behind heavy ones.
+    const rank = RANKS[kind] + (kind === 'market' ? cost / (cost + 1) : 0);
+    return this.queries.take(cost, rank, deadline, kind === 'bookkeeping' ? RESERVE : 0);
   }
 
   /** What an order or a cancel weighs counts against the queries that follow it. */
