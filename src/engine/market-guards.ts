@@ -37,6 +37,11 @@ export class MarketGuards {
     return this.staleData(now) ?? this.implausibleData(now) ?? this.spread() ?? this.basis(now) ?? this.outOfBounds();
   }
 
+  /** The price has jumped and is not yet believed. If the jump is in our favour, crossing goes on: it can only miss. */
+  get doubtsPrice(): boolean {
+    return this.jump !== undefined;
+  }
+
   /** The worst price that the venue's band allows us, a little inside it since the mark moves. */
   get bandEdge(): number | undefined {
     const { instrument, direction } = this.state;
@@ -79,7 +84,7 @@ export class MarketGuards {
     if (bid > ask)
       return { guard: 'implausible-data', message: `The book is crossed: ${shown(bid)} over ${shown(ask)}` };
     const { mid } = this;
-    if (this.believes(mid, now)) return undefined;
+    if (this.believes(mid, now) || this.state.direction * (mid - this.trustedMid) > 0) return undefined;
     return { guard: 'implausible-data', message: `The price jumped from ${shown(this.trustedMid)} to ${shown(mid)}` };
   }
 

@@ -64,6 +64,7 @@ export class OrderGate {
 
   /** At the touch, unless another price is wished for. Returns the size sent. */
   rest(size: number, now: number, wished?: number): number {
+    if (this.guards.market.doubtsPrice) return 0;
     const atTouch = wished === undefined || this.guards.orders.tightenPrices;
     return this.place(size, 'post-only', atTouch ? this.restingPrice : this.allowedRestingPrice(wished), now);
   }

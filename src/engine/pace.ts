@@ -82,8 +82,15 @@ export class Pace {
    * Moves the path over the tick from `time` to `end`. It is first pulled to within `slack` of what truly remains, so
    * a missed slice is spread over the time left and only a fraction of an order is ever carried forward.
    */
-  advance(time: number, end: number, remaining: number, slack: { behind: number; ahead: number }) {
-    this.prices = { perp: (this.market.bid + this.market.ask) / 2, spot: this.market.index };
+  advance(
+    time: number,
+    end: number,
+    remaining: number,
+    slack: { behind: number; ahead: number },
+    pricesTrusted: boolean,
+  ) {
+    const perp = pricesTrusted ? (this.market.bid + this.market.ask) / 2 : this.state.lastMid;
+    this.prices = { perp, spot: this.market.index };
     this.followOutsideTrades();
     const plannedStep = this.advancePlan(time, end);
     const from = Math.min(remaining + slack.ahead, Math.max(remaining - slack.behind, this.wanted));

@@ -81,7 +81,7 @@ export class Trader {
     const marketHold = this.marketGuards.hold(now);
     const holds = idle ? [] : this.holds(marketHold, now);
     const remaining = state.remaining.toNumber();
-    const pricesTrusted = marketHold?.guard !== 'implausible-data';
+    const pricesTrusted = marketHold?.guard !== 'implausible-data' && !this.marketGuards.doubtsPrice;
     const inputs = this.notes.take(now, pricesTrusted);
     const phase = idle ?? (holds.length > 0 ? 'holding' : time >= deadline ? 'sweeping' : 'trading');
     orderGuards.sampleVolume(now);
@@ -92,7 +92,7 @@ export class Trader {
       // Where orders must be fewer than ticks, each carries the slices that had to wait.
       const waitMs = Math.max(spacingMs, orderGuards.spacingMs(now)) - state.header.settings.tickMs;
       const slack = { behind: behind + this.gate.smallest + this.pace.evenPace * Math.max(0, waitMs), ahead };
-      pacing = this.pace.advance(time, end, uncommitted(state), slack);
+      pacing = this.pace.advance(time, end, uncommitted(state), slack, pricesTrusted);
       const sparePace = (state.header.settings.guards.maxCatchUp - 1) * this.pace.evenPace;
       this.goal = { wanted: this.pace.wanted, recoverable: sparePace * (deadline - end) };
       if (this.tactic.stance) pacing = { ...pacing, stance: this.tactic.stance(this.goal, now) };
@@ -145,7 +145,8 @@ export class Trader {
     const { state, market } = this.parts;
     const { sweepMs, guards } = state.header.settings;
     const tickMs = Math.max(state.header.settings.tickMs, this.parts.orderGuards.spacingMs(time));
-    this.gate.sweepFrom ??= state.side === 'sell' ? market.bid : market.ask;
+    // The sweep's slippage counts from here, so a false price would keep it from ever filling.
+    if (!this.marketGuards.doubtsPrice) this.gate.sweepFrom ??= state.side === 'sell' ? market.bid : market.ask;
     const left = uncommitted(state);
     const ticksLeft = Math.max(1, Math.floor((state.window.deadline + sweepMs / 2 - time) / tickMs));
     const step = Math.max(left / ticksLeft, guards.maxCatchUp * this.pace.evenPace * tickMs, this.gate.smallest);

@@ -58,3 +58,39 @@ test('the index vouches for a move that it shares, even at a wide basis', () => 
   const events = (time, second) => [book(time, second < 5 ? 1000 : 900), index(time, second < 5 ? 970 : 873)];
   expect(heldSeconds(simulate(liquidation({}), events))).toEqual([]);
 });
+
+test.each([
+  [10, 1100],
+  [-10, 900],
+])('closing %i trades on through a jump in its favour, to %i', (position, price) => {
+  const run = simulate(liquidation({ position }), (time, second) => [book(time, second < 5 ? 1000 : price)]);
+  expect(run.summary).toMatchObject({ status: 'completed', warnings: [] });
+  expect(run.intents.map(secondOf)).toContain(5);
+});
+
+const spike = (from, to) => (time, second) => [book(time, second >= from && second < to ? 1100 : 1000)];
+
+test('a false spike in our favour is never the trusted price, and its end is no jump', () => {
+  const run = simulate(liquidation({}), spike(5, 9));
+  expect(heldSeconds(run)).toEqual([]);
+  expect(run.decisions.slice(4, 10).map(({ bid }) => bid > 0)).toEqual([true, false, false, false, false, true]);
+});
+
+test.each(['maker-first', 'adaptive'])('%s rests no order at a false spike', (tactic) => {
+  // The price first leaves our order behind, so that it is being replaced as the spike comes.
+  const price = (second) => (second < 2 ? 1000 : second < 5 ? 1000 - second : second < 12 ? 1100 : 995);
+  const fill = (time, second) =>
+    second === 5 ? [{ type: 'trade', time, price: 1100, size: 1e4, aggressor: 'buy' }] : [];
+  const run = simulate(liquidation({ duration: '60s', tactic }), (time, second) => [
+    book(time, price(second)),
+    ...fill(time, second),
+  ]);
+  const rested = run.intents.filter(({ style }) => style === 'post-only');
+  expect(Math.max(...rested.map(({ price }) => Number(price)))).toBeLessThan(1050);
+  expect(rested.some((intent) => secondOf(intent) >= 12)).toBe(true);
+});
+
+test('a false spike at the deadline does not strand the sweep', () => {
+  const job = liquidation({ guards: { maxOrderSize: 0.3 } });
+  expect(simulate(job, spike(20, 22)).summary.status).toBe('completed');
+});
