@@ -40,6 +40,9 @@ export class Checkers {
 
   onBoot() {
     this.throttledUntil = 0;
+    this.lastRequest = this.world.bot.stored.findLast(
+      ({ type, action }) => type === 'control' && action !== 'halt',
+    )?.action;
     this.acceptedAt = this.readAt = this.world.machine.now();
   }
 
@@ -97,7 +100,7 @@ export class Checkers {
   mayEnd(status, reason, state) {
     const { machine, bot, line, faultsEndAt, job, exchange } = this.world;
     const now = machine.now();
-    const wasStopped = this.lastRequest === 'stop' || this.toldTo === 'stop' || bot.requestMayBeLost;
+    const wasStopped = this.lastRequest === 'stop';
     if (status === 'completed') return true;
     if (status === 'stopped') return wasStopped;
     if (/changed sides/.test(reason)) return this.outside.length > 1;

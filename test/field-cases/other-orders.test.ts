@@ -72,6 +72,8 @@ describe.concurrent("20: a step in this machine's clock", { timeout: 180_000 }, 
     ['binanceusdm', 2_000],
     ['bybit', -60_000],
     ['okx', 5_000],
+    ['okx', 60_000],
+    ['binanceusdm', 3_600_000],
   ])('on %s, of %i ms, strands no resting order', async ([venue, stepMs], t) => {
     const sandbox = await openSandbox(t, { venue });
     sandbox.holdMarket();
