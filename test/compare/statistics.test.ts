@@ -27,6 +27,7 @@ describe('a mean', () => {
 describe("a method's result", () => {
   const METHOD = { strategy: 'twap', tactic: 'taker' } as const;
   const run = (feesBps: number, timingBps: number) => ({
+    markouts: { maker: null, taker: null, unvaluedSize: 0 },
     cost: {
       totalBps: feesBps + timingBps,
       feesBps,

@@ -13,9 +13,10 @@ describe('unwind report', () => {
     const home = scratchDir();
     const run = await unwindJson(['paper', '--duration', '1m', '--position', '2'], { home });
     const { code, json } = await unwindJson(['report', 'last', '--csv', 'fills.csv'], { home });
-    const { benchmarks, ...summary } = json;
+    const { benchmarks, markouts, ...summary } = json;
     expect(code).toBe(0);
     expect(summary).toEqual(run.json);
+    expect(markouts.taker.size + markouts.unvaluedSize).toBeCloseTo(2, 9);
     expect(benchmarks.arrival.totalBps).toBeCloseTo(run.json.cost.totalBps, 6);
     const fills = parse(readFileSync(join(home, 'fills.csv')), { columns: true });
     const sum = (of) => fills.reduce((total, fill) => total + of(fill), 0);

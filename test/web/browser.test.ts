@@ -197,6 +197,7 @@ describeInChromium('the dashboard and the report', (openPage) => {
     await page.goto(pathToFileURL(file).href);
     await expectMarkupAsText(page, ['h1', '#why', '#alerts']);
     // 2 at 1,001 and 1 at 999, against 1,000 on arrival and a mean mid of 1,000.75.
+    await shows(page, '#markouts', /Markouts: fills 15 s later/);
     await shows(page, '#benchmarks', /Arrival mid1,000.00−3.33.*Market TWAP1,000.754.16/);
     for (const [chart, colour] of [
       ['#price', '--maker'],

@@ -1,4 +1,5 @@
 import type { RunState } from '../../engine/run-state.js';
+import type { Markouts } from '../report/view.js';
 import type { RunOutcome } from './types.js';
 
 /**
@@ -13,7 +14,7 @@ function unfinishedBps(state: RunState, leftShare: number): number {
   return leftShare * (instrument.takerFeeBps.toNumber() + header.settings.guards.maxSlippageBps + impactBps);
 }
 
-export function outcomeOf(state: RunState): RunOutcome {
+export function outcomeOf(state: RunState, markouts: Markouts): RunOutcome {
   const closedShare = state.closed.div(state.toClose).toNumber();
   const { bps, settlementStepBps } = state.cost();
   const unfinished = closedShare < 1 ? unfinishedBps(state, 1 - closedShare) : 0;
@@ -21,6 +22,7 @@ export function outcomeOf(state: RunState): RunOutcome {
     cost: { ...bps, totalBps: bps.totalBps + unfinished, unfinishedBps: unfinished },
     settlementStepBps,
     makerShare: state.ledger.makerShare,
+    markouts,
     completed: state.status === 'completed',
     closedShare,
   };

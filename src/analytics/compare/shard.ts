@@ -1,7 +1,7 @@
 import type { Liquidation } from '../../domain/settings.js';
 import type { RunState } from '../../engine/run-state.js';
 import { fileRun } from '../../runtime/feeds/files.js';
-import { Simulation } from '../../runtime/simulation.js';
+import { MeasuredRun } from './measured-run.js';
 import { TAKER_TWAP } from './methods.js';
 import { outcomeOf } from './outcome.js';
 import { Past } from './past.js';
@@ -25,8 +25,8 @@ export interface PairOutcome {
 
 interface OpenPair {
   readonly pair: number;
-  readonly long: Simulation;
-  readonly short: Simulation;
+  readonly long: MeasuredRun;
+  readonly short: MeasuredRun;
 }
 
 export const pairCount = ({ methods, starts }: Study): number => methods.length * starts.length;
@@ -41,8 +41,13 @@ function warningsOf(state: RunState): [string, string][] {
 }
 
 function close({ pair, long, short }: OpenPair): PairOutcome {
-  const states = [long.finish(), short.finish()] as const;
-  return { pair, long: outcomeOf(states[0]), short: outcomeOf(states[1]), warnings: states.flatMap(warningsOf) };
+  const states = [long.simulation.finish(), short.simulation.finish()] as const;
+  return {
+    pair,
+    long: outcomeOf(states[0], long.markouts),
+    short: outcomeOf(states[1], short.markouts),
+    warnings: states.flatMap(warningsOf),
+  };
 }
 
 function open(study: Study, base: Liquidation, pair: number, past: Past): OpenPair {
@@ -52,9 +57,9 @@ function open(study: Study, base: Liquidation, pair: number, past: Past): OpenPa
   const settings = { ...base.settings, ...methods[pair % methods.length], guards };
   const simulate = (side: 1 | -1) => {
     const liquidation = { ...base, position: base.position.abs().times(side), settings, warnings: [] };
-    const simulation = new Simulation({ liquidation, start });
-    for (const event of past.events()) simulation.feed(event);
-    return simulation;
+    const run = new MeasuredRun({ liquidation, start });
+    for (const event of past.events()) run.simulation.feed(event);
+    return run;
   };
   return { pair, long: simulate(1), short: simulate(-1) };
 }
@@ -78,9 +83,9 @@ export async function playShard({ study, index, count }: Shard, onPair: () => vo
       for (; startOf(next) <= event.time; next += count) running.add(open(study, liquidation, next, past));
       past.add(event);
       for (const pair of running) {
-        pair.long.feed(event);
-        pair.short.feed(event);
-        if (pair.long.isOver && pair.short.isOver) finish(pair);
+        pair.long.simulation.feed(event);
+        pair.short.simulation.feed(event);
+        if (pair.long.simulation.isOver && pair.short.simulation.isOver) finish(pair);
       }
     }
     if (running.size === 0 && next >= pairCount(study)) break;

@@ -1,3 +1,4 @@
+import { pooled } from '../report/markouts.js';
 import { estimateMean, meanOf } from './student.js';
 import type { CostEstimates, Estimate, Method, MethodResult, RunOutcome, WindowOutcome } from './types.js';
 
@@ -67,6 +68,7 @@ export function resultOf(
     cost: byPart((part) => estimateMean(paired(windows, part), independent)),
     riskBps: hasRisk ? riskOf(windows) : null,
     makerShare: meanOf(runs.map((run) => run.makerShare)),
+    markouts: pooled(runs.map((run) => run.markouts)),
     runs: runs.length,
     completedRuns: runs.filter((run) => run.completed).length,
     closedShare: meanOf(runs.map((run) => run.closedShare)),

@@ -3,6 +3,7 @@ import type { RunConfig } from '../../../config/schema.js';
 import type { StrategyName } from '../../../strategies/names.js';
 import type { TacticName, Urgency } from '../../domain/settings.js';
 import type { Cost } from '../../domain/summary.js';
+import type { Markouts } from '../report/view.js';
 
 export interface Method {
   readonly strategy: StrategyName;
@@ -29,6 +30,7 @@ export interface RunOutcome {
   readonly cost: ChargedCost;
   readonly settlementStepBps: number;
   readonly makerShare: number;
+  readonly markouts: Markouts;
   readonly completed: boolean;
   /** Of the size. */
   readonly closedShare: number;
@@ -61,6 +63,8 @@ export interface MethodResult extends Method {
   /** The standard deviation of a single run's total, taken before that averaging. Null for one window. */
   readonly riskBps: number | null;
   readonly makerShare: number;
+  /** Over the fills of all its runs. */
+  readonly markouts: Markouts;
   readonly runs: number;
   readonly completedRuns: number;
   readonly closedShare: number;

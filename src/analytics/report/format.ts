@@ -13,6 +13,9 @@ export function significant(value: number, figures = 3): string {
 export const grouped = (exact: { toString(): string }): string =>
   exact.toString().replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
 
+/** How long after a fill it is valued. */
+export const MARKOUT_MS = 15_000;
+
 export const BENCHMARK_LABELS = [
   ['arrival', 'Arrival mid'],
   ['twap', 'Market TWAP'],

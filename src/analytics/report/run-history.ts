@@ -2,6 +2,7 @@ import type { AlertRecord, DecisionRecord, RunHeader, RunRecord } from '../../do
 import { RunState } from '../../engine/run-state.js';
 import { BenchmarkMeter } from './benchmarks.js';
 import { FundingHistory } from './funding-history.js';
+import { MarkoutMeter } from './markouts.js';
 import { FillMarks, ThinSeries } from './thinning.js';
 import type { Lull, Sample } from './view.js';
 
@@ -20,6 +21,7 @@ const orNull = (value: number | undefined) => (value === undefined ? null : roun
 export class RunHistory {
   readonly state: RunState;
   readonly meter: BenchmarkMeter;
+  readonly markoutMeter: MarkoutMeter;
   readonly funding = new FundingHistory();
   readonly makerFills = new FillMarks(MOST_FILL_MARKS);
   readonly takerFills = new FillMarks(MOST_FILL_MARKS);
@@ -34,6 +36,7 @@ export class RunHistory {
   constructor(header: RunHeader) {
     this.state = new RunState(header);
     this.meter = new BenchmarkMeter(this.state);
+    this.markoutMeter = new MarkoutMeter(header);
   }
 
   /** Ends with the run as it stands now, however thin the rest. */
@@ -46,6 +49,7 @@ export class RunHistory {
     const previous = this.state.lastDecision;
     this.state.apply(record);
     this.meter.apply(record);
+    this.markoutMeter.apply(record);
     this.recordCount++;
     switch (record.type) {
       case 'decision':

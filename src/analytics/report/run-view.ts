@@ -38,6 +38,7 @@ export function runView(history: RunHistory, alive: boolean): RunView {
     sizeDecimals: instrument.lotSize.decimalPlaces(),
     priceDecimals: instrument.priceTick.decimalPlaces(),
     benchmarks: history.meter.benchmarks,
+    markouts: history.markoutMeter.markouts,
     samples: history.samples,
     forecast: forecast(state, calendar),
     fills: { maker: marksOf(history.makerFills), taker: marksOf(history.takerFills) },

@@ -21,6 +21,23 @@ export interface Benchmarks {
   readonly vwap: Benchmark | null;
 }
 
+/** Fills of one kind against the mid a little later, weighted by size. In basis points, and positive is paid. */
+export interface Markout {
+  readonly size: number;
+  readonly priceBps: number;
+  readonly feeBps: number;
+  readonly totalBps: number;
+}
+
+export interface Markouts {
+  readonly horizonMs: number;
+  /** Null where no such fill was valued. */
+  readonly maker: Markout | null;
+  readonly taker: Markout | null;
+  /** Filled, but with no mid at the horizon. */
+  readonly unvaluedSize: number;
+}
+
 /** One moment of the run. A null breaks the line. */
 export interface Sample {
   readonly time: number;
@@ -118,6 +135,7 @@ export interface RunView {
   readonly sizeDecimals: number;
   readonly priceDecimals: number;
   readonly benchmarks: Benchmarks;
+  readonly markouts: Markouts;
   readonly samples: readonly Sample[];
   readonly forecast: readonly Forecast[];
   readonly fills: { readonly maker: readonly FillMark[]; readonly taker: readonly FillMark[] };

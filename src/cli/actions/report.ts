@@ -2,20 +2,30 @@ import { writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { RunStore } from '../../../adapters/journal/run-store.js';
 import { BENCHMARK_LABELS } from '../../analytics/report/format.js';
+import { LATER, MARKOUT_COLUMNS, markoutNote, markoutRows } from '../../analytics/report/markout-words.js';
 import { readReport } from '../../analytics/report/read-report.js';
-import type { RunView } from '../../analytics/report/view.js';
+import type { Markouts, RunView } from '../../analytics/report/view.js';
 import { Decimal } from '../../domain/decimal.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { reportHtml } from '../../web/pages.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
-import { indented } from '../output/prose.js';
+import { indented, wrapped } from '../output/prose.js';
 import { bps, summaryText } from '../output/summary-text.js';
 import { printResult, table, tell } from '../output/terminal.js';
 
 export type ReportFlags = CommonFlags & { readonly html?: string; readonly csv?: string };
 
-function reportText({ summary, benchmarks, model }: RunView): string {
+function markoutText(markouts: Markouts): string {
+  const rows = markoutRows(markouts, bps);
+  return [
+    `Markouts: fills against the mid ${LATER}, in basis points (positive is paid)`,
+    ...(rows.length > 0 ? [indented(table([['', ...MARKOUT_COLUMNS], ...rows], [1, 2, 3, 4]))] : []),
+    wrapped(markoutNote(markouts), '  '),
+  ].join('\n');
+}
+
+function reportText({ summary, benchmarks, markouts, model }: RunView): string {
   const rows = BENCHMARK_LABELS.map(([key, label]) => {
     const benchmark = benchmarks[key];
     if (benchmark === null) return [label, '-', '-', '-', `the run saw no ${key === 'vwap' ? 'volume' : 'prices'}`];
@@ -30,6 +40,7 @@ function reportText({ summary, benchmarks, model }: RunView): string {
   return [
     summaryText(summary),
     `Our fills against benchmarks, in basis points (positive is worse)\n${indented(comparison)}`,
+    markoutText(markouts),
     ...(model.length > 0 ? [`The model as last calibrated, and where each value came from\n${indented(values)}`] : []),
   ].join('\n\n');
 }
@@ -58,7 +69,8 @@ export async function report(name: string, flags: ReportFlags): Promise<void> {
   const { view, fillsCsv } = await readReport(store, store.find(name));
   if (flags.html !== undefined) await save('--html', flags.html, await reportHtml(view));
   if (flags.csv !== undefined) await save('--csv', flags.csv, fillsCsv);
-  printResult(flags.json, { ...view.summary, benchmarks: view.benchmarks }, () => reportText(view));
+  const { summary, benchmarks, markouts } = view;
+  printResult(flags.json, { ...summary, benchmarks, markouts }, () => reportText(view));
   const written = [flags.html, flags.csv].filter((file) => file !== undefined);
   if (written.length > 0 && !flags.json) tell(`\nWrote ${written.join(' and ')}.`);
 }

@@ -1,5 +1,7 @@
 import { methodName } from '../../analytics/compare/methods.js';
 import type { Comparison, Estimate, MethodResult } from '../../analytics/compare/types.js';
+import { LATER, MARKOUT_COLUMNS, markoutNote, markoutRows } from '../../analytics/report/markout-words.js';
+import { pooled } from '../../analytics/report/markouts.js';
 import { showsStep } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
@@ -78,6 +80,18 @@ function conduct(results: readonly MethodResult[]): string {
   return `Single runs (risk is one standard deviation of a run's total, in basis points)\n${numberTable([header, ...rows])}`;
 }
 
+function markouts(results: readonly MethodResult[]): string {
+  const rows = results.flatMap((result) =>
+    markoutRows(result.markouts, bps).map((row, at) => [at === 0 ? methodName(result) : '', ...row]),
+  );
+  if (rows.length === 0) return '';
+  return [
+    `Markouts: fills against the mid ${LATER}, in basis points (positive is paid)`,
+    numberTable([['', 'Fills', ...MARKOUT_COLUMNS], ...rows]),
+    wrapped(markoutNote(pooled(results.map((result) => result.markouts))), '  '),
+  ].join('\n');
+}
+
 function differences([baseline, ...others]: readonly MethodResult[]): string {
   if (baseline === undefined || others.length === 0) return '';
   const tableOf = (columns: readonly (readonly [string, keyof NonNullable<MethodResult['difference']>])[]) =>
@@ -115,6 +129,7 @@ export function compareText(comparison: Comparison): string {
     heading(comparison),
     costs(results),
     conduct(results),
+    markouts(results),
     differences(results),
     warningLines(warnings),
   ]);

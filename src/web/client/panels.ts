@@ -1,4 +1,5 @@
 import { BENCHMARK_LABELS, significant } from '../../analytics/report/format.js';
+import { LATER, MARKOUT_COLUMNS, markoutNote, markoutRows } from '../../analytics/report/markout-words.js';
 import type { FeedHealth, OpenOrder, RunView } from '../../analytics/report/view.js';
 import type { AlertKind } from '../../domain/journal.js';
 import { showsStep } from '../../domain/summary.js';
@@ -147,6 +148,15 @@ export function benchmarks(view: RunView): Child[] {
     heading('Our fills against benchmarks', 'bp, positive is worse'),
     table(['Benchmark', 'Price', 'Slippage', 'All in'], rows, [1, 2, 3]),
     h('p', 'footnote', `All in adds fees and funding.${noVolume}`),
+  ];
+}
+
+export function markouts(view: RunView): Child[] {
+  const rows = markoutRows(view.markouts, bps);
+  return [
+    heading(`Markouts: fills ${LATER}`, 'bp, positive is paid'),
+    rows.length > 0 && table(['Fills', ...MARKOUT_COLUMNS], rows, [1, 2, 3, 4]),
+    h('p', 'footnote', markoutNote(view.markouts)),
   ];
 }
 
