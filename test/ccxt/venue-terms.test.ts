@@ -59,6 +59,7 @@ describe.concurrent('sizes and prices', () => {
     const stage = await sandboxStage({ venue, position: '6', listings: [listing] });
     const { trader, account } = await tradeOn(context, stage);
     expect(`${account.instrument.minNotional}`).toBe('5');
+    expect(account.instrument.orderQuota).toEqual(venue === 'bybit' ? undefined : { leastFilledShare: 0.01 });
     expect(await trader.end(trader.place('ioc', 'sell', 6, 0.499))).toMatchObject({ reason: 'too-small' });
   });
 
@@ -69,6 +70,7 @@ describe.concurrent('sizes and prices', () => {
     await trader.answer(clientId);
 
     expect(account.instrument).toMatchObject({ priceTick: new Decimal('0.01'), priceFigures: 5 });
+    expect(account.instrument.orderQuota).toEqual({ requestsPerQuote: 1 });
     const { UNWIND_PRIVATE_KEY: privateKey, UNWIND_WALLET_ADDRESS: walletAddress } = stage.env;
     const stock = new ccxt.hyperliquid({ privateKey, walletAddress });
     stock.setMarkets([stock.parseMarket({ name: 'BTC', szDecimals: 4, baseId: 1, markPx: '60000' })]);

@@ -80,7 +80,9 @@ export const binance: Profile = {
   instrument(market) {
     const bands = rowsWhere('filterType', 'PERCENT_PRICE', z.object({ multiplierUp: positive }));
     const [band] = read(bands, field(market.info, 'filters'), 'price filter');
-    return { closingExemption: 'any', ...(band && { priceBand: band.multiplierUp.minus(1).toNumber() }) };
+    // Its quantitative rules restrict a busy account at an unfilled ratio of 0.99 over ten minutes.
+    const terms = { closingExemption: 'any', orderQuota: { leastFilledShare: 0.01 } } as const;
+    return { ...terms, ...(band && { priceBand: band.multiplierUp.minus(1).toNumber() }) };
   },
 
   priceSources: (market) => [

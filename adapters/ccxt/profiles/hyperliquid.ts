@@ -60,6 +60,8 @@ export const hyperliquid: Profile = {
   instrument: (market) => ({
     priceTick: new Decimal(10).pow(read(double, field(market.info, 'szDecimals'), 'size decimals') - PRICE_PLACES),
     priceFigures: 5,
+    // Once an address has spent its first 10,000 requests, it has only those that it earns.
+    orderQuota: { requestsPerQuote: 1 },
   }),
 
   priceSources: ({ symbol, baseId }) => [
