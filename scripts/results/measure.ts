@@ -46,7 +46,12 @@ function spreadOver(starts: readonly number[], most: number): readonly number[] 
 }
 
 /** Reads the set once for all the methods that lack a window. */
-async function runsOf(set: DataSet, source: Source, starts: readonly number[], trial: Trial): Promise<RunOutcome[][]> {
+export async function runsOf(
+  set: DataSet,
+  source: Source,
+  starts: readonly number[],
+  trial: Trial,
+): Promise<RunOutcome[][]> {
   const records = [TAKER_TWAP, ...trial.methods].map((method) => {
     const key = [set, trial.settings, methodName(method)];
     return { method, key, runs: (isBaseline(method) && !trial.fresh && recall<Runs>(key)) || {} };
@@ -64,15 +69,22 @@ async function runsOf(set: DataSet, source: Source, starts: readonly number[], t
   return records.map(({ runs }) => starts.flatMap((start) => runs[start] as RunOutcome[]));
 }
 
-/** For each set that has a window in `part`, the runs of taker TWAP and then of each method. */
-export async function measure({ sets }: RealMarket, part: Part, trial: Trial): Promise<RunOutcome[][][]> {
-  const measured = [];
+/** Each set that has a window in `part`, with how to read it and when those windows start. */
+export async function* setsIn({ sets }: RealMarket, part: Part, trial: Trial) {
   for (const [rank, set] of sets.entries()) {
     const config = runConfigSchema.parse({ ...trial.settings, position: set.position, duration: set.duration });
     const source = { paths: set.files.map(dataPath), fileOptions: {}, config };
     const times = recall<Awaited<ReturnType<typeof layoutOf>>>(set) ?? remember(set, await layoutOf(source));
     const starts = spreadOver(startsIn(part, { ...times, rank, sets: sets.length }), trial.windows);
-    if (starts.length > 0) measured.push(await runsOf(set, source, starts, trial));
+    if (starts.length > 0) yield { set, source, starts };
+  }
+}
+
+/** For each set that has a window in `part`, the runs of taker TWAP and then of each method. */
+export async function measure(market: RealMarket, part: Part, trial: Trial): Promise<RunOutcome[][][]> {
+  const measured = [];
+  for await (const { set, source, starts } of setsIn(market, part, trial)) {
+    measured.push(await runsOf(set, source, starts, trial));
   }
   return measured;
 }
