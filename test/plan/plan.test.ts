@@ -79,17 +79,6 @@ describe('the expected cost', () => {
     expect(settlements).toEqual([]);
   });
 
-  it('assumes fewer resting fills as the size outgrows the volume', async () => {
-    const [small, large] = await Promise.all(
-      [400, 40_000].map((position) => planOf({ position, tactic: 'maker-first' })),
-    );
-    expect(small?.expected.makerShare).toBeCloseTo(0.9, 9);
-    expect(small?.expected.cost.feesBps).toBeCloseTo(0.9 * 2 + 0.1 * 5, 9);
-    // Buyers take 5 a second for 20 minutes, and no more than that can fill by resting.
-    expect(large?.expected.makerShare).toBeLessThan((5 * 1_200) / 40_000);
-    expect(large?.expected.makerShare).toBeGreaterThan(0.1);
-  });
-
   it.each([
     ['funding-aware', 40, false],
     // Within the best level, since a book that stands still never refills in a replay.
@@ -110,6 +99,105 @@ describe('the expected cost', () => {
     expect(durations.map(({ durationMs }) => durationMs / 60_000)).toEqual([5, 10, 20, 40, 80]);
     expect(durations[3]).toMatchObject((await planOf({ ...given, duration: '40m' })).expected);
     expect(durations[2]?.volumeShare).toBeCloseTo(40 / 12_000, 9);
+  });
+});
+
+describe('resting', () => {
+  /** Every 40 s a buyer lifts the ask and the market moves up by 0.05, and 20 s later a seller takes it back down. */
+  function steppingMarket(seconds = 0) {
+    const events: MarketEvent[] = [];
+    for (let second = -4_000; second <= seconds; second++) {
+      const time = START + second * 1_000;
+      const isUp = Math.abs(Math.floor(second / 20)) % 2 === 1;
+      const mid = second > 0 ? 90 : isUp ? 100.05 : 100;
+      if (second % 20 === 0)
+        events.push({ type: 'trade', time, price: mid, size: 200, aggressor: isUp ? 'buy' : 'sell' });
+      events.push({ type: 'quote', time, bid: mid - 0.01, bidSize: 10, ask: mid + 0.01, askSize: 10 });
+    }
+    return { ...stillMarket({ depth: false }), batches: () => [events] };
+  }
+  const given = { tactic: 'maker-first', model: { perpVolatility: 0.01 } };
+
+  it('measures the move against a fill on the ticks before the start', async () => {
+    const [stepping, still] = await Promise.all([planOf(given, steppingMarket()), planOf(given)]);
+    // The move is 5 bp in one market and none in the other. The estimate from volatility is 1 bp and half the spread.
+    const blended = (measured, { measuredShare }) => measuredShare * measured + (1 - measuredShare) * 2;
+    expect(stepping.resting.measuredShare).toBeGreaterThan(0.9);
+    expect(stepping.resting.adverseBps).toBeCloseTo(blended(5, stepping.resting), 1);
+    expect(still.resting.adverseBps).toBeLessThan(0.1);
+    expect(stepping.expected.cost.timingBps).toBeCloseTo(stepping.expected.makerShare * stepping.resting.adverseBps, 9);
+    expect(planText(stepping).replace(/\s+/g, ' ')).toContain('Measured with trial orders in the 1h');
+  });
+
+  it('uses no tick after the start', async () => {
+    expect(await planOf(given, steppingMarket(60))).toEqual(await planOf(given, steppingMarket()));
+  });
+
+  it('says what it rests on where there are no ticks, as on a venue', async () => {
+    const feed = stillMarket();
+    const plan = buildPlan({ ...(await surveyFeed(feed, liquidationOf(given, feed), START)), touch: undefined });
+    expect(plan.resting).toEqual({ adverseBps: expect.closeTo(2, 6), measuredShare: 0, ticksMs: 0 });
+    expect(planText(plan).replace(/\s+/g, ' ')).toMatch(/Not measured.*volume, the spread and volatility/);
+  });
+
+  it.each(['adaptive', 'maker-first'])('gives %s no more than half of the flow to its side', async (tactic) => {
+    const shareOf = async (position) => (await planOf({ position, tactic })).expected.makerShare;
+    expect(await shareOf(40)).toBeGreaterThan(0.9);
+    // Buyers take 6,000 in the 20 minutes.
+    for (const position of [6_720, 40_000]) {
+      expect((await shareOf(position)) * position).toBeLessThan(3_000);
+      expect((await shareOf(position)) * position).toBeGreaterThan(1_500);
+    }
+  });
+});
+
+describe('the choice of a duration', () => {
+  const large = { position: 1_200, model: { perpVolatility: 0.01 } };
+
+  it.each([
+    ['adaptive', true],
+    ['maker-first', true],
+    ['taker', true],
+    ['taker', false],
+  ])('shows %s costing less and risking more the longer it takes (depth: %s)', async (tactic, depth) => {
+    const { durations } = await planOf({ ...large, tactic }, stillMarket({ depth }));
+    for (const [at, longer] of durations.slice(1).entries()) {
+      expect(longer.cost.totalBps).toBeLessThan(durations[at].cost.totalBps - 0.1);
+      expect(longer.riskBps).toBeGreaterThan(durations[at].riskBps);
+    }
+  });
+
+  it("charges a tenth of the square-root law for a tenth of the market's volume", async () => {
+    expect((await planOf({ ...large, strategy: 'twap' })).expected.crowdingBps).toBeCloseTo(Math.sqrt(120) / 10, 6);
+  });
+
+  it('suggests the least cost plus priced risk, whatever duration was asked for', async () => {
+    // For TWAP over T seconds the charge for volume is 120^1.5 / T and the risk √(T / 3). With risk priced at 0.03, 0.1
+    // and 0.3, their sum is least at 47, 21 and 10 minutes. At 0.1 it is 3.19 for 15 minutes and 3.18 for 30.
+    const suggested = async (urgency, duration) =>
+      (await planOf({ ...large, strategy: 'twap', urgency, duration }, stillMarket({ depth: false }))).suggestion;
+    expect(await suggested('low', '20m')).toMatchObject({ durationMs: 3_600_000 });
+    expect(await suggested('medium', '20m')).toMatchObject({ durationMs: 1_800_000 });
+    expect(await suggested('medium', '3h')).toEqual(await suggested('medium', '20m'));
+    expect(await suggested('high', '20m')).toMatchObject({
+      durationMs: 600_000,
+      reason: expect.stringMatching(
+        /over 25% of the market's volume, while 15m would save 0.73 bp of cost and add 3.18 bp/,
+      ),
+    });
+  });
+
+  it('suggests none that the participation limit could not finish in, and none without volume', async () => {
+    const capped = await planOf({ ...large, urgency: 'high', guards: { maxParticipation: '2%' } });
+    expect(capped.suggestion.durationMs).toBe(7_200_000);
+    expect(planText(capped)).toMatch(/2h .*← suggested\s+Suggested: --duration 2h/);
+    expect(planText(await planOf(large, stillMarket({ volume: 0 })))).toContain('No duration is suggested');
+  });
+
+  it('needs no volume where k is set', async () => {
+    // Impact is 2,000 / T and the risk √(T / 3): with risk at 0.1, their sum is least at 28 minutes.
+    const { suggestion } = await planOf({ strategy: 'twap' }, stillMarket({ depth: false, volume: 0 }));
+    expect(suggestion).toMatchObject({ durationMs: 1_800_000, volumeShare: null });
   });
 });
 

@@ -1,6 +1,6 @@
 import type { Cost } from '../../domain/summary.js';
 import { formatTime } from '../../domain/units.js';
-import { adverseMove, makerShareAt } from './resting.js';
+import { adverseMove, halfSpread, makerShareAt } from './resting.js';
 import { directionOf, exposureOf, hardPaceLimit, heldAt, type Outlook, type Stage } from './schedule.js';
 import type { AtOnceForecast, Forecast, PlannedSettlement } from './types.js';
 
@@ -49,6 +49,18 @@ function lotsOf(outlook: Outlook, stages: readonly Stage[]) {
 }
 
 /**
+ * Others notice a seller who is a large share of the volume. The charge is linear in the pace, as the paper's is, and
+ * reaches the square-root law's cost at 100% of the volume. A k that the user set already prices speed.
+ */
+function crowdingAt({ liquidation, calibration: { model, volumeRate } }: Outlook, pace: number): number {
+  if (volumeRate === undefined || liquidation.settings.model.temporaryImpact !== undefined) return 0;
+  const share = pace / volumeRate;
+  const law = model.perpVolatility * Math.sqrt(liquidation.size.toNumber() / volumeRate);
+  // Past all of the volume nothing is known but that faster is dearer, and a straight line soon exceeds the price.
+  return law * (share <= 1 ? share : 1 + Math.log(share));
+}
+
+/**
  * What following `stages` should cost. Crossing pays what the book shows for one tick's order, as it does in a replay.
  * That takes the book to refill within a tick, so the cautious total charges every unit the model's k instead.
  */
@@ -62,6 +74,7 @@ export function forecastOf(outlook: Outlook, stages: readonly Stage[]): Forecast
   let makerShare = 0;
   let crossingImpact = 0;
   let cautiousImpact = 0;
+  let crowding = 0;
   for (const { traded, pace, swept } of lotsOf(outlook, stages)) {
     const weight = traded / size;
     const rests = swept ? 0 : makerShareAt(outlook, pace);
@@ -71,7 +84,9 @@ export function forecastOf(outlook: Outlook, stages: readonly Stage[]): Forecast
     if (walk !== undefined && walk.beyondBook > 0) crossing = Math.max(crossing, byModel);
     makerShare += weight * rests;
     crossingImpact += weight * (1 - rests) * crossing;
-    cautiousImpact += weight * Math.max(byModel, (1 - rests) * crossing);
+    const crowded = crowdingAt(outlook, pace);
+    crowding += weight * crowded;
+    cautiousImpact += weight * Math.max(byModel, (1 - rests) * crossing + crowded);
   }
 
   const { held, heldSquared } = exposureOf(stages, settings.tickMs);
@@ -82,16 +97,17 @@ export function forecastOf(outlook: Outlook, stages: readonly Stage[]): Forecast
   const cost = withTotal({
     feesBps: makerShare * instrument.makerFeeBps.toNumber() + (1 - makerShare) * instrument.takerFeeBps.toNumber(),
     fundingBps: settlements.reduce((sum, { costBps }) => sum + costBps, accruedBps),
-    spreadBps: inBps(((1 - 2 * makerShare) * (market.ask - market.bid)) / 2),
-    impactBps: inBps(crossingImpact + (permanentImpact * size) / 2),
+    spreadBps: inBps((1 - 2 * makerShare) * halfSpread(outlook)),
+    impactBps: inBps(crossingImpact + crowding + (permanentImpact * size) / 2),
     timingBps: inBps(makerShare * adverseMove(outlook)) + settlementStepBps,
   });
   return {
     cost,
     settlementStepBps,
+    crowdingBps: inBps(crowding),
     riskBps: inBps((perpVolatility * Math.sqrt(heldSquared)) / size),
     makerShare,
-    cautiousTotalBps: cost.totalBps + inBps(cautiousImpact - crossingImpact),
+    cautiousTotalBps: cost.totalBps + inBps(cautiousImpact - crossingImpact - crowding),
   };
 }
 
@@ -112,5 +128,5 @@ export function atOnceForecast(outlook: Outlook): AtOnceForecast | null {
   const byModel = (temporaryImpact / horizon + permanentImpact / 2) * liquidation.size.toNumber();
   const hidden = beyondBook > 0 ? Math.max(0, byModel - distance) : 0;
   const cautiousTotalBps = cost.totalBps + (hidden / market.mid) * BPS;
-  return { cost, settlementStepBps: 0, riskBps: 0, makerShare: 0, cautiousTotalBps, beyondBook };
+  return { cost, settlementStepBps: 0, crowdingBps: 0, riskBps: 0, makerShare: 0, cautiousTotalBps, beyondBook };
 }

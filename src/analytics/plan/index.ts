@@ -7,8 +7,10 @@ import type { Calibrator } from '../../engine/calibrator.js';
 import { describeModel } from '../../engine/summarize.js';
 import { checkModel } from '../../runtime/opening.js';
 import { atOnceForecast, forecastOf, settlementsOf } from './forecast.js';
-import { bandOf } from './resting.js';
+import { bandOf, restingBasis } from './resting.js';
 import { type Outlook, scheduleOf } from './schedule.js';
+import { suggestionFor } from './suggestion.js';
+import type { TouchRecord } from './touch-meter.js';
 import type { DurationForecast, Plan } from './types.js';
 import { planWarnings, volumeShareOf } from './warnings.js';
 
@@ -19,28 +21,35 @@ export interface PlanInputs {
   /** It must be quoted. */
   readonly market: Market;
   readonly calibrator: Calibrator;
+  /** Absent where no ticks came before the start. */
+  readonly touch?: TouchRecord;
   /** When the run would start. */
   readonly now: number;
 }
 
 const DURATION_MULTIPLES = [0.25, 0.5, 2, 4];
 
-function outlookOf({ liquidation, market, calibrator, now }: PlanInputs, durationMs = liquidation.durationMs): Outlook {
+function outlookOf(
+  { liquidation, market, calibrator, touch, now }: PlanInputs,
+  durationMs = liquidation.durationMs,
+): Outlook {
   const calibration = calibrator.calibrate(liquidation.size.toNumber(), durationMs);
-  return { liquidation: { ...liquidation, durationMs }, market, calibration, now };
+  return { liquidation: { ...liquidation, durationMs }, market, calibration, touch, now };
 }
 
 /** Each duration is calibrated afresh, so that its row is what a plan for that duration would say. */
+function durationForecast(inputs: PlanInputs, durationMs: number): DurationForecast {
+  const outlook = outlookOf(inputs, durationMs);
+  return { durationMs, volumeShare: volumeShareOf(outlook), ...forecastOf(outlook, scheduleOf(outlook)) };
+}
+
 function durationForecasts(inputs: PlanInputs): DurationForecast[] {
   const { durationMs: asked, settings } = inputs.liquidation;
   const inWholeTicks = (ms: number) => Math.ceil(ms / settings.tickMs) * settings.tickMs;
   const others = DURATION_MULTIPLES.map((multiple) => inWholeTicks(asked * multiple));
   return [...new Set([asked, ...others])]
     .sort((a, b) => a - b)
-    .map((durationMs) => {
-      const outlook = outlookOf(inputs, durationMs);
-      return { durationMs, volumeShare: volumeShareOf(outlook), ...forecastOf(outlook, scheduleOf(outlook)) };
-    });
+    .map((durationMs) => durationForecast(inputs, durationMs));
 }
 
 /** How a liquidation will run and what it should cost, from what the market has shown so far. */
@@ -82,6 +91,8 @@ export function buildPlan(inputs: PlanInputs): Plan {
     funding: rate === undefined ? null : { rate, intervalMs, continuous, published },
     settlements: settlementsOf(outlook, stages),
     durations: durationForecasts(inputs),
+    suggestion: suggestionFor(outlook, (ms) => durationForecast(inputs, ms)),
+    resting: restingBasis(outlook),
     model: describeModel(outlook.calibration),
     warnings: [...planWarnings(outlook, stages, { expected, atOnce }), ...modelWarnings, ...liquidation.warnings],
   };

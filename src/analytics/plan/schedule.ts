@@ -4,12 +4,14 @@ import { InputError } from '../../domain/errors.js';
 import type { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { marketState, SOFT_PARTICIPATION } from '../../engine/pace.js';
+import type { TouchRecord } from './touch-meter.js';
 
 /** A liquidation, and all that is known when it starts. */
 export interface Outlook {
   readonly liquidation: Liquidation;
   readonly market: Market;
   readonly calibration: Calibration;
+  readonly touch?: TouchRecord;
   readonly now: number;
 }
 

@@ -6,21 +6,30 @@ import { formatDuration, formatTime } from '../../domain/units.js';
 import { Calibrator } from '../../engine/calibrator.js';
 import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
 import type { PlanInputs } from './index.js';
+import { TouchMeter } from './touch-meter.js';
 
 export interface FeedSurvey extends PlanInputs {
   /** How much data came before `now`. */
   readonly historyMs: number;
 }
 
-/** Reads a feed up to the moment at which a replay from `start` would begin, and uses nothing later. */
-export async function surveyFeed(feed: RecordedFeed, liquidation: Liquidation, start?: number): Promise<FeedSurvey> {
+/**
+ * Reads a feed up to the moment at which a replay from each of `starts` would begin, and uses nothing later. The starts
+ * are in order, and each survey holds only until the next is asked for.
+ */
+export async function* surveysOf(
+  feed: RecordedFeed,
+  liquidation: Liquidation,
+  starts: readonly (number | undefined)[],
+): AsyncGenerator<FeedSurvey> {
   const market = new Market();
   const calibrator = new Calibrator(market, liquidation.instrument, liquidation.settings);
+  const meter = feed.traits.trades ? new TouchMeter(market) : undefined;
   const { staleAfterMs } = liquidation.settings.guards;
   let firstPriceAt: number | undefined;
   let lastEventAt = Number.NEGATIVE_INFINITY;
 
-  const surveyBefore = (time: number): FeedSurvey | undefined => {
+  const surveyBefore = (time: number, start: number | undefined): FeedSurvey | undefined => {
     if (firstPriceAt === undefined || !market.isQuoted) return undefined;
     const due = Math.max(start ?? firstPriceAt, firstPriceAt);
     const now = Math.max(lastEventAt, hasFullData(market, liquidation) ? due : due + WAIT_FOR_FULL_DATA_MS);
@@ -34,21 +43,32 @@ export async function surveyFeed(feed: RecordedFeed, liquidation: Liquidation, s
       const times = `The last price before ${formatTime(now)} is ${formatDuration(ageMs)} old`;
       throw new InputError(`${times}. Give a --start that the data covers, such as ${formatTime(now - ageMs)}.`);
     }
-    return { liquidation, market, calibrator, now, historyMs: now - firstPriceAt };
+    return { liquidation, market, calibrator, touch: meter?.record, now, historyMs: now - firstPriceAt };
   };
 
+  let next = 0;
   for await (const batch of feed.batches()) {
     for (const event of batch) {
-      const survey = event.time > (start ?? lastEventAt) ? surveyBefore(event.time) : undefined;
-      if (survey !== undefined) return survey;
+      while (event.time > (starts[next] ?? lastEventAt)) {
+        const survey = surveyBefore(event.time, starts[next]);
+        if (survey === undefined) break;
+        yield survey;
+        if (++next >= starts.length) return;
+      }
       calibrator.observe(event);
       market.apply(event);
+      meter?.observe(event);
       lastEventAt = event.time;
       if (market.isQuoted) firstPriceAt ??= event.time;
     }
   }
-  const survey = surveyBefore(Number.POSITIVE_INFINITY);
-  if (survey === undefined)
-    throw new InputError('The data holds no usable perp price. It needs quotes, a book or bars.');
-  return survey;
+  for (const start of starts.slice(next)) {
+    const survey = surveyBefore(Number.POSITIVE_INFINITY, start);
+    if (survey !== undefined) yield survey;
+  }
+}
+
+export async function surveyFeed(feed: RecordedFeed, liquidation: Liquidation, start?: number): Promise<FeedSurvey> {
+  for await (const survey of surveysOf(feed, liquidation, [start])) return survey;
+  throw new InputError('The data holds no usable perp price. It needs quotes, a book or bars.');
 }

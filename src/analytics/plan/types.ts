@@ -6,6 +6,8 @@ import type { Cost, RunSummary } from '../../domain/summary.js';
 export interface Forecast {
   readonly cost: Cost;
   readonly settlementStepBps: number;
+  /** Within `cost.impactBps`: the charge for being a large share of the volume, which no replay shows. */
+  readonly crowdingBps: number;
   /** One standard deviation of the total. */
   readonly riskBps: number;
   readonly makerShare: number;
@@ -22,6 +24,22 @@ export interface DurationForecast extends Forecast {
   readonly durationMs: number;
   /** The size as a share of the usual volume over that time. Null until volume has been measured. */
   readonly volumeShare: number | null;
+}
+
+export interface Suggestion extends DurationForecast {
+  /** The basis points of cost that this urgency pays to shed one of risk. */
+  readonly priceOfRisk: number;
+  readonly reason: string;
+}
+
+/** What the forecast of resting fills rests on. */
+export interface RestingBasis {
+  /** The move of the mid against each resting fill. */
+  readonly adverseBps: number;
+  /** How much of that was measured on ticks. The rest is an estimate from volatility. */
+  readonly measuredShare: number;
+  /** How much tick data came before the start. */
+  readonly ticksMs: number;
 }
 
 export interface PlannedSettlement {
@@ -68,6 +86,10 @@ export interface Plan {
   } | null;
   readonly settlements: readonly PlannedSettlement[];
   readonly durations: readonly DurationForecast[];
+  /** Null while the volume is unknown, and for a size that a week is too short for. */
+  readonly suggestion: Suggestion | null;
+  /** Null if nothing rests. */
+  readonly resting: RestingBasis | null;
   readonly model: NonNullable<RunSummary['model']>;
   readonly warnings: readonly string[];
 }

@@ -58,7 +58,7 @@ function guardWarnings(outlook: Outlook, stages: readonly Stage[], expected: For
     );
   }
   const lastingBps = ((calibration.model.permanentImpact * size) / 2 / market.mid) * 10_000;
-  if (expected.cost.impactBps - lastingBps > maxSlippageBps * (1 - expected.makerShare)) {
+  if (expected.cost.impactBps - expected.crowdingBps - lastingBps > maxSlippageBps * (1 - expected.makerShare)) {
     warnings.push(
       `Orders would need to fill more than ${maxSlippageBps} bp past the touch, which --max-slippage-bps forbids, so the run may not finish.`,
     );

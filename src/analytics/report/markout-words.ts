@@ -28,7 +28,7 @@ export function markoutNote(markouts: Markouts): string {
   if (maker === null && taker === null) {
     return `No fill has a mid ${LATER} to be valued against. That takes a longer run, with a price and a tick every few seconds.`;
   }
-  const meaning = `Price is what a fill lost against the mid ${LATER}: a sale loses if the mid is then above it.`;
+  const meaning = `Price is what a fill lost against the mid ${LATER}: a sale loses if the mid is then above it. A trend moves both kinds alike.`;
   const leftOut = ` Left out: ${percent(unvaluedSize / filledSize(markouts))} of the size, with no mid ${LATER}, as at the end of a run.`;
   return meaning + (unvaluedSize > 0 ? leftOut : '');
 }

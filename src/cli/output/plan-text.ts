@@ -1,4 +1,4 @@
-import type { Forecast, Plan } from '../../analytics/plan/types.js';
+import type { Forecast, Plan, RestingBasis } from '../../analytics/plan/types.js';
 import type { Parameter } from '../../domain/calibration.js';
 import { formatDuration } from '../../domain/units.js';
 import { amount, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
@@ -7,6 +7,7 @@ import { bps } from './summary-text.js';
 import { table } from './terminal.js';
 
 const SETTLEMENTS_LISTED = 6;
+const WELL_MEASURED = 0.8;
 
 const note = (text: string) => wrapped(text, '  ');
 const adverseBps = ({ cost, settlementStepBps }: Forecast) => cost.timingBps - settlementStepBps;
@@ -27,25 +28,36 @@ function schedule(plan: Plan): string {
   return `${wrapped(`Left to close, in ${plan.sizeUnit}${band}`)}\n${indented(scheduleChart(plan))}`;
 }
 
+function restingNote({ adverseBps, measuredShare, ticksMs }: RestingBasis, makerShare: number): string {
+  const ticks = `trial orders in the ${formatDuration(ticksMs)} of ticks before the start`;
+  let basis = `Measured with ${ticks}.`;
+  if (measuredShare === 0) {
+    basis =
+      'Not measured, for want of ticks before the start: this rests on volume, the spread and volatility, and the move ' +
+      'can be three times as large. To measure it, plan on a file from "unwind record".';
+  } else if (measuredShare < WELL_MEASURED) {
+    basis = `Only ${percent(measuredShare)} of that move is measured, with ${ticks}. The rest is estimated from volatility.`;
+  }
+  return `About ${percent(makerShare)} should fill by resting, and the price then move ${bps(adverseBps)} bp against each such fill (adverse selection). ${basis}`;
+}
+
 function costNotes(plan: Plan): string[] {
   const { expected, atOnce } = plan;
   const { totalBps } = expected.cost;
   const [low, high] = [bps(totalBps - expected.riskBps), bps(totalBps + expected.riskBps)];
   const notes = [`Risk is the market's own move: two runs in three cost ${low} to ${high} bp.`];
-  if (expected.makerShare > 0) {
-    notes.push(
-      `Assumed, not measured: ${percent(expected.makerShare)} fills by resting, and the price then moves ` +
-        `${bps(adverseBps(expected) / expected.makerShare)} bp against each such fill (adverse selection). ` +
-        'Replays of some markets have shown several times the assumed move.',
-    );
+  if (plan.resting !== null) notes.push(restingNote(plan.resting, expected.makerShare));
+  if (expected.crowdingBps >= 0.005) {
+    notes.push(`Impact includes ${bps(expected.crowdingBps)} bp for your share of the volume, which no replay shows.`);
   }
   if (hasCautiousTotal(plan)) {
     notes.push(
       'The total takes the book to refill between orders. The cautious one has it thin out, as large orders usually find.',
     );
   }
-  if (atOnce === null) notes.push('The data shows no book, so closing at once cannot be priced.');
-  else if (atOnce.beyondBook > 0) {
+  if (atOnce === null) {
+    notes.push('The data shows no book, so closing at once cannot be priced, and impact rests on k and b below.');
+  } else if (atOnce.beyondBook > 0) {
     const shown = amount(Number(plan.size) - atOnce.beyondBook);
     notes.push(
       `The size exceeds the visible book of ${shown} ${plan.sizeUnit}, so closing at once costs more than shown.`,
@@ -117,20 +129,33 @@ function funding(plan: Plan): string {
   ].join('\n');
 }
 
+function suggestionNote({ suggestion, durations }: Plan): string {
+  if (suggestion !== null)
+    return `Suggested: --duration ${formatDuration(suggestion.durationMs)}. ${suggestion.reason}`;
+  return durations[0]?.volumeShare === null
+    ? "No duration is suggested, because the market's volume is not known."
+    : 'No duration is suggested, because even a week is too short for this size on this data.';
+}
+
 function durations(plan: Plan): string {
+  const { suggestion } = plan;
+  const others = plan.durations.filter(({ durationMs }) => durationMs !== suggestion?.durationMs);
+  const listed = [...others, ...(suggestion === null ? [] : [suggestion])].sort((a, b) => a.durationMs - b.durationMs);
+  const mark = (ms: number) =>
+    ms === plan.durationMs ? '← this plan' : ms === suggestion?.durationMs ? '← suggested' : '';
   const cautious = hasCautiousTotal(plan);
-  const rows = plan.durations.map((each) => [
+  const rows = listed.map((each) => [
     formatDuration(each.durationMs),
     bps(each.cost.totalBps),
     ...(cautious ? [bps(each.cautiousTotalBps)] : []),
     `±${bps(each.riskBps)}`,
     percent(each.makerShare),
     each.volumeShare === null ? 'unknown' : percent(each.volumeShare),
-    each.durationMs === plan.durationMs ? '← this plan' : '',
+    mark(each.durationMs),
   ]);
   const header = ['Duration', 'Cost', ...(cautious ? ['Cautious'] : []), 'Risk', 'As maker', 'Of market volume', ''];
   const numbers = header.map((_, column) => column).slice(0, -1);
-  return `Other durations, in basis points\n${indented(table([header, ...rows], numbers))}`;
+  return `Other durations, in basis points\n${indented(table([header, ...rows], numbers))}\n${note(suggestionNote(plan))}`;
 }
 
 function sources(plan: Plan): string {
