@@ -20,10 +20,10 @@ function oneOf<Name extends string>(names: readonly Name[], given: string): Name
 const listOf = (names: readonly string[]) => (given: string) => given.split(',').map((name) => oneOf(names, name));
 
 const program = new Command('results')
-  .description('Measures on the recordings in UNWIND_MARKET_DATA. Run `npm run build` before funding and forecast.')
+  .description('Measures on the recordings in UNWIND_MARKET_DATA. Run `npm run build` before funding.')
   .argument('[tables...]', 'tactics, funding or forecast; all three if none is named')
   .option('--write', 'put the tables in docs/results.md')
-  .optionsGroup('For tactics:')
+  .optionsGroup('For tactics and forecast:')
   .option('--tactic <names>', 'with commas between', listOf(TACTICS), ['maker-first', 'adaptive'])
   .option(
     '--part <names>',
@@ -40,7 +40,7 @@ const program = new Command('results')
   .parse();
 const flags = program.opts();
 
-async function tacticTables(): Promise<string> {
+async function marketTables(tableOf: typeof tactics, written: Part[]): Promise<string> {
   const markets = MARKETS.filter(({ name }) => new RegExp(flags.market, 'i').test(name));
   if (markets.length === 0) program.error(`--market matches none of ${MARKETS.map(({ name }) => name).join(', ')}.`);
   const trial = {
@@ -54,12 +54,16 @@ async function tacticTables(): Promise<string> {
     fresh: Boolean(flags.fresh || flags.write),
   };
   const tables = [];
-  const parts: Part[] = flags.part ?? (flags.write ? ['held-out', 'tuning'] : ['tuning']);
-  for (const part of parts) tables.push(await tactics(markets, part, trial));
+  const parts: Part[] = flags.part ?? (flags.write ? written : ['tuning']);
+  for (const part of parts) tables.push(await tableOf(markets, part, trial));
   return tables.join('\n\n');
 }
 
-const TABLES: Record<string, () => string | Promise<string>> = { tactics: tacticTables, funding, forecast };
+const TABLES: Record<string, () => string | Promise<string>> = {
+  tactics: () => marketTables(tactics, ['held-out', 'tuning']),
+  funding,
+  forecast: () => marketTables(forecast, ['all', 'held-out']),
+};
 for (const name of program.args.length > 0 ? program.args : Object.keys(TABLES)) {
   const measure = TABLES[name] ?? program.error(`Choose from ${Object.keys(TABLES).join(', ')}.`);
   const block = `<!-- ${name} -->\n${await measure()}\n<!-- /${name} -->`;

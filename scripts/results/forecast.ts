@@ -1,67 +1,68 @@
+import { openStudy } from '../../src/analytics/compare/shard.js';
 import { meanOf } from '../../src/analytics/compare/student.js';
-import type { Comparison, MethodResult } from '../../src/analytics/compare/types.js';
-import type { Forecast, Plan } from '../../src/analytics/plan/types.js';
-import { ADA_BARS, BTC_BARS, type Case, finished, runsOf, unwind } from './command.js';
+import type { RunOutcome } from '../../src/analytics/compare/types.js';
+import { buildPlan, type Plan } from '../../src/analytics/plan/index.js';
+import { surveysOf } from '../../src/analytics/plan/survey-feed.js';
+import type { Forecast } from '../../src/analytics/plan/types.js';
 import { fixed, markdown, percent } from './markdown.js';
-import { hyperliquid } from './markets.js';
+import type { RealMarket } from './markets.js';
+import { runsOf, setsIn, type Trial } from './measure.js';
+import type { Part } from './split.js';
 
-const BINANCE_2023: Case = {
-  name: 'Binance BTC 2023',
-  files: ['binance-raw/btcusdt_20230404.dat.gz', 'binance-raw/btcusdt_20230405.dat.gz'],
-  size: 15,
-  duration: '8m',
-  start: '2023-04-04T23:58:25Z',
-};
-const BINANCE_2024: Case = {
-  name: 'Binance BTC 2024',
-  files: ['binance-raw/btcusdt_20240808.gz'],
-  size: 4,
-  duration: '5m',
-};
-const INVERSE: Case = {
-  name: 'Binance inverse 2024',
-  files: ['binance-raw/btcusd_perp_20240808.gz'],
-  size: 1_000,
-  duration: '5m',
-};
-const HYPERLIQUID_BTC: Case = { name: 'Hyperliquid BTC', files: hyperliquid('BTC'), size: 1, duration: '5m' };
-const WLFI: Case = { name: 'Hyperliquid WLFI', files: hyperliquid('WLFI'), size: 30_000, duration: '5m' };
-const TICK_CASES = [BINANCE_2023, BINANCE_2024, INVERSE, HYPERLIQUID_BTC, WLFI];
-const FORECAST_CASES: Case[] = [
-  ...TICK_CASES,
-  { ...BINANCE_2023, name: 'Binance BTC 2023, 2m in', duration: '6m', start: '2023-04-05T00:00:25Z' },
-  { ...BINANCE_2024, name: 'Binance BTC 2024, 2m in', duration: '3m', start: '2024-08-08T23:56:20Z' },
-  { ...HYPERLIQUID_BTC, name: 'Hyperliquid BTC, 10 times the size', size: 10 },
-  { ...WLFI, name: 'Hyperliquid WLFI, 10 times the size', size: 300_000 },
-  { ...BTC_BARS, windows: 24 },
-  { ...ADA_BARS, windows: 24 },
-];
+const DEFAULT = { strategy: 'funding-aware', tactic: 'adaptive' } as const;
+const CLOSE_ENOUGH = 0.25;
 
-const twoResults = ({ results }: Comparison) => results as [baseline: MethodResult, other: MethodResult];
+interface MeasuredSet {
+  readonly plans: readonly Plan[];
+  readonly twap: readonly RunOutcome[];
+  readonly ours: readonly RunOutcome[];
+}
 
-/** A plan is for the long alone, and in the replays the short's funding cancels the long's. */
-const withoutFunding = ({ cost }: Forecast) => cost.totalBps - cost.fundingBps;
+/** A plan is for the long alone. In the replays the short cancels its funding, and the price's step with it. */
+const withoutFunding = ({ cost, settlementStepBps }: Forecast) => cost.totalBps - cost.fundingBps - settlementStepBps;
+const total = ({ cost }: RunOutcome) => cost.totalBps;
 
-export function forecast(): string {
-  const rows = FORECAST_CASES.map((given) => {
-    const tactic = given.files[0]?.startsWith('bars/') ? 'taker' : 'maker-first';
-    const [twap, ours] = twoResults(unwind('compare', given, ['--strategy', 'funding-aware', '--tactic', tactic]));
-    const plans = ours.windows.map(({ start }) => unwind<Plan>('plan', { ...given, start, windows: undefined }));
-    const planned = (figure: (expected: Forecast) => number) => meanOf(plans.map(({ expected }) => figure(expected)));
-    const both = (plan: number, replay: number) => `${fixed(plan)} / ${fixed(replay)}`;
-    const risk = Math.sqrt(planned(({ riskBps }) => riskBps ** 2));
-    return [
-      given.name,
-      both(meanOf(plans.map(({ takerTwap }) => withoutFunding(takerTwap))), twap.cost.totalBps.mean),
-      both(planned(withoutFunding), ours.cost.totalBps.mean),
-      `${percent(planned(({ makerShare }) => makerShare))} / ${percent(ours.makerShare)}`,
-      both(
-        planned(({ cost }) => cost.timingBps),
-        ours.cost.timingBps.mean,
-      ),
-      `${fixed(risk, 0)} / ${ours.riskBps === null ? 'none' : fixed(ours.riskBps, 0)}`,
-      finished([twap, ours].flatMap(runsOf)),
-    ];
-  });
-  return markdown(['Plan / replay', 'Taker TWAP', 'Default', 'As maker', 'Timing', 'Risk', 'Runs flat'], rows);
+async function measureSets(market: RealMarket, part: Part, trial: Trial): Promise<MeasuredSet[]> {
+  const sets = [];
+  for await (const { set, source, starts } of setsIn(market, part, trial)) {
+    const [twap = [], ours = []] = await runsOf(set, source, starts, { ...trial, methods: [DEFAULT] });
+    const { feed, liquidation } = await openStudy(source);
+    const planned = { ...liquidation, settings: { ...liquidation.settings, ...DEFAULT } };
+    const plans = [];
+    for await (const survey of surveysOf(feed, planned, starts)) plans.push(buildPlan(survey));
+    sets.push({ plans, twap, ours });
+  }
+  return sets;
+}
+
+/** Every set of a market counts the same, however long it is. */
+function rowOf(name: string, sets: readonly MeasuredSet[]) {
+  const planned = (figure: (plan: Plan) => number) => meanOf(sets.map(({ plans }) => meanOf(plans.map(figure))));
+  const replayed = (runs: 'twap' | 'ours', figure: (run: RunOutcome) => number) =>
+    meanOf(sets.map((set) => meanOf(set[runs].map(figure))));
+  const [plan, replay] = [planned(({ expected }) => withoutFunding(expected)), replayed('ours', total)];
+  const error = plan / replay - 1;
+  const cells = [
+    name,
+    fixed(plan),
+    fixed(replay),
+    `**${fixed(100 * error, 0)}%**`,
+    `${percent(planned(({ expected }) => expected.makerShare))} / ${percent(replayed('ours', (run) => run.makerShare))}`,
+    percent(planned(({ resting }) => resting?.measuredShare ?? 0)),
+    `${fixed(planned(({ takerTwap }) => withoutFunding(takerTwap)))} / ${fixed(replayed('twap', total))}`,
+  ];
+  return { cells, isClose: Math.abs(error) <= CLOSE_ENOUGH };
+}
+
+/** The plan made at each window's start, against the replays of those windows. */
+export async function forecast(markets: readonly RealMarket[], part: Part, trial: Trial): Promise<string> {
+  const rows = [];
+  for (const market of markets) {
+    const sets = await measureSets(market, part, trial);
+    if (sets.length > 0) rows.push(rowOf(market.name, sets));
+  }
+  const header = [`Market (${part})`, 'Plan, bp', 'Replays, bp', 'Error', 'As maker', 'Measured', 'Taker TWAP, bp'];
+  const cells = rows.map((row) => row.cells);
+  const close = rows.filter(({ isClose }) => isClose).length;
+  return `${markdown(header, cells)}\n\nWithin ${percent(CLOSE_ENOUGH)}: ${close} of ${rows.length}.`;
 }

@@ -16,8 +16,7 @@ export interface RealMarket {
 const set = (files: string[], position: number, duration = '5m'): DataSet => ({ files, position, duration });
 const raw = (...names: string[]) => names.map((name) => `binance-raw/${name}.gz`);
 const ticks = (folder: string) => ['book', 'trades'].map((kind) => `ticks/${folder}/${kind}.csv.gz`);
-export const hyperliquid = (coin: string) =>
-  ['orderbooks', 'trades'].map((kind) => `hyperliquid-l2/${kind}_${coin}.csv.gz`);
+const hyperliquid = (coin: string) => ['orderbooks', 'trades'].map((kind) => `hyperliquid-l2/${kind}_${coin}.csv.gz`);
 
 export const MARKETS: readonly RealMarket[] = [
   {
