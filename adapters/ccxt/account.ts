@@ -3,7 +3,6 @@ import type { Leg, TradingAccount } from '../../src/domain/connection.js';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import { CcxtVenue } from './ccxt-venue.js';
-import { keptTimeoutMs } from './dead-man-switch.js';
 import type { VenueLine } from './line.js';
 import { type Listing, toBps } from './listing.js';
 import type { Holding, PrivateApi } from './profiles/private-api.js';
@@ -64,7 +63,7 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
     hasDeadManSwitch: api.deadMan !== undefined,
     deadManRangeMs: api.deadManRangeMs,
     async setDeadMan(timeoutMs) {
-      await api.deadMan?.(keptTimeoutMs(api, timeoutMs)).catch((error) => {
+      await venue.deadMan.set(timeoutMs).catch((error) => {
         throw outwardError(error, `${line.options.venue} did not accept the dead-man switch`);
       });
     },

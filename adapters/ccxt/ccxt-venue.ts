@@ -21,8 +21,7 @@ import type { Activity, PrivateApi } from './profiles/private-api.js';
 import { changeTo, StandingOrderWatch, type WatchOptions } from './standing-order-watch.js';
 import type { Translator } from './translator.js';
 import { type Task, Troubles } from './troubles.js';
-import { printable, replySays, verdictOn } from './wire/failures.js';
-import { NotSent } from './wire/not-sent.js';
+import { hasVenueAnswered, printable, replySays, verdictOn } from './wire/failures.js';
 import { Recent } from './wire/recent.js';
 
 /** Covers the doubt in our reading of the venue's clock, and a step that has yet to be noticed. */
@@ -47,6 +46,7 @@ type Listener = (event: VenueEvent) => void;
 
 /** Carries out each command once and reports what the venue said. Retrying and reconciling are the engine's. */
 export class CcxtVenue implements Venue {
+  readonly deadMan: DeadManSwitch;
   private readonly listeners = new Set<Listener>();
   /** For each query under way, the requests that came after it began, which one more query will answer together. */
   private readonly waitingReads = new Map<string, Command<'read-account'>[]>();
@@ -57,7 +57,6 @@ export class CcxtVenue implements Venue {
   private readonly api: PrivateApi;
   private readonly translator: Translator;
   private readonly troubles: Troubles;
-  private readonly deadMan: DeadManSwitch;
   private readonly standing: StandingOrderWatch | undefined;
   private relistedAt: number;
   private readonly setForwardAtStartMs: number;
@@ -130,7 +129,8 @@ export class CcxtVenue implements Venue {
       const hasLeft = !this.line.sendBy.has(clientId);
       const verdict = verdictOn(error, hasLeft, this.line.options.profile.orderErrors);
       const message = printable(error);
-      if (verdict === 'unknown') this.emit({ type: 'unknown', clientId, message });
+      if (verdict === 'unknown')
+        this.emit({ type: 'unknown', clientId, message, ...(hasVenueAnswered(error) && { answered: true }) });
       else if (verdict !== 'unfilled') this.reject(clientId, verdict, error);
       // The venue gives such an order no id.
       else this.emit({ type: 'order', clientId, venueOrderId: `unfilled-${clientId}`, status: 'closed', filled: ZERO });
@@ -145,8 +145,8 @@ export class CcxtVenue implements Venue {
     const reason = !this.translator.listing.isTrading && WORTH_RELISTING.includes(verdict) ? 'unavailable' : verdict;
     const spacing = replySays(error, rationed?.pattern) && { spacingMs: rationed?.spacingMs };
     this.emit({ type: 'rejected', clientId, reason, message: printable(error), ...spacing });
-    // Our own check refuses an order only if the engine's rules differ from the listing's, as after a resume.
-    if (WORTH_RELISTING.includes(verdict)) void this.relist(RELIST_MS.onRefusal, error instanceof NotSent);
+    // A resumed run has its journal's rules, which may be out of date even if the listing has not changed.
+    if (WORTH_RELISTING.includes(verdict)) void this.relist(RELIST_MS.onRefusal, true);
   }
 
   private async relist(maxAgeMs: number, tellAnyway = false): Promise<void> {
@@ -197,7 +197,7 @@ export class CcxtVenue implements Venue {
     const { api, translator, line } = this;
     const askedAt = line.options.clock.now();
     const since = line.venueClock.toVenueTime(Math.min(...requests.map(({ fillsSince }) => fillsSince)));
-    await Promise.all([this.deadMan.confirmDisarmed(), line.venueClock.explainJumps()]);
+    await Promise.all([this.deadMan.catchUp((error) => this.trouble('disarm', error)), line.venueClock.explainJumps()]);
     const holdings = api.holdings();
     void this.listening?.funding.refresh();
     const position = translator.position(await holdings);

@@ -7,7 +7,7 @@ export const POLL_SPACING_MS = 1_000;
 /** How long a stream has to begin before it is polled. */
 export const HEAD_START_MS = 2_000;
 /** What a poll has found should have come by the stream within this time. */
-export const OVERDUE_MS = 2_000;
+export const OVERDUE_MS = 4_000;
 /** A stream is suspected once it has been silent for this many times its usual quiet. */
 const MUTE_AFTER_QUIETS = 4;
 

@@ -1,6 +1,7 @@
 import ccxt, { type Exchange } from 'ccxt';
 import type { Clock } from '../../src/domain/clock.js';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
+import { codeOf } from '../../src/domain/file-errors.js';
 import type { Log } from '../../src/domain/log.js';
 import type { ProxyAddress } from '../../src/domain/proxy.js';
 import { Agents } from '../proxy/agents.js';
@@ -19,6 +20,7 @@ import { VenueClock } from './wire/venue-clock.js';
 
 /** A query that cannot leave within this time fails; whoever wanted it asks again. */
 export const LONGEST_QUEUE_MS = 30_000;
+const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
 /** Binance's longest ban. */
 const LONGEST_PAUSE_MS = 3 * 86_400_000;
 
@@ -141,10 +143,14 @@ export class VenueLine {
         throw new NotSent('not sent: the venue asked for a pause', 'rate-limit');
       const leaving = lane === 'orders' ? this.checkOrder(`${url} ${request.body}`, tags) : [];
       return this.http.send(url, { ...request, headers: withoutTags(request.headers, tags) }).catch((error) => {
-        if (!(error instanceof ProxyFailure)) throw error;
-        // Without a tunnel they have not left after all.
+        const code = codeOf(error) ?? '';
+        if (!(error instanceof ProxyFailure || NEVER_CONNECTED.includes(code))) throw error;
+        // Without a connection they have not left after all.
         for (const [clientId, deadline] of leaving) this.sendBy.set(clientId, deadline);
-        throw new NotSent(error.message, 'unavailable');
+        throw new NotSent(
+          error instanceof ProxyFailure ? error.message : `not sent: ${error.message || code}`,
+          'unavailable',
+        );
       });
     };
     const interpret = exchange.handleRestResponse.bind(exchange);

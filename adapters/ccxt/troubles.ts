@@ -12,6 +12,7 @@ const TASKS = {
   lookup: 'look up an order',
   'read-account': 'read the account',
   'dead-man': 'set the dead-man switch',
+  disarm: 'disarm',
   funding: 'read funding payments',
   rules: "read the market's rules",
   'standing-orders': 'list your other orders',

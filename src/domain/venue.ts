@@ -120,8 +120,8 @@ export interface TroubleEvent {
 export type VenueEvent =
   | ({ readonly type: 'order' } & OrderReport)
   | RejectedEvent
-  /** The order may or may not exist. */
-  | { readonly type: 'unknown'; readonly clientId: string; readonly message: string }
+  /** The order may or may not exist. `answered`: the venue replied in unfamiliar words, and was not just down or busy. */
+  | { readonly type: 'unknown'; readonly clientId: string; readonly message: string; readonly answered?: boolean }
   | { readonly type: 'not-found'; readonly clientId: string; readonly requestedAt: number }
   | { readonly type: 'fill'; readonly fill: Fill }
   | { readonly type: 'funding-paid'; readonly payment: FundingPayment }

@@ -103,7 +103,10 @@ export class Ending {
     const why = failure === undefined ? '' : ` (${failure})`;
     const silence = `the venue did not confirm ${what} within ${formatDuration(waitedMs)}${why}.`;
     const reason = request?.action === 'halt' ? `${request.reason} Then ${silence}` : silence;
-    this.parts.outbox.alert(now, 'halt', 'error', `Halted: ${silence} Check the account on the venue.`);
+    const armed = Number.isFinite(this.deadMan.at)
+      ? ' The dead-man switch may still fire, and cancel your orders.'
+      : '';
+    this.parts.outbox.alert(now, 'halt', 'error', `Halted: ${silence} Check the account on the venue.${armed}`);
     this.finish(now, 'halted', reason);
   }
 

@@ -163,7 +163,7 @@ export class Engine {
         break;
       case 'unknown':
         // The rate limit has been announced already, and is the cause.
-        this.tracker.onUnknown(event.clientId, event.message, now, now < this.refusals.throttledUntil);
+        this.tracker.onUnknown(event.clientId, event, now, now < this.refusals.throttledUntil);
         break;
       case 'not-found':
         this.tracker.onNotFound(event.clientId, event.requestedAt);
@@ -247,7 +247,7 @@ export class Engine {
   private onAccount(account: AccountEvent, now: number): void {
     for (const report of account.openOrders) this.onReport(report, now);
     for (const fill of account.fills) this.onFill(fill, now);
-    for (const words of this.tracker.onAccount(account, now)) this.refusals.onGivenUp(words, now);
+    for (const doubt of this.tracker.onAccount(account, now)) this.refusals.onGivenUp(doubt, now);
     this.refusals.onAccountRead();
     this.reconciler.onAccount(account, now);
     this.liquidationPrice = account.liquidationPrice;

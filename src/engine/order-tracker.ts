@@ -1,6 +1,12 @@
 import { Decimal } from '../domain/decimal.js';
 import type { OrderState } from '../domain/journal.js';
-import { type AccountEvent, type Fill, ORDER_TRANSIT_LIMIT_MS, type OrderReport } from '../domain/venue.js';
+import {
+  type AccountEvent,
+  type Fill,
+  ORDER_TRANSIT_LIMIT_MS,
+  type OrderReport,
+  type VenueEvent,
+} from '../domain/venue.js';
 import { sequenceOf } from './client-id.js';
 import type { Outbox } from './outbox.js';
 import type { Order, RunState } from './run-state.js';
@@ -13,6 +19,9 @@ const RECANCEL_MS = 2_000;
 const ABANDON_AFTER_MS = 2 * ORDER_TRANSIT_LIMIT_MS + 5_000;
 /** A longer gap between two looks may be the clock being set, while the order is still on its way. */
 const WITNESSED_GAP_MS = 1_000;
+
+export type Doubt = Pick<Extract<VenueEvent, { type: 'unknown' }>, 'message' | 'answered'>;
+const NO_REPLY: Doubt = { message: 'no reply' };
 
 /** How the search for one order's fate stands. Lost in a restart, and then simply begun again. */
 interface Inquiry {
@@ -27,7 +36,7 @@ interface Inquiry {
   /** When to send the next cancel; undefined while the order is wanted. */
   cancelAt?: number;
   /** What came back in place of a clear answer. */
-  doubt?: string;
+  doubt?: Doubt;
 }
 
 /** Follows each order until the venue has settled its fate. It asks and cancels, and never sends an order again. */
@@ -111,11 +120,12 @@ export class OrderTracker {
     return order;
   }
 
-  onUnknown(clientId: string, note: string, now: number, quietly = false): void {
+  onUnknown(clientId: string, doubt: Doubt, now: number, quietly = false): void {
+    const note = doubt.message;
     const order = this.state.orders.get(clientId);
     if (order?.state !== 'pending') return;
     this.record(order, now, 'unknown', { note });
-    this.inquiry(order).doubt = note;
+    this.inquiry(order).doubt = doubt;
     if (quietly) return;
     const message = `The outcome of order ${clientId} is unknown (${note}). Its size stays reserved until the venue says.`;
     this.outbox.alert(now, 'unknown-order', 'warning', message, 'unknown-order');
@@ -129,8 +139,14 @@ export class OrderTracker {
   }
 
   /** Call after the account's open orders and fills have been taken in. Says why each order given up was in doubt. */
-  onAccount(account: AccountEvent, now: number): string[] {
-    const givenUp: string[] = [];
+  onAccount(account: AccountEvent, now: number): Doubt[] {
+    const givenUp: Doubt[] = [];
+    for (const { clientId, venueOrderId } of account.openOrders) {
+      const order = this.state.orders.get(clientId);
+      // It was taken for ended, on a status that we did not know, and has outlasted any lag in the venue's list.
+      if (order?.state === 'closed' && order.changedAt < account.requestedAt - ACK_TIMEOUT_MS)
+        this.outbox.send({ type: 'cancel', clientId, venueOrderId });
+    }
     for (const order of this.state.working) {
       const inquiry = this.inquiry(order);
       if (inquiry.seenAt >= account.requestedAt) continue;
@@ -138,7 +154,7 @@ export class OrderTracker {
       if (this.isResting(order)) inquiry.lookupAt = Math.min(inquiry.lookupAt, now);
       if (this.isLost(inquiry) && account.requestedAt >= inquiry.lostAt) {
         this.record(order, now, 'abandoned');
-        givenUp.push(inquiry.doubt ?? 'no reply');
+        givenUp.push(inquiry.doubt ?? NO_REPLY);
       }
     }
     return givenUp;
@@ -161,7 +177,7 @@ export class OrderTracker {
       const { clientId, time: sentAt } = order.intent;
       if (inquiry.seenAt <= lastLookAt && lastLookAt < inquiry.lostAt)
         inquiry.lostAt = Math.min(now + ABANDON_AFTER_MS, inquiry.lostAt + unwitnessedMs);
-      if (now - sentAt >= ACK_TIMEOUT_MS) this.onUnknown(clientId, 'no reply', now);
+      if (now - sentAt >= ACK_TIMEOUT_MS) this.onUnknown(clientId, NO_REPLY, now);
       if (inquiry.cancelAt !== undefined && now >= inquiry.cancelAt) {
         this.outbox.send({ type: 'cancel', clientId, venueOrderId: order.venueOrderId });
         inquiry.cancelAt = now + RECANCEL_MS;

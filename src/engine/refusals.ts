@@ -2,6 +2,7 @@ import type { Hold } from '../domain/journal.js';
 import { HALT_AFTER_MS } from '../domain/settings.js';
 import { formatDuration } from '../domain/units.js';
 import type { RejectReason } from '../domain/venue.js';
+import type { Doubt } from './order-tracker.js';
 import type { Outbox } from './outbox.js';
 import type { RunState } from './run-state.js';
 
@@ -100,9 +101,9 @@ export class Refusals {
     }
   }
 
-  /** An order that nobody can find was most likely refused, in words that we could not be sure of. */
-  onGivenUp(words: string, now: number): void {
-    this.backOff('other', `An order never appeared on the venue, which answered: ${words}`, words, now);
+  /** An order that nobody can find was refused in words that we could not be sure of, or else met an outage. */
+  onGivenUp({ message, answered }: Doubt, now: number): void {
+    this.backOff(answered ? 'other' : 'unavailable', `An order never appeared on the venue: ${message}`, message, now);
   }
 
   onThrottled(forMs: number, now: number): void {

@@ -48,12 +48,15 @@ export class StillMarket {
     this.exchange.onMarket({ type: 'mark', time, price: MARK });
   }
 
-  /** Someone trades through the order's price. */
+  /** Someone trades through the order's price. On a feed that cannot see the order, that would fill all of it. */
   fillResting(clientId: string, size: string) {
     const { side, price } = this.exchange.orders.get(clientId) as ExchangeOrder;
     const [through, aggressor] = side === 'sell' ? [1, 'buy' as const] : [-1, 'sell' as const];
-    const trade = { time: Date.now(), price: price.toNumber() + through, size: Number(size), aggressor };
-    this.exchange.onMarket({ type: 'trade', ...trade });
+    const ahead = new Map(side === 'sell' ? this.asks : this.bids).get(price.toNumber()) ?? 0;
+    const print = this.exchange.feedIsBlind
+      ? { price: price.toNumber(), size: ahead + Number(size) }
+      : { price: price.toNumber() + through, size: Number(size) };
+    this.exchange.onMarket({ type: 'trade', time: Date.now(), aggressor, ...print });
   }
 
   tradeOutside(cause: 'manual' | NonNullable<Fill['forced']>, side: Side, size: string) {

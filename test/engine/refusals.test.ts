@@ -86,7 +86,7 @@ test('orders that are given up count as rejections, in the words that came back 
   run.venue.findsNothing = true;
   for (let step = 0; step < 600; step++) {
     for (const { order } of run.sent('place'))
-      run.hear({ type: 'unknown', clientId: order.clientId, message: 'code 99' });
+      run.hear({ type: 'unknown', clientId: order.clientId, message: 'code 99', answered: true });
     run.wait(0.1);
   }
   expect(run.summary()).toMatchObject({
@@ -212,4 +212,22 @@ test('a clock that is set forward does not hasten the giving up of an order that
   expect(run.summary().openOrders).toEqual([run.idOf(0)]);
   run.wait(10);
   expect(run.summary().openOrders).not.toContain(run.idOf(0));
+});
+
+test('orders lost to an outage of order entry alone never halt the run, and the reason quotes the outage', () => {
+  const run = scripted({ ...LONG_RUN, duration: '200s' });
+  run.venue.findsNothing = true;
+  for (let second = 0; second < 260; second++) {
+    for (const { order } of run.sent('place')) run.hear({ type: 'unknown', clientId: order.clientId, message: '503' });
+    run.wait(1);
+  }
+  expect(run.summary()).toMatchObject({ status: 'incomplete', reason: expect.stringMatching(/deadline passed.*503/) });
+});
+
+test('an order that was taken for ended, and is still listed as open, is cancelled', () => {
+  const run = scripted({ duration: '1000s', tactic: 'maker-first' });
+  run.report(0, 'closed', 0);
+  run.venue.openOrders = [{ clientId: run.idOf(0), venueOrderId: 'v0', status: 'open', filled: new Decimal(0) }];
+  run.wait(11);
+  expect(run.sent('cancel').map(({ clientId }) => clientId)).toContain(run.idOf(0));
 });

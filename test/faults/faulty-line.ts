@@ -58,7 +58,8 @@ export class FaultyLine {
     const { clock, random } = world;
     const { clientId } = command.order;
     if (!this.sentAt.has(clientId)) this.sentAt.set(clientId, clock.now());
-    const timeOut = () => this.toBot({ type: 'unknown', clientId, message: 'timed out' });
+    const timeOut = () =>
+      this.toBot({ type: 'unknown', clientId, message: 'timed out', answered: this.sentAt.size % 3 === 0 });
     if (world.strikes('throttled')) {
       this.toBot({ type: 'throttled', forMs: random.between(500, 6_000) });
       return this.toBot({ type: 'rejected', clientId, reason: 'rate-limit', message: 'too many requests' });

@@ -76,6 +76,7 @@ export async function startRun({ onTestFinished }: TestContext, sandbox: Sandbox
   const prepared = await prepareLiveRun({ store: new RunStore(dataDir), connections, log: SILENT, onRecords }, config);
   const handle = await prepared.start();
   return {
+    dataDir,
     done: handle.done,
     start: handle.state.header.start,
     journal: journalIn(dataDir),

@@ -10,8 +10,8 @@ import { unifiedAccount } from './bitget-unified-api.js';
 import { settlingUnknownStatuses } from './order-status.js';
 import type { ApiContext, PrivateApi } from './private-api.js';
 
-/** An order has no expiry of its own, but Bitget refuses any request stamped more than 30 s ago. Twice that, to be sure. */
-const LONGEST_TRANSIT_MS = ORDER_TRANSIT_LIMIT_MS + 2 * 30_000;
+/** An order has no expiry of its own, but Bitget refuses any request stamped more than 30 s ago. */
+const LONGEST_TRANSIT_MS = ORDER_TRANSIT_LIMIT_MS + 30_000;
 
 const NO_SUCH_ORDER = codes('code', 25204, 40109, 40768, 43001, 45057);
 const ALREADY_ENDED = codes('code', 22001, 25204, 43004, 45031, 45055, 45057);
@@ -73,7 +73,7 @@ export function bitgetPrivateApi(context: ApiContext): PrivateApi {
       const missedAt = firstMissed.get(clientOid) ?? askedAt;
       firstMissed.set(clientOid, missedAt);
       if (askedAt - missedAt >= LONGEST_TRANSIT_MS) return undefined;
-      throw new NotYetListed(`bitget does not list order ${clientOid}, which may be on its way for up to a minute`);
+      throw new NotYetListed(`bitget does not list order ${clientOid}, which may be on its way for half a minute`);
     },
   });
 }

@@ -52,6 +52,12 @@ export function replySays(error: unknown, pattern: RegExp | undefined): boolean 
   return reply !== undefined && !leavesDoubt(reply.status) && pattern?.test(reply.body) === true;
 }
 
+/** The venue itself replied, in words that we do not know. Otherwise it was down, busy or out of reach. */
+export function hasVenueAnswered(error: unknown): boolean {
+  const status = (error instanceof ccxt.ExchangeError ? replyBehind.get(error)?.status : undefined) ?? 408;
+  return !leavesDoubt(status) && status !== 429 && status !== 418;
+}
+
 /** A gateway's error says nothing of what the engine behind it did, whatever its body. */
 const leavesDoubt = (status: number) => status >= 500 || status === 408;
 

@@ -1,4 +1,5 @@
 import { randomBytes, randomInt } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { lockPosition, positionKey } from '../../../adapters/journal/run-store.js';
 import { amountOf, required, venueAddress } from '../../../config/resolve.js';
 import type { RunConfig } from '../../../config/schema.js';
@@ -37,6 +38,7 @@ export interface PreparedLiveRun {
 
 /** An older reading of the position is taken again before the first order. */
 const POSITION_FRESH_MS = 3_000;
+const RETRY_DEAD_MAN_MS = 2_000;
 
 export function holdPosition(keeper: RunKeeper, where: Pick<RunHeader, 'venue' | 'account' | 'instrument'>): string {
   const key = positionKey(where);
@@ -123,17 +125,28 @@ function checkDeadMan(venue: string, account: TradingAccount, timeoutMs: number)
   );
 }
 
-/** A trader who asked for the switch gets no order without it. */
-export async function withDeadMan(account: TradingAccount, timeoutMs: number | undefined, trade: () => RunHandle) {
+/** A trader who asked for the switch gets no order without it. `isGuarding` if it may be covering an earlier order. */
+export async function withDeadMan(
+  account: TradingAccount,
+  timeoutMs: number | undefined,
+  trade: () => RunHandle,
+  isGuarding = false,
+) {
   if (timeoutMs === undefined) return trade();
   try {
-    await account.setDeadMan(timeoutMs).catch((error) => {
-      throw new Error(`${messageOf(error)} No order was sent. To trade without it, start a run without --dead-man.`);
-    });
+    await account
+      .setDeadMan(timeoutMs)
+      .catch(() => sleep(RETRY_DEAD_MAN_MS).then(() => account.setDeadMan(timeoutMs)))
+      .catch((error) => {
+        const fix = isGuarding
+          ? 'An earlier order may still be resting: resume again, or run "unwind stop".'
+          : 'To trade without it, start a run without --dead-man.';
+        throw new Error(`${messageOf(error)} No order was sent. ${fix}`);
+      });
     return trade();
   } catch (error) {
     // It may be armed even if its reply was lost, and nobody would renew it.
-    await account.setDeadMan(0).catch(() => {});
+    if (!isGuarding) await account.setDeadMan(0).catch(() => {});
     throw error;
   }
 }

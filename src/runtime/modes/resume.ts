@@ -81,7 +81,8 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions, pro
       );
     }
     const live = await watchBook();
-    return withDeadMan(account, header.settings.guards.deadManMs, () => tradeLive(keeper, request, account, live));
+    const trade = () => tradeLive(keeper, request, account, live);
+    return withDeadMan(account, header.settings.guards.deadManMs, trade, state.working.size > 0);
   });
 }
 
