@@ -44,7 +44,8 @@ describe.concurrent('on Hyperliquid', () => {
       await trader.end(trader.place('ioc', 'sell', 1, 59_990));
       const setting = account.setDeadMan(timeoutMs);
       await until(() => requestsOf(server, 'dead-man')[1]);
-      await trader.readAccount();
+      // A round trip, so that the refusal has come back. A read of the account would wait for the disarm.
+      await trader.lookUp('0'.repeat(32));
       expect(await trader.end(trader.place('ioc', 'sell', 1, 59_990))).toMatchObject({ reason: 'rate-limit' });
       await setting;
       expect(requestsOf(server, 'place')).toHaveLength(1);

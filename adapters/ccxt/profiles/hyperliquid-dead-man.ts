@@ -11,7 +11,7 @@ export const DEAD_MAN_RANGE_MS = [6_000, 365 * 86_400_000] as const;
  * leaves, and the switch would fire on a healthy run, so a setting that is refused gets the next turn.
  */
 export class HyperliquidDeadMan {
-  private latest: { isWaiting: boolean } | undefined;
+  private isWaiting = false;
 
   constructor(
     private readonly exchange: Exchange,
@@ -19,24 +19,20 @@ export class HyperliquidDeadMan {
   ) {}
 
   async set(timeoutMs: number): Promise<unknown> {
-    const setting = { isWaiting: this.latest?.isWaiting ?? false };
-    this.latest = setting;
     try {
       return await this.schedule(timeoutMs);
     } catch (error) {
       if (!replySays(error, ADDRESS_LIMIT.pattern)) throw error;
-      setting.isWaiting = true;
+      this.isWaiting = true;
       await new Promise<void>((resume) => this.exchange.delay(ADDRESS_LIMIT.spacingMs, async () => resume()));
-      // An old renewal must not undo a disarm.
-      if (this.latest !== setting) throw error;
       return await this.schedule(timeoutMs);
     } finally {
-      setting.isWaiting = false;
+      this.isWaiting = false;
     }
   }
 
   refuseOrderIfWaiting(): void {
-    if (!this.latest?.isWaiting) return;
+    if (!this.isWaiting) return;
     throw new NotSent("not sent: the dead-man switch needs the address limit's next turn", 'rate-limit');
   }
 
