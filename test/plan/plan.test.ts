@@ -256,6 +256,11 @@ describe('the schedule', () => {
   });
 });
 
+it('starts in a silence of up to a tenth of the duration, as a comparison does', async () => {
+  expect((await planOf({}, stillMarket({ seconds: -119 }))).price).toBe(100);
+  await expect(planOf({}, stillMarket({ seconds: -121 }))).rejects.toThrow('Give a --start that the data covers');
+});
+
 describe('warnings', () => {
   it('has none for a small size', async () => {
     expect((await planOf({})).warnings).toEqual([]);

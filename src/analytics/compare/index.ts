@@ -1,5 +1,6 @@
 import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
+import { HOLE_SHARE } from './limits.js';
 import { type MethodChoice, methodName, methodsFor } from './methods.js';
 import { playStudy } from './parallel.js';
 import { openStudy, type PairOutcome, pairCount } from './shard.js';
@@ -17,8 +18,6 @@ export interface PreparedComparison {
   run(threads: number, onProgress: (runsDone: number) => void): Promise<Comparison>;
 }
 
-/** A run rides out a shorter silence than this share of its duration. A longer one is a hole that no window spans. */
-const HOLE_SHARE = 0.1;
 const MOST_RUN_WARNINGS = 10;
 
 function layoutWarnings(stretches: readonly Stretch[], starts: readonly number[], asked: WindowChoice, holeMs: number) {

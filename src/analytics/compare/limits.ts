@@ -2,3 +2,5 @@
 export const MOST_WINDOWS = 20_000;
 /** Overlapping runs are all in memory at once. */
 export const MOST_OVERLAPPING = 50;
+/** A run rides out a shorter silence than this share of its duration. A longer one is a hole that no window spans. */
+export const HOLE_SHARE = 0.1;

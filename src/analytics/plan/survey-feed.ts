@@ -5,6 +5,7 @@ import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
 import { Calibrator } from '../../engine/calibrator.js';
 import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
+import { HOLE_SHARE } from '../compare/limits.js';
 import type { PlanInputs } from './index.js';
 import { TouchMeter } from './touch-meter.js';
 
@@ -39,7 +40,7 @@ export async function* surveysOf(
       throw new InputError(`${times}. Give a later --start.`);
     }
     const ageMs = now - market.updatedAt.book;
-    if (ageMs > Math.max(staleAfterMs, WAIT_FOR_FULL_DATA_MS)) {
+    if (ageMs > Math.max(staleAfterMs, WAIT_FOR_FULL_DATA_MS, HOLE_SHARE * liquidation.durationMs)) {
       const times = `The last price before ${formatTime(now)} is ${formatDuration(ageMs)} old`;
       throw new InputError(`${times}. Give a --start that the data covers, such as ${formatTime(now - ageMs)}.`);
     }
