@@ -13,7 +13,7 @@ import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
 import { refusalIn, replyBehind } from './wire/failures.js';
 import { HttpClient, type HttpReply, type HttpRequest } from './wire/http.js';
 import type { Keys } from './wire/keys.js';
-import { NotSent } from './wire/not-sent.js';
+import { NotConnected, NotSent } from './wire/not-sent.js';
 import { type QueryKind, RateLimiter } from './wire/rate-limiter.js';
 import { double, read } from './wire/shapes.js';
 import { VenueClock } from './wire/venue-clock.js';
@@ -147,10 +147,8 @@ export class VenueLine {
         if (!(error instanceof ProxyFailure || NEVER_CONNECTED.includes(code))) throw error;
         // Without a connection they have not left after all.
         for (const [clientId, deadline] of leaving) this.sendBy.set(clientId, deadline);
-        throw new NotSent(
-          error instanceof ProxyFailure ? error.message : `not sent: ${error.message || code}`,
-          'unavailable',
-        );
+        if (error instanceof ProxyFailure) throw new NotSent(error.message, 'unavailable');
+        throw new NotConnected(`not sent: ${error.message || code}`, 'unavailable');
       });
     };
     const interpret = exchange.handleRestResponse.bind(exchange);

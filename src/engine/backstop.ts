@@ -19,7 +19,10 @@ export class Backstop {
         tracker.cancel(resting, now);
         return false;
       }
-      this.crossedThisTick = gate.cross(behind, now) > 0;
+      const sent = gate.cross(behind, now);
+      this.crossedThisTick = sent > 0;
+      // The last tick has no next one to take what the cap on an order's size leaves over.
+      if (finishing && sent > 0 && now < state.window.deadline) gate.cross(behind - sent, now);
       if (gate.limitedBy?.guard === 'participation') {
         // The allowance is better spent on an order that is sure to fill.
         if (resting !== undefined) tracker.cancel(resting, now);

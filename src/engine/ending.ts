@@ -69,7 +69,9 @@ export class Ending {
     // While there is time, nobody should have to come back for an end that the venue or the disk is slow to confirm.
     const giveUpAt = Math.max(this.finishingSince + CONFIRM_WITHIN_MS, isOutOfTime ? 0 : this.sweepEnd);
     const canRecord = orderGuards.refusals.journalFailure === undefined || isOutOfTime;
-    if (confirmed && canRecord && (state.awaitingFills.size === 0 || now >= fillsDueAt)) {
+    // Missing fills are given up on only once the venue, asked late enough, has answered without them.
+    const hasFills = state.awaitingFills.size === 0 || reconciler.agreesSince(fillsDueAt) || now >= giveUpAt;
+    if (confirmed && canRecord && hasFills) {
       this.finish(now, ...this.outcome());
     } else if (now >= giveUpAt) this.giveUp(now, now - this.finishingSince);
     return Math.min(deadManAt, now < fillsDueAt ? fillsDueAt : giveUpAt);

@@ -31,9 +31,12 @@ test.each([
   expect([...seen]).toEqual(expect.arrayContaining(hard));
 });
 
-test.each([4285, 4585, 7118, 9527, 22118, 50454])('seed %s, which holds a rare sequence, passes', (seed) => {
-  expect(playSeed(seed, undefined, { mayAdapt: false }).violations).toEqual([]);
-});
+test.each([4285, 4585, 7118, 9527, 22118, 50454, 134706, 168156, 171137])(
+  'seed %s, which holds a rare sequence, passes',
+  (seed) => {
+    expect(playSeed(seed, undefined, { mayAdapt: false }).violations).toEqual([]);
+  },
+);
 
 test('a seed tells the same story every time', () => {
   expect(playSeed(77).records).toEqual(playSeed(77).records);

@@ -3,7 +3,7 @@ import type { Finding } from '../../../src/domain/check.js';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import type { VenueLine } from '../line.js';
 import { printable, replyBehind, verdictOn } from '../wire/failures.js';
-import { NotSent } from '../wire/not-sent.js';
+import { NotConnected, NotSent } from '../wire/not-sent.js';
 
 export type Verdict = Omit<Finding, 'name'>;
 
@@ -48,7 +48,8 @@ export class Examiner {
     const words = printable(error);
     // These quote nothing that the venue said.
     if (isMisfit(error)) return fail(words, REPORT_IT);
-    if (error instanceof NotSent) return fail(words, 'Put that right, and check again.');
+    if (error instanceof NotSent && !(error instanceof NotConnected))
+      return fail(words, 'Put that right, and check again.');
     const [lead, fix] = this.diagnose(error);
     return { status: 'fail', detail: lead + this.withoutFigures(words), privateDetail: lead + words, fix };
   }
@@ -70,9 +71,9 @@ export class Examiner {
       return ['Too many requests: ', 'Stop other programs that use this key or address, wait, and check again.'];
     if (status === 403 || status === 451)
       return [`HTTP ${status}: `, `${venue} may not serve this IP address. Check where it lets you connect from.`];
-    if (reason === 'unavailable' || (status ?? 0) >= 500) return [`${venue} is unavailable: `, 'Check again later.'];
-    if (status === undefined && error instanceof ccxt.NetworkError)
+    if (error instanceof NotConnected || (status === undefined && error instanceof ccxt.NetworkError))
       return [`No answer from ${venue}: `, 'Check the network, any firewall or proxy, and --venue-url if you gave it.'];
+    if (reason === 'unavailable' || (status ?? 0) >= 500) return [`${venue} is unavailable: `, 'Check again later.'];
     return ['', 'Check again. If it stays, report it with the output of "unwind check --json".'];
   }
 

@@ -9,3 +9,6 @@ export class NotSent extends Error {
     super(message);
   }
 }
+
+/** The venue's host could not be found, or took no connection. */
+export class NotConnected extends NotSent {}
