@@ -1,6 +1,7 @@
 import type { Forecast, Plan, RestingBasis } from '../../analytics/plan/types.js';
 import type { Parameter } from '../../domain/calibration.js';
 import { formatDuration } from '../../domain/units.js';
+import { BANDS_AHEAD } from '../../engine/adaptive.js';
 import { amount, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
 import { scheduleChart } from './schedule-chart.js';
 import { bps } from './summary-text.js';
@@ -24,7 +25,8 @@ function heading(plan: Plan): string {
 }
 
 function schedule(plan: Plan): string {
-  const band = plan.band > 0 ? ` (resting orders may run ${amount(plan.band)} ahead or behind)` : '';
+  const ahead = plan.tactic === 'adaptive' ? BANDS_AHEAD * plan.band : plan.band;
+  const band = plan.band > 0 ? ` (resting orders may run ${amount(ahead)} ahead or ${amount(plan.band)} behind)` : '';
   return `${wrapped(`Left to close, in ${plan.sizeUnit}${band}`)}\n${indented(scheduleChart(plan))}`;
 }
 
