@@ -197,6 +197,7 @@ export class Engine {
     const message = `This machine's clock was set forward by ${formatDuration(forwardMs)}. The deadline moves with it, to ${formatTime(this.state.window.deadline)}.`;
     this.outbox.alert(now, 'notice', 'warning', message);
     this.trader.replan(now);
+    this.reconciler.onClockSet(forwardMs, now);
     this.tickAt = this.tickAtOrBefore(now) + this.state.header.settings.tickMs;
   }
 

@@ -32,8 +32,8 @@ export class Reconciler {
   /** Why the account could not be read, until it can again. */
   failure: string | undefined;
 
-  /** The ledger's position, each with the time until which it held. */
-  private earlierPositions: { position: Decimal; until: number }[] = [];
+  /** The ledger's position, each with the times until which it held, and may still be shown by a venue that lags. */
+  private earlierPositions: { position: Decimal; until: number; mayLagUntil: number }[] = [];
   private position: Decimal;
   private difference: { size: Decimal; since: number; reads: number } | undefined;
   /** Nothing is sent until a read asked at or after this time agrees. */
@@ -82,6 +82,12 @@ export class Reconciler {
     this.doubtedAt = now;
   }
 
+  /** Time that never passed is none of the wait for a venue that lags. */
+  onClockSet(forwardMs: number, now: number): void {
+    for (const earlier of this.earlierPositions)
+      earlier.mayLagUntil = Math.min(now + BAD_LAG_MS, earlier.mayLagUntil + forwardMs);
+  }
+
   onStray(fill: Fill, now: number): void {
     const key = `${fill.venueOrderId}/${fill.tradeId}`;
     const isKnown = this.state.outsideFills.has(key) || this.strays.has(key);
@@ -92,8 +98,8 @@ export class Reconciler {
   /** Call after anything that may have moved the ledger's position. */
   track(now: number): void {
     if (this.state.position === this.position) return;
-    this.earlierPositions = this.earlierPositions.filter(({ until }) => until >= this.answeredAt - BAD_LAG_MS);
-    this.earlierPositions.push({ position: this.position, until: now });
+    this.earlierPositions = this.earlierPositions.filter(({ mayLagUntil }) => mayLagUntil >= this.answeredAt);
+    this.earlierPositions.push({ position: this.position, until: now, mayLagUntil: now + BAD_LAG_MS });
     this.position = this.state.position;
     this.matchedExactlyAt = NEVER;
   }
@@ -104,10 +110,9 @@ export class Reconciler {
     this.answeredAt = this.fillsCoveredTo = requestedAt;
     this.failure = undefined;
     const size = position.minus(this.state.position);
-    const heldWithin = (ms: number) =>
-      this.earlierPositions.some((earlier) => earlier.until >= requestedAt - ms && earlier.position.eq(position));
+    const held = this.earlierPositions.filter((earlier) => earlier.position.eq(position));
     // A lagging reading proves too little to end a doubt: an outside trade could hide behind it.
-    if (size.isZero() || (heldWithin(POSITION_LAG_MS) && !this.isInDoubt)) {
+    if (size.isZero() || (held.some(({ until }) => until >= requestedAt - POSITION_LAG_MS) && !this.isInDoubt)) {
       this.onMatch(requestedAt, size.isZero(), now);
       return;
     }
@@ -117,7 +122,8 @@ export class Reconciler {
     const fills = this.straysThatMake(size);
     const unshown = size.times(this.state.direction);
     const missesOurFills = unshown.gt(0) && unshown.lte(this.state.closedAfter(requestedAt - BAD_LAG_MS));
-    const mayBeLag = (missesOurFills || heldWithin(BAD_LAG_MS)) && this.state.filledLate.isZero();
+    const mayBeLag =
+      (missesOurFills || held.some(({ mayLagUntil }) => mayLagUntil >= requestedAt)) && this.state.filledLate.isZero();
     if (fills.length === 0 && (requestedAt - since < UNEXPLAINED_AFTER_MS || mayBeLag)) return;
     this.bookExternal(size, fills, now);
     this.onMatch(requestedAt, true, now);
