@@ -1,14 +1,13 @@
-import { createHash } from 'node:crypto';
 import type { Leg, TradingAccount } from '../../src/domain/connection.js';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import { CcxtVenue } from './ccxt-venue.js';
+import { explainingKeys, fingerprintOf } from './identity.js';
 import type { VenueLine } from './line.js';
 import { type Listing, toBps } from './listing.js';
 import type { Holding, PrivateApi } from './profiles/private-api.js';
 import { Translator } from './translator.js';
-import { isLoopback } from './wire/address.js';
-import { outwardError, verdictOn } from './wire/failures.js';
+import { outwardError } from './wire/failures.js';
 import type { Keys } from './wire/keys.js';
 
 export interface AccountRequest {
@@ -25,7 +24,10 @@ export interface AccountRequest {
 /** Only reads: nothing here changes the account. */
 export async function openAccount(request: AccountRequest): Promise<TradingAccount> {
   const { line, keys, listing, relist, api, fundingSince } = request;
-  const { identity, holdings } = await readWithKeys(request);
+  const { identity, holdings } = await explainingKeys(line, async () => ({
+    identity: await api.identify(),
+    holdings: await api.holdings(),
+  }));
   const instrument = await withOwnFees(request);
   const hedged = identity.hedged ?? holdings.some((holding) => holding.leg !== undefined);
   const open = holdings.filter((holding) => !holding.size.isZero());
@@ -39,8 +41,7 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
   const marginMode = held?.marginMode ?? identity.marginMode ?? 'cross';
   const translator = new Translator({ ...listing, instrument }, leg, marginMode, line.venueClock);
   const standingOrders = await listStandingOrders(request, translator);
-  const { walletAddress, apiKey } = keys.credentials;
-  const fingerprint = fingerprintOf(line, identity.accountId ?? walletAddress ?? apiKey);
+  const fingerprint = fingerprintOf(line, identity);
   const venue = new CcxtVenue({
     line,
     api,
@@ -53,10 +54,11 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
     instrument,
     ...translator.position(holdings),
     ...(leg !== undefined && { leg }),
+    ...(held?.entryPrice && { entryPrice: held.entryPrice }),
     marginMode,
     fingerprint,
     // A run begun on the generic profile knew the account only by its key.
-    owns: (stored) => stored === fingerprint || stored === fingerprintOf(line, apiKey),
+    owns: (stored) => stored === fingerprint || stored === fingerprintOf(line, { accountId: keys.credentials.apiKey }),
     isTrading: listing.isTrading,
     standingOrders,
     yieldsOnSelfTrade: identity.yieldsOnSelfTrade ?? line.options.profile.yieldsOnSelfTrade ?? false,
@@ -78,18 +80,6 @@ async function listStandingOrders({ line, api }: AccountRequest, translator: Tra
   } catch (error) {
     line.options.log.warn(`Could not list the account's other orders: ${messageOf(error)}`);
     return undefined;
-  }
-}
-
-async function readWithKeys({ line, keys, api }: AccountRequest) {
-  try {
-    return { identity: await api.identify(), holdings: await api.holdings() };
-  } catch (error) {
-    if (verdictOn(error, false, line.options.profile.orderErrors) !== 'credentials') throw error;
-    const { venue, environment } = line.options;
-    throw new InputError(
-      `${venue} refused the keys in ${keys.variables.join(', ')}. Check that they are ${environment} keys, may trade derivatives, and allow this machine's IP address. It said: ${messageOf(error)}`,
-    );
   }
 }
 
@@ -119,11 +109,4 @@ function chooseLeg({ leg, listing }: AccountRequest, open: readonly Holding[], h
   throw new InputError(
     `The account is in hedge mode, ${held.join(' and ')} of ${symbol}. Choose one with --leg long or --leg short.`,
   );
-}
-
-/** Each practice exchange on this machine is an account of its own; any other URL is a way to the real one. */
-function fingerprintOf({ options: { venue, environment, origin } }: VenueLine, account: string | undefined): string {
-  const place = origin !== undefined && isLoopback(origin) ? origin.port : '';
-  const identity = JSON.stringify(['unwind account', venue, environment, place, account]);
-  return createHash('sha256').update(identity).digest('hex').slice(0, 16);
 }

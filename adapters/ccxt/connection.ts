@@ -1,17 +1,20 @@
-import type { Leg, TradingAccount, VenueConnection } from '../../src/domain/connection.js';
+import type { HeldPosition, Leg, TradingAccount, VenueConnection } from '../../src/domain/connection.js';
 import { InputError } from '../../src/domain/errors.js';
 import type { LiveFeed } from '../../src/domain/feed.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import type { ProxyAddress } from '../../src/domain/proxy.js';
 import { openAccount } from './account.js';
+import { findSymbol } from './find-symbol.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
+import { readPositions } from './positions.js';
 import type { ApiContext, PrivateApi } from './profiles/private-api.js';
 import { LARGEST_SKEW_MS } from './profiles/profile.js';
 import { fetchRecentCandles } from './recent-candles.js';
 import { SharedFeed } from './shared-feed.js';
 import { outwardError } from './wire/failures.js';
+import type { Keys } from './wire/keys.js';
 
 /** A daemon outlives listings and tick sizes. */
 const MARKETS_KEEP_MS = 600_000;
@@ -23,6 +26,7 @@ export class CcxtConnection implements VenueConnection {
   private markets: { readonly at: number; readonly loaded: Promise<unknown> } | undefined;
   /** Shared by all accounts, since Hyperliquid's nonces must rise across them. */
   private signers: Omit<ApiContext, 'market'> | undefined;
+  private positionWarnings: readonly string[] = [];
 
   constructor(
     readonly line: VenueLine,
@@ -30,15 +34,20 @@ export class CcxtConnection implements VenueConnection {
   ) {}
 
   get warnings(): readonly string[] {
+    const known = [...this.profileWarnings, ...this.positionWarnings];
     const { skewMs } = this.line.venueClock;
-    if (Math.abs(skewMs) <= LARGEST_SKEW_MS) return this.profileWarnings;
+    if (Math.abs(skewMs) <= LARGEST_SKEW_MS) return known;
     const skew = `${(Math.abs(skewMs) / 1_000).toFixed(1)} s ${skewMs < 0 ? 'ahead of' : 'behind'}`;
     const warning = `This machine's clock is ${skew} ${this.line.options.venue}'s. Requests are signed by the venue's time, but times shown are this machine's. Turn on network time (on Linux: sudo timedatectl set-ntp true).`;
-    return [...this.profileWarnings, warning];
+    return [...known, warning];
   }
 
   get proxy(): ProxyAddress | undefined {
     return this.line.proxyUsed;
+  }
+
+  findSymbol(typed: string): Promise<string> {
+    return this.fromMarkets(() => findSymbol(this.line, typed));
   }
 
   async instrument(symbol: string): Promise<Instrument> {
@@ -68,8 +77,7 @@ export class CcxtConnection implements VenueConnection {
 
   async account(symbol: string, options: { leg?: Leg; fundingSince: number }): Promise<TradingAccount> {
     const { line } = this;
-    const { keys, venue } = line.options;
-    if (keys === undefined) throw new InputError(`This connection to ${venue} holds no keys, so it cannot trade.`);
+    const keys = this.requireKeys('trade');
     const listing = await this.listing(symbol);
     try {
       await line.venueClock.set();
@@ -77,7 +85,21 @@ export class CcxtConnection implements VenueConnection {
       const relist = (maxAgeMs: number) => this.listing(symbol, maxAgeMs);
       return await openAccount({ line, keys, listing, relist, api, ...options });
     } catch (error) {
-      throw outwardError(error, `Could not read the account on ${venue}`);
+      throw outwardError(error, `Could not read the account on ${line.options.venue}`);
+    }
+  }
+
+  async positions(): Promise<readonly HeldPosition[]> {
+    const { line } = this;
+    this.requireKeys('read positions');
+    await this.fromMarkets(() => {});
+    try {
+      await line.venueClock.set();
+      const { positions, warnings } = await readPositions(line, (market) => this.privateApi({ market }));
+      this.positionWarnings = warnings;
+      return positions;
+    } catch (error) {
+      throw outwardError(error, `Could not read the positions on ${line.options.venue}`);
     }
   }
 
@@ -85,7 +107,7 @@ export class CcxtConnection implements VenueConnection {
     this.line.close();
   }
 
-  privateApi({ market }: Listing): PrivateApi {
+  privateApi({ market }: Pick<Listing, 'market'>): PrivateApi {
     const { line } = this;
     this.signers ??= {
       queries: line.open('account'),
@@ -96,19 +118,30 @@ export class CcxtConnection implements VenueConnection {
   }
 
   /** Its errors are ccxt's own, and not yet fit to leave the adapter. */
-  async loadListing(symbol: string, maxAgeMs = MARKETS_KEEP_MS): Promise<Listing> {
-    await this.loadMarkets(maxAgeMs);
+  async loadListing(symbol: string): Promise<Listing> {
+    await this.loadMarkets(MARKETS_KEEP_MS);
     return findListing(this.line.market, this.line.options.profile, symbol);
   }
 
-  private async listing(symbol: string, maxAgeMs?: number): Promise<Listing> {
+  private listing(symbol: string, maxAgeMs?: number): Promise<Listing> {
+    return this.fromMarkets(() => findListing(this.line.market, this.line.options.profile, symbol), maxAgeMs);
+  }
+
+  private async fromMarkets<T>(use: () => T | Promise<T>, maxAgeMs = MARKETS_KEEP_MS): Promise<T> {
     const { options } = this.line;
     try {
-      return await this.loadListing(symbol, maxAgeMs);
+      await this.loadMarkets(maxAgeMs);
+      return await use();
     } catch (error) {
       const where = options.origin === undefined ? options.venue : `${options.venue} at ${options.origin.origin}`;
       throw outwardError(error, `Could not load the markets of ${where}`);
     }
+  }
+
+  private requireKeys(purpose: string): Keys {
+    const { keys, venue } = this.line.options;
+    if (keys === undefined) throw new InputError(`This connection to ${venue} holds no keys, so it cannot ${purpose}.`);
+    return keys;
   }
 
   private loadMarkets(maxAgeMs: number): Promise<unknown> {

@@ -130,12 +130,22 @@ export class VenueLine {
     const { clock } = this.options;
     const tags = removeBrokerTags(exchange);
     const signAndFetch = exchange.fetch2.bind(exchange);
-    exchange.fetch2 = (path, api, method, params, config) => {
+    const inTurn: Exchange['fetch2'] = (path, api, method, params, config) => {
       const cost = Number(exchange.calculateRateLimiterCost(api ?? [], method ?? 'GET', path, params ?? {}, config));
       if (lane === 'orders') this.limiter.charge(cost);
       const turn = lane === 'orders' ? undefined : this.limiter.admitQuery(cost, lane, clock.now() + LONGEST_QUEUE_MS);
       const go = () => signAndFetch(path, api, method, params, config);
       return turn === undefined ? go() : turn.then(go);
+    };
+    // Some questions about one market are answered for all, such as Hyperliquid's prices. Asked together, they go once.
+    const asking = new Map<string, Promise<unknown>>();
+    exchange.fetch2 = (path, api, method, params, config) => {
+      if (lane !== 'market') return inTurn(path, api, method, params, config);
+      const question = JSON.stringify([path, api, method, params]);
+      const reply =
+        asking.get(question) ?? inTurn(path, api, method, params, config).finally(() => asking.delete(question));
+      asking.set(question, reply);
+      return reply;
     };
     exchange.fetchImplementation = (url: string, request: HttpRequest) => {
       this.checkRoute(exchange, url);

@@ -14,6 +14,8 @@ export interface VenueConnection {
   readonly warnings: readonly string[];
   /** The proxy that it has gone through so far, if any. */
   readonly proxy?: ProxyAddress;
+  /** ccxt's symbol of the one perpetual that fits what a trader typed. Fails if two markets do, naming both. */
+  findSymbol(typed: string): Promise<string>;
   instrument(symbol: string): Promise<Instrument>;
   /** Streams run while anyone listens. */
   feed(symbol: string): Promise<LiveFeed>;
@@ -21,7 +23,28 @@ export interface VenueConnection {
   history(symbol: string): Promise<readonly MarketEvent[]>;
   /** Checks keys and symbol, and reads the position. Sends nothing that changes the account. */
   account(symbol: string, options: { leg?: Leg; fundingSince: number }): Promise<TradingAccount>;
+  /** Every open perpetual position, by symbol. Only reads. Any other position is named in `warnings` afterwards. */
+  positions(): Promise<readonly HeldPosition[]>;
   close(): Promise<void>;
+}
+
+/** Whatever the venue does not tell is left out. */
+export interface HeldPosition {
+  /** With the listed fees. */
+  readonly instrument: Instrument;
+  /** Set in hedge mode. */
+  readonly leg?: Leg;
+  /** Signed, in the instrument's `sizeUnit`. */
+  readonly size: Decimal;
+  readonly entryPrice?: Decimal;
+  readonly markPrice?: number;
+  /** In the settlement currency. */
+  readonly unrealized?: Decimal;
+  readonly liquidationPrice?: number;
+  /** The coming payment: longs pay a positive rate. Where funding accrues all the time, the rate for 8 h and no `at`. */
+  readonly funding?: { readonly rate: number; readonly at?: number };
+  /** The account's, as in `TradingAccount`. */
+  readonly fingerprint: string;
 }
 
 export interface TradingAccount {
@@ -31,6 +54,8 @@ export interface TradingAccount {
   readonly position: Decimal;
   /** Set in hedge mode. */
   readonly leg?: Leg;
+  /** The position's average, where the venue gives one. */
+  readonly entryPrice?: Decimal;
   readonly marginMode: 'cross' | 'isolated';
   readonly liquidationPrice?: number;
   /** Tells accounts apart and reveals nothing of their keys. */

@@ -37,6 +37,17 @@ test('the venues that trade live on the generic profile are exactly those shown 
 describe.concurrent.each(DIALECTS)('$name', (dialect) => {
   const { market, size, namesMarginMode } = dialect;
 
+  test('lists its position among all that are held', async (context) => {
+    const { connection, open } = await accountOn(context, dialect, -4);
+    const { fingerprint } = await open();
+    const held = (await connection.positions()).map((each) => [
+      each.instrument.symbol,
+      `${each.size}`,
+      each.fingerprint,
+    ]);
+    expect(held).toEqual([[dialect.symbol, `${new Decimal(size[0]).times(-4)}`, fingerprint]]);
+  });
+
   test.for([
     ['sell', 4, 'cross'],
     ['buy', -4, 'isolated'],

@@ -201,7 +201,14 @@ export class BinanceCoinmServer extends PerpetualServer {
   private positions({ pair, symbol }) {
     if (symbol !== undefined || (pair ?? PAIR) !== PAIR) throw new Refusal(-1104, 'Not all sent parameters were read.');
     const row = (positionSide: string, size: Decimal | number, symbol = SYMBOL) => {
-      return { symbol, positionAmt: `${size}`, liquidationPrice: '0', marginType: 'cross', positionSide };
+      return {
+        symbol,
+        positionAmt: `${size}`,
+        entryPrice: '58000.0',
+        liquidationPrice: '0',
+        marginType: 'cross',
+        positionSide,
+      };
     };
     const legs = this.otherLeg ? this.legs().map(([leg, size]) => row(leg.toUpperCase(), size)) : [];
     return [row('BOTH', 77, 'BTCUSD_270326'), row('BOTH', this.otherLeg ? 0 : this.market.exchange.position), ...legs];

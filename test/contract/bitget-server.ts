@@ -147,11 +147,14 @@ export class BitgetServer extends PerpetualServer {
         return { makerFeeRate: '0.0002', takerFeeRate: '0.0006' };
       case 'account/account':
         return { marginCoin: 'USDT', marginMode: 'crossed', posMode: this.posMode };
+      case 'position/all-position':
       case 'position/single-position': {
         const terms = { symbol: SYMBOL, marginMode: 'crossed', posMode: this.posMode, liquidationPrice: '-1203.5' };
         const held = this.legs().filter(([, size]) => !size.isZero());
         return held.map(([, size]) => ({
           ...terms,
+          openPriceAvg: '58000',
+          markPrice: `${MARK}`,
           holdSide: size.gt(0) ? 'long' : 'short',
           total: size.abs().toFixed(),
         }));

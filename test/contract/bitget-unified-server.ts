@@ -52,6 +52,8 @@ export class BitgetUnifiedServer extends BitgetServer {
         const held = this.legs().filter(([, size]) => !size.isZero());
         const list = held.map(([, size]) => ({
           ...terms,
+          avgPrice: '58000',
+          markPrice: '60000.5',
           posSide: size.gt(0) ? 'long' : 'short',
           total: `${size.abs()}`,
         }));

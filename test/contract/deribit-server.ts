@@ -221,11 +221,15 @@ export class DeribitServer extends ScriptedServer {
       }
       case 'get_account_summary':
         return { id: 96103, currency: params.currency };
-      case 'get_position': {
+      case 'get_position':
+      case 'get_positions': {
         const amount = this.amountOf(exchange.position);
         const [size, size_currency] = this.kind === 'inverse' ? [amount, amount / MARK] : [amount * MARK, amount];
         const direction = ['sell', 'zero', 'buy'][Math.sign(amount) + 1];
-        return { instrument_name: this.terms.name, size, size_currency, direction, estimated_liquidation_price: null };
+        const prices = { estimated_liquidation_price: null, average_price: 58_000, mark_price: MARK };
+        const position = { instrument_name: this.terms.name, size, size_currency, direction, ...prices };
+        const option = { instrument_name: 'BTC-26MAR27-90000-C', kind: 'option', size: -2, direction: 'sell' };
+        return method === 'get_position' ? position : [position, option];
       }
       default:
         return new RpcError(-32601, 'Method not found');

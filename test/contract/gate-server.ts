@@ -160,6 +160,11 @@ export class GateServer extends PerpetualServer {
         };
       case 'GET fee':
         return { [CONTRACT]: { taker_fee: '0.0005', maker_fee: '0.0002' } };
+      case 'GET positions':
+        if (!request.path.includes('/futures/usdt/'))
+          throw new Refusal('USER_NOT_FOUND', 'please transfer funds first');
+        if (!this.otherLeg) return [this.position('single', exchange.position)];
+        return this.legs().map(([leg, size]) => this.position(`dual_${leg}`, size));
       case `GET positions/${CONTRACT}`:
         if (this.otherLeg) throw new Refusal('POSITION_DUAL_MODE', 'operation forbidden in dual mode');
         return this.position('single', exchange.position);
@@ -239,7 +244,16 @@ export class GateServer extends PerpetualServer {
   }
 
   private position(mode: string, size: Decimal) {
-    return { user: USER, contract: CONTRACT, size: contracts(size), leverage: '0', liq_price: '0', mode };
+    return {
+      user: USER,
+      contract: CONTRACT,
+      size: contracts(size),
+      leverage: '0',
+      liq_price: '0',
+      mode,
+      entry_price: '58000',
+      mark_price: `${MARK}`,
+    };
   }
 
   protected onOrder(order: ExchangeOrder) {

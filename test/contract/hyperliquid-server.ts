@@ -168,7 +168,14 @@ export class HyperliquidServer extends ScriptedServer {
     if (type !== 'clearinghouseState') return undefined;
     const held = (coin: string, szi: string) => ({
       type: 'oneWay',
-      position: { coin, szi, leverage: { type: 'cross', value: 5 }, liquidationPx: null },
+      position: {
+        coin,
+        szi,
+        leverage: { type: 'cross', value: 5 },
+        liquidationPx: null,
+        entryPx: '58000.0',
+        unrealizedPnl: '8002.0',
+      },
     });
     const ours = exchange.position.isZero() ? [] : [held('BTC', exchange.position.toString())];
     return { assetPositions: [held('kSHIB', '-7.0'), ...ours], time: this.now() };

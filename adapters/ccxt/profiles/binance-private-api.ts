@@ -17,11 +17,13 @@ import {
   positive,
   priceOrNone,
   read,
+  shown,
   side,
   unsigned,
 } from '../wire/shapes.js';
 import { endingOf } from './binance-errors.js';
 import { algoOrder, leg, restingOrder } from './binance-standing-orders.js';
+import { listedBy } from './listed-holdings.js';
 import { settlingUnknownStatuses, statuses } from './order-status.js';
 import type { Activity, ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
@@ -93,12 +95,18 @@ const holding = z
     liquidationPrice: priceOrNone,
     isolatedWallet: optional(decimal),
     marginType: label,
+    entryPrice: shown.entryPrice,
+    markPrice: shown.markPrice,
+    unRealizedProfit: shown.unrealized,
   })
   .transform(
     (row): Holding => ({
       size: row.positionAmt,
       leg: row.positionSide,
       liquidationPrice: row.liquidationPrice,
+      entryPrice: row.entryPrice,
+      markPrice: row.markPrice,
+      unrealized: row.unRealizedProfit,
       marginMode: row.marginType === 'isolated' || row.isolatedWallet?.isZero() === false ? 'isolated' : 'cross',
     }),
   );
@@ -183,6 +191,13 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
       if (!market.inverse) return ask('fapiPrivateV3GetPositionRisk', { symbol }, ours);
       return ask('dapiPrivateGetPositionRisk', { pair: field(market.info, 'pair') }, ours);
     },
+
+    everyHolding: () =>
+      ask(
+        market.inverse ? 'dapiPrivateGetPositionRisk' : 'fapiPrivateV3GetPositionRisk',
+        {},
+        listedBy('symbol', holding),
+      ),
 
     async place(ticket) {
       const request = {

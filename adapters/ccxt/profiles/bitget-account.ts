@@ -5,7 +5,7 @@ import { endpoints } from '../wire/raw-api.js';
 import { Recent } from '../wire/recent.js';
 import { field, id, label, read } from '../wire/shapes.js';
 import { data } from './bitget-replies.js';
-import type { PrivateApi, Ticket, VenueOrder } from './private-api.js';
+import type { ListedHolding, PrivateApi, Ticket, VenueOrder } from './private-api.js';
 
 // What classic and unified accounts have in common.
 
@@ -19,6 +19,7 @@ export type OrderName = { clientOid: string } | { orderId: string };
 type Reads = 'identify' | 'permissions' | 'fees' | 'holdings' | 'openOrders' | 'standingOrders' | 'fills' | 'funding';
 
 export interface BitgetAccount extends Required<Pick<PrivateApi, Reads | 'stream'>> {
+  holdingsIn(productType: string): Promise<ListedHolding[]>;
   send(ticket: Ticket): Promise<z.infer<typeof acknowledgement>>;
   cancel(clientOid: string): Promise<unknown>;
   find(name: OrderName): Promise<VenueOrder>;

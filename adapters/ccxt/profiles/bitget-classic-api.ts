@@ -14,6 +14,7 @@ import {
   pager,
 } from './bitget-account.js';
 import * as replies from './bitget-replies.js';
+import { listedBy } from './listed-holdings.js';
 import type { Activity, ApiContext, VenueFill } from './private-api.js';
 
 const { data } = replies;
@@ -87,6 +88,9 @@ export function classicAccount({ market, queries, orders, bookkeeping }: ApiCont
       held = open && (open.size.gt(0) ? 'long' : 'short');
       return holdings;
     },
+
+    holdingsIn: (productType) =>
+      ask('privateMixGetV2MixPositionAllPosition', { productType }, data(listedBy('symbol', replies.holding))),
 
     async send(ticket) {
       const { clientId, side, amount, price, postOnly, leg, marginMode } = ticket;

@@ -7,6 +7,7 @@ import { Recent } from '../wire/recent.js';
 import { REMEMBERED_ORDERS } from './bitget-account.js';
 import { classicAccount } from './bitget-classic-api.js';
 import { unifiedAccount } from './bitget-unified-api.js';
+import { noneIfRefused } from './listed-holdings.js';
 import { settlingUnknownStatuses } from './order-status.js';
 import type { ApiContext, PrivateApi } from './private-api.js';
 
@@ -39,6 +40,11 @@ export function bitgetPrivateApi(context: ApiContext): PrivateApi {
     permissions: () => account.permissions(),
     fees: () => account.fees(),
     holdings: () => account.holdings(),
+    isLinearOnly: true,
+    async everyHolding() {
+      const others = ['USDC-FUTURES', 'COIN-FUTURES'].map((type) => account.holdingsIn(type).catch(noneIfRefused));
+      return (await Promise.all([account.holdingsIn('USDT-FUTURES'), ...others])).flat();
+    },
     openOrders: () => account.openOrders(),
     standingOrders: () => account.standingOrders(),
     fills: (since) => account.fills(since),

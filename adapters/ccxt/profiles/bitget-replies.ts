@@ -8,7 +8,7 @@ import * as shapes from '../wire/shapes.js';
 import { statuses } from './order-status.js';
 import type { Holding, VenueFill, VenueOrder } from './private-api.js';
 
-const { averageOrNone, decimal, double, id, label, optional, positive, priceOrNone, side, unsigned } = shapes;
+const { averageOrNone, decimal, double, id, label, optional, positive, priceOrNone, shown, side, unsigned } = shapes;
 
 export const scopeOf = ({ id: symbol, inverse, settleId = '' }: MarketInterface) => ({
   symbol,
@@ -34,6 +34,9 @@ export const holding = z
     posMode: isHedged,
     marginMode,
     liquidationPrice: priceOrNone,
+    openPriceAvg: shown.entryPrice,
+    markPrice: shown.markPrice,
+    unrealizedPL: shown.unrealized,
   })
   .transform(
     (row): Holding => ({
@@ -41,6 +44,9 @@ export const holding = z
       leg: row.posMode ? row.holdSide : undefined,
       marginMode: row.marginMode,
       liquidationPrice: row.liquidationPrice,
+      entryPrice: row.openPriceAvg,
+      markPrice: row.markPrice,
+      unrealized: row.unrealizedPL,
     }),
   );
 

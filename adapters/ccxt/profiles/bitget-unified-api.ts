@@ -13,10 +13,24 @@ import {
   pager,
 } from './bitget-account.js';
 import { closingSide, data, forcedBy, isHedged, legNamedIn, marginMode, scopeOf, stateOf } from './bitget-replies.js';
+import { listedBy } from './listed-holdings.js';
 import type { ApiContext, Holding, VenueFill, VenueOrder } from './private-api.js';
 
-const { averageOrNone, decimal, double, field, id, label, optional, positive, priceOrNone, read, side, unsigned } =
-  shapes;
+const {
+  averageOrNone,
+  decimal,
+  double,
+  field,
+  id,
+  label,
+  optional,
+  positive,
+  priceOrNone,
+  read,
+  shown,
+  side,
+  unsigned,
+} = shapes;
 
 /** Whether each kind of record is money paid. */
 const FUNDING_RECORDS = { CONTRACT_MAIN_SETTLE_FEE_USER_OUT: 1, CONTRACT_MAIN_SETTLE_FEE_USER_IN: -1 };
@@ -28,6 +42,9 @@ const holding = z
     holdMode: isHedged,
     marginMode,
     liquidationPrice: priceOrNone,
+    avgPrice: shown.entryPrice,
+    markPrice: shown.markPrice,
+    unrealisedPnl: shown.unrealized,
   })
   .transform(
     (row): Holding => ({
@@ -35,6 +52,9 @@ const holding = z
       leg: row.holdMode ? row.posSide : undefined,
       marginMode: row.marginMode,
       liquidationPrice: row.liquidationPrice,
+      entryPrice: row.avgPrice,
+      markPrice: row.markPrice,
+      unrealized: row.unrealisedPnl,
     }),
   );
 
@@ -167,6 +187,11 @@ export function unifiedAccount({ market, queries, orders, bookkeeping }: ApiCont
       const holdings = (await ask('privateUtaGetV3PositionCurrentPosition', { category, symbol }, shape)).list ?? [];
       held = holdings[0]?.size.isNeg() ? 'short' : 'long';
       return holdings;
+    },
+
+    async holdingsIn(category) {
+      const shape = data(z.object({ list: listedBy('symbol', holding).nullable() }));
+      return (await ask('privateUtaGetV3PositionCurrentPosition', { category }, shape)).list ?? [];
     },
 
     async send(ticket) {

@@ -15,14 +15,17 @@ import {
   optional,
   priceOrNone,
   read,
+  shown,
   side,
   unsigned,
 } from '../wire/shapes.js';
 import { endingOf } from './bybit-errors.js';
 import { LEGS, leg, pendingOrder, protectedPosition, standingOrdersIn } from './bybit-standing-orders.js';
+import { listedBy, noneIfRefused } from './listed-holdings.js';
 import { settlingUnknownStatuses, statuses } from './order-status.js';
 import type { ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
+const POSITIONS_PAGE = 200;
 const stateOf = statuses(
   ['Created', 'New', 'PartiallyFilled', 'Untriggered', 'Triggered'],
   ['Filled', 'Cancelled', 'Rejected', 'PartiallyFilledCanceled', 'Deactivated'],
@@ -78,13 +81,24 @@ const execution = z.object({
 });
 
 const holding = z
-  .object({ size: unsigned, side: z.string(), positionIdx: leg, liqPrice: priceOrNone })
+  .object({
+    size: unsigned,
+    side: z.string(),
+    positionIdx: leg,
+    liqPrice: priceOrNone,
+    avgPrice: shown.entryPrice,
+    markPrice: shown.markPrice,
+    unrealisedPnl: shown.unrealized,
+  })
   .refine((row) => row.size.isZero() || row.side === 'Buy' || row.side === 'Sell', 'has no side')
   .transform(
     (row): Holding => ({
       size: row.side === 'Sell' ? row.size.neg() : row.size,
       leg: row.positionIdx,
       liquidationPrice: row.liqPrice,
+      entryPrice: row.avgPrice,
+      markPrice: row.markPrice,
+      unrealized: row.unrealisedPnl,
     }),
   );
 
@@ -192,6 +206,19 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
     async holdings() {
       latestPositions = (await ask('privateGetV5PositionList', scope, pageOf(z.unknown()))).list;
       return read(z.array(holding), latestPositions, 'position');
+    },
+
+    async everyHolding() {
+      const page = result(z.object({ list: listedBy('symbol', holding), nextPageCursor: optional(z.string()) }));
+      const list = (within: object) =>
+        allPages(async (cursor: string | undefined) => {
+          const request = { ...within, limit: POSITIONS_PAGE, ...(cursor && { cursor }) };
+          const { list, nextPageCursor } = await ask('privateGetV5PositionList', request, page);
+          return { rows: list, next: list.length < POSITIONS_PAGE ? undefined : nextPageCursor };
+        });
+      const linear = ['USDT', 'USDC'].map((settleCoin) => list({ category: 'linear', settleCoin }));
+      const others = [list({ category: 'inverse' }), list({ category: 'option' }).catch(noneIfRefused)];
+      return (await Promise.all([...linear, ...others])).flat();
     },
 
     async place(ticket) {

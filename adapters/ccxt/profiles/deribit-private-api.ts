@@ -16,11 +16,12 @@ import {
   positive,
   priceOrNone,
   read,
+  shown,
   side,
   unsigned,
 } from '../wire/shapes.js';
 import { deribitFunding } from './deribit-funding.js';
-import type { ApiContext, PrivateApi, VenueFill } from './private-api.js';
+import type { ApiContext, Holding, PrivateApi, VenueFill } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
 import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status.js';
 
@@ -111,14 +112,31 @@ const trade = z
     }),
   );
 
-const position = result(
-  z.object({
-    direction: z.enum(['buy', 'sell', 'zero']),
-    size: decimal,
-    size_currency: optional(decimal),
-    estimated_liquidation_price: priceOrNone,
-  }),
-);
+const position = z.object({
+  direction: z.enum(['buy', 'sell', 'zero']),
+  size: decimal,
+  size_currency: optional(decimal),
+  estimated_liquidation_price: priceOrNone,
+  average_price: shown.entryPrice,
+  mark_price: shown.markPrice,
+  // `floating_profit_loss` counts only from the last daily settlement.
+  total_profit_loss: shown.unrealized,
+});
+
+function toHolding(row: z.infer<typeof position>, isLinear: boolean): Holding {
+  // `size` is in dollars even for a linear perpetual, whose orders are in coins.
+  const amount = isLinear ? row.size_currency : row.size;
+  if (amount === undefined) throw new Error("the venue's position has no size in coins");
+  const size = row.direction === 'sell' ? amount.abs().neg() : amount.abs();
+  return {
+    size,
+    liquidationPrice: row.estimated_liquidation_price,
+    entryPrice: row.average_price,
+    markPrice: row.mark_price,
+    unrealized: row.total_profit_loss,
+  };
+}
+
 const placed = result(z.object({ order, trades: z.array(trade) }));
 const tradePage = result(z.object({ trades: z.array(trade), has_more: z.boolean() }));
 
@@ -159,13 +177,19 @@ export function deribitPrivateApi(context: ApiContext): PrivateApi {
     },
 
     async holdings() {
-      const row = await ask('privateGetGetPosition', scope, position);
-      if (row.direction === 'zero') return [];
-      // `size` is in dollars even for a linear perpetual, whose orders are in coins.
-      const amount = market.inverse ? row.size : row.size_currency;
-      if (amount === undefined) throw new Error("the venue's position has no size in coins");
-      const size = row.direction === 'sell' ? amount.abs().neg() : amount.abs();
-      return [{ size, liquidationPrice: row.estimated_liquidation_price }];
+      const row = await ask('privateGetGetPosition', scope, result(position));
+      return row.direction === 'zero' ? [] : [toHolding(row, !market.inverse)];
+    },
+
+    async everyHolding() {
+      const named = result(z.array(position.extend({ instrument_name: z.string() })));
+      const rows = await ask('privateGetGetPositions', { currency: 'any' }, named);
+      return rows
+        .filter((row) => row.direction !== 'zero')
+        .map(({ instrument_name: marketId, ...row }) => {
+          const isLinear = queries.markets_by_id?.[marketId]?.[0]?.linear === true;
+          return { ...toHolding(row, isLinear), marketId };
+        });
     },
 
     async place(ticket) {

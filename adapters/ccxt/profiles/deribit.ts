@@ -51,7 +51,8 @@ export const deribit: Profile = {
     exchange.has.fetchCurrencies = false;
     // Without this ccxt loads thousands of options.
     const fetchMarkets = exchange.fetchMarkets.bind(exchange);
-    exchange.fetchMarkets = () => fetchMarkets({ currency: 'any', kind: 'future' });
+    exchange.options.fetchMarkets = { types: ['future'] };
+    exchange.fetchMarkets = () => fetchMarkets({ currency: 'any', kind: exchange.options.fetchMarkets.types[0] });
     // ccxt's nonce is the time, which two requests can share.
     exchange.nonce = () => randomInt(2 ** 47);
     checkBookSequence(exchange);

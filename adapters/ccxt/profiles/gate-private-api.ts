@@ -11,6 +11,7 @@ import { decimal, field, id, label, optional, read } from '../wire/shapes.js';
 import { toGateText } from './gate-client-id.js';
 import { labels } from './gate-errors.js';
 import * as replies from './gate-replies.js';
+import { listedBy, noneIfRefused } from './listed-holdings.js';
 import type { Activity, ApiContext, PrivateApi, VenueOrder } from './private-api.js';
 
 const PAGE_SIZE = 100;
@@ -94,6 +95,19 @@ export function gatePrivateApi({ market, queries, orders, bookkeeping }: ApiCont
       });
       held = holdings[0]?.size;
       return holdings;
+    },
+
+    isLinearOnly: true,
+    async everyHolding() {
+      const [whole, sized] = [listedBy('contract', replies.holding), listedBy('contract', z.object({ size: decimal }))];
+      const others = [
+        ask('privateFuturesGetSettlePositions', { settle: 'btc', holding: true }, sized),
+        ask('privateDeliveryGetSettlePositions', { settle }, sized),
+        ask('privateOptionsGetPositions', {}, sized),
+      ].map((list) => list.catch(noneIfRefused));
+      // Without a limit, Gate gives the whole list.
+      const perpetuals = ask('privateFuturesGetSettlePositions', { settle, holding: true }, whole);
+      return (await Promise.all([perpetuals, ...others])).flat();
     },
 
     // In hedge mode too: a reduce-only sale can only be of the long leg.

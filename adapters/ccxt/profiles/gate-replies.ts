@@ -3,7 +3,7 @@ import type { Leg, StandingOrder } from '../../../src/domain/connection.js';
 import type { Decimal } from '../../../src/domain/decimal.js';
 import type { Side } from '../../../src/domain/instrument.js';
 import type { Fill, FundingPayment } from '../../../src/domain/venue.js';
-import { averageOrNone, decimal, double, id, label, optional, positive, priceOrNone } from '../wire/shapes.js';
+import { averageOrNone, decimal, double, id, label, optional, positive, priceOrNone, shown } from '../wire/shapes.js';
 import { fromGateText } from './gate-client-id.js';
 import type { Holding, VenueFill, VenueOrder } from './private-api.js';
 
@@ -32,13 +32,19 @@ export const holding = z
     leverage: double,
     pos_margin_mode: optional(z.enum(['cross', 'isolated'])).catch(undefined),
     liq_price: priceOrNone,
+    entry_price: shown.entryPrice,
+    mark_price: shown.markPrice,
+    unrealised_pnl: shown.unrealized,
   })
   .transform(
-    ({ size, mode, leverage, pos_margin_mode, liq_price }): Holding => ({
+    ({ size, mode, leverage, pos_margin_mode, liq_price, ...row }): Holding => ({
       size: mode === 'dual_short' ? size.abs().neg() : size,
       leg: mode === 'single' ? undefined : mode === 'dual_long' ? 'long' : 'short',
       marginMode: pos_margin_mode ?? (leverage === 0 ? 'cross' : 'isolated'),
       liquidationPrice: liq_price,
+      entryPrice: row.entry_price,
+      markPrice: row.mark_price,
+      unrealized: row.unrealised_pnl,
     }),
   );
 

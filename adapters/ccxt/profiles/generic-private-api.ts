@@ -17,13 +17,15 @@ import {
   positive,
   priceOrNone,
   read,
+  shown,
   side,
   unsigned,
 } from '../wire/shapes.js';
 import { asRefusalIfCertain } from './generic-errors.js';
 import { positionsOf, standingOrdersOf } from './generic-standing-orders.js';
 import type { Quirks } from './generic-venues.js';
-import type { ApiContext, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
+import { listedBy } from './listed-holdings.js';
+import type { ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
 const REMEMBERED_ORDERS = 20_000;
 /** No venue's page of trades is shorter. */
@@ -83,8 +85,22 @@ const position = z
     hedged: optional(z.boolean()),
     marginMode: optional(z.enum(['cross', 'isolated'])).catch(undefined),
     liquidationPrice: priceOrNone,
+    entryPrice: shown.entryPrice,
+    markPrice: shown.markPrice,
+    unrealizedPnl: shown.unrealized,
   })
-  .refine((row) => !row.contracts?.abs().gt(0) || row.side === 'long' || row.side === 'short', 'has no side');
+  .refine((row) => !row.contracts?.abs().gt(0) || row.side === 'long' || row.side === 'short', 'has no side')
+  .transform(
+    ({ contracts = ZERO, side, hedged, marginMode, liquidationPrice, ...row }): Holding => ({
+      size: side === 'short' ? contracts.abs().neg() : contracts.abs(),
+      leg: hedged ? (side === 'short' ? 'short' : 'long') : undefined,
+      marginMode,
+      liquidationPrice,
+      entryPrice: row.entryPrice,
+      markPrice: row.markPrice,
+      unrealized: row.unrealizedPnl,
+    }),
+  );
 
 const payment = z.object({ id: label, timestamp: double, amount: decimal });
 
@@ -159,16 +175,16 @@ export function genericPrivateApi(context: ApiContext, quirks: Quirks | undefine
     async holdings() {
       const listed = await positionsOf(queries, symbol, quirks);
       const rows = read(rowsWhere('symbol', symbol, position), listed, 'positions');
-      const open = rows.filter((row) => row.contracts?.isZero() === false);
-      if (open.length > 1 || open.some((row) => row.hedged)) {
+      const open = rows.filter((row) => !row.size.isZero());
+      if (open.length > 1 || open.some((row) => row.leg !== undefined)) {
         throw new InputError(`The account is in hedge mode, which unwind does not support on ${queries.id}.`);
       }
-      return open.map(({ contracts = ZERO, side, marginMode, liquidationPrice }) => ({
-        size: side === 'short' ? contracts.abs().neg() : contracts.abs(),
-        marginMode,
-        liquidationPrice,
-      }));
+      return open;
     },
+
+    isLinearOnly: !quirks?.inverse,
+    everyHolding: async () =>
+      read(listedBy('symbol', position), await positionsOf(queries, undefined, quirks), 'positions'),
 
     async place(ticket) {
       const { clientId, side, amount, price, postOnly, marginMode } = ticket;

@@ -52,9 +52,15 @@ const exits = z
       })),
   );
 
-/** ccxt's positions, with the venue's corrections. */
-export async function positionsOf(exchange: Exchange, symbol: string, quirks: Quirks | undefined): Promise<object[]> {
-  return (await exchange.fetchPositions([symbol])).map((row) => ({ ...row, ...quirks?.position?.(row.info) }));
+/** ccxt's positions in one market or in all, with the venue's corrections. */
+export async function positionsOf(
+  exchange: Exchange,
+  symbol: string | undefined,
+  quirks: Quirks | undefined,
+): Promise<object[]> {
+  const every = () => quirks?.everyPosition?.(exchange) ?? exchange.fetchPositions();
+  const rows = await (symbol === undefined ? every() : exchange.fetchPositions([symbol]));
+  return rows.map((row) => ({ ...row, ...quirks?.position?.(row.info) }));
 }
 
 /** The orders that ccxt lists as open or waiting for a trigger, and the exits that are set on the position itself. */

@@ -1,7 +1,8 @@
-import type { Exchange } from 'ccxt';
+import type { Exchange, Position } from 'ccxt';
 import * as z from 'zod';
 import { Decimal } from '../../../src/domain/decimal.js';
 import { decimal, field, id, optional, read, side } from '../wire/shapes.js';
+import { noneIfRefused } from './listed-holdings.js';
 import type { Ticket } from './private-api.js';
 
 /** Where ccxt's unified methods need help on one venue. */
@@ -21,6 +22,8 @@ export interface Quirks {
   readonly listsTriggersApart?: boolean;
   /** From an order's raw form, where ccxt's status is wrong. */
   hasEnded?(order: unknown): boolean | undefined;
+  /** Where ccxt's fetchPositions, given no symbol, fails or leaves some out. */
+  everyPosition?(exchange: Exchange): Promise<Position[]>;
   /** From a position's raw form, the unified fields that ccxt leaves out or gets wrong. */
   position?(position: unknown): object;
 }
@@ -70,6 +73,10 @@ const bingx: Quirks = {
     };
     Object.assign(exchange, { fetchMyTrades });
   },
+  everyPosition: async (exchange) => [
+    ...(await exchange.fetchPositions()),
+    ...(await exchange.fetchPositions(undefined, { subType: 'inverse' }).catch(noneIfRefused)),
+  ],
   // A one-way position is called LONG or SHORT too.
   position: (raw) => (field(raw, 'onlyOnePosition') === true ? { hedged: false } : {}),
 };
@@ -81,6 +88,7 @@ const openWhileCancelling = (name: string) => (raw: unknown) =>
 const signed = (size: unknown) => ({ contracts: size, side: Number(size) < 0 ? 'short' : 'long' });
 
 const hashkey: Quirks = {
+  everyPosition: async (exchange) => exchange.parsePositions(await exchange.privateGetApiV1FuturesPositions({})),
   listsTriggersApart: true,
   hasEnded: openWhileCancelling('status'),
   // Every position is a leg, and our orders can only close it. One leg alone is as good as a one-way position.

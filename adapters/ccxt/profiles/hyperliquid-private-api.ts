@@ -1,4 +1,4 @@
-import type { hyperliquid as Api } from 'ccxt';
+import type { hyperliquid as Api, MarketInterface } from 'ccxt';
 import * as z from 'zod';
 import type { StandingOrder } from '../../../src/domain/connection.js';
 import { ZERO } from '../../../src/domain/decimal.js';
@@ -17,10 +17,12 @@ import {
   positive,
   priceOrNone,
   read,
+  shown,
   unsigned,
 } from '../wire/shapes.js';
 import { DEAD_MAN_RANGE_MS, HyperliquidDeadMan } from './hyperliquid-dead-man.js';
-import type { ApiContext, PrivateApi, VenueFill } from './private-api.js';
+import { listedBy } from './listed-holdings.js';
+import type { ApiContext, Holding, PrivateApi, VenueFill } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
 import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status.js';
 
@@ -107,11 +109,23 @@ function toFill(row: z.infer<typeof execution>, user: string): VenueFill {
   };
 }
 
-const position = z.object({
-  szi: decimal,
-  liquidationPx: priceOrNone,
-  leverage: z.object({ type: z.enum(['cross', 'isolated']) }),
-});
+const holding = z
+  .object({
+    szi: decimal,
+    liquidationPx: priceOrNone,
+    leverage: z.object({ type: z.enum(['cross', 'isolated']) }),
+    entryPx: shown.entryPrice,
+    unrealizedPnl: shown.unrealized,
+  })
+  .transform(
+    (row): Holding => ({
+      size: row.szi,
+      marginMode: row.leverage.type,
+      liquidationPrice: row.liquidationPx,
+      entryPrice: row.entryPx,
+      unrealized: row.unrealizedPnl,
+    }),
+  );
 const state = z.object({ assetPositions: z.array(z.object({ position: z.unknown() })) });
 const timedRows = z.array(z.looseObject({ time: double }));
 const payment = z.object({ time: double, delta: z.object({ usdc: decimal }) });
@@ -146,6 +160,9 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
       const isWhole = rows.length < FULL_PAGE || (last === startTime && rows.length < LONGEST_PAGE);
       return { rows, next: isWhole ? undefined : last };
     });
+
+  const positions = async () =>
+    (await ask('clearinghouseState', {}, state)).assetPositions.map((each) => each.position);
 
   let listed: { readonly at: number; readonly rows: unknown } | undefined;
   async function openOrders() {
@@ -189,13 +206,13 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
       return { taker: rates.userCrossRate, maker: rates.userAddRate };
     },
 
-    async holdings() {
-      const all = (await ask('clearinghouseState', {}, state)).assetPositions.map((each) => each.position);
-      return read(rowsWhere('coin', coin, position), all, 'position').map((row) => ({
-        size: row.szi,
-        marginMode: row.leverage.type,
-        liquidationPrice: row.liquidationPx,
-      }));
+    holdings: async () => read(rowsWhere('coin', coin, holding), await positions(), 'position'),
+
+    async everyHolding() {
+      const markets: MarketInterface[] = Object.values(queries.markets ?? {});
+      const symbols = new Map(markets.map(({ info, symbol }) => [field(info, 'name'), symbol]));
+      const byCoin = read(listedBy('coin', holding), await positions(), 'positions');
+      return byCoin.map((row) => ({ ...row, marketId: symbols.get(row.marketId) ?? row.marketId }));
     },
 
     async place({ clientId, side, price, amount, postOnly }) {

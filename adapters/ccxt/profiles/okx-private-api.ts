@@ -18,9 +18,11 @@ import {
   positive,
   priceOrNone,
   read,
+  shown,
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { listedBy } from './listed-holdings.js';
 import { endingOf } from './okx-errors.js';
 import { ALGO_TYPES, algoOrder, leg, restingOrder } from './okx-standing-orders.js';
 import { settlingUnknownStatuses, statuses } from './order-status.js';
@@ -79,13 +81,24 @@ const execution = z.object({
 const billedExecution = execution.extend({ billId: id });
 
 const holding = z
-  .object({ pos: optional(decimal), posSide: leg, mgnMode: z.enum(['cross', 'isolated']), liqPx: priceOrNone })
+  .object({
+    pos: optional(decimal),
+    posSide: leg,
+    mgnMode: z.enum(['cross', 'isolated']),
+    liqPx: priceOrNone,
+    avgPx: shown.entryPrice,
+    markPx: shown.markPrice,
+    upl: shown.unrealized,
+  })
   .transform(
-    ({ pos = ZERO, posSide, mgnMode, liqPx }): Holding => ({
+    ({ pos = ZERO, posSide, mgnMode, liqPx, ...row }): Holding => ({
       size: posSide === 'short' ? pos.abs().neg() : pos,
       leg: posSide,
       marginMode: mgnMode,
       liquidationPrice: liqPx,
+      entryPrice: row.avgPx,
+      markPrice: row.markPx,
+      unrealized: row.upl,
     }),
   );
 
@@ -180,6 +193,8 @@ export function okxPrivateApi({ market, queries, orders, bookkeeping }: ApiConte
     },
 
     holdings: () => ask('privateGetAccountPositions', scope, data(rowsWhere('instId', instId, holding))),
+
+    everyHolding: () => ask('privateGetAccountPositions', {}, data(listedBy('instId', holding))),
 
     async place(ticket) {
       const request = {

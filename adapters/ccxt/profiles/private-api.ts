@@ -12,7 +12,7 @@ export interface ApiContext {
   readonly bookkeeping: Exchange;
 }
 
-/** One account's dealings in one market. Lists hold nothing of other markets. */
+/** One account's dealings in one market. Lists hold nothing of other markets, unless they say so. */
 export interface PrivateApi {
   /** Fails with an InputError if the keys cannot trade this account. */
   identify(): Promise<Identity>;
@@ -21,6 +21,10 @@ export interface PrivateApi {
   /** As fractions; positive means paid. */
   fees?(): Promise<{ readonly taker: Decimal; readonly maker: Decimal }>;
   holdings(): Promise<Holding[]>;
+  /** The whole account's, in every market that the venue will show, perpetual or not. */
+  everyHolding(): Promise<ListedHolding[]>;
+  /** Set where inverse perpetuals are refused. */
+  readonly isLinearOnly?: boolean;
   /** One request, sent before it first awaits anything else. */
   place(order: Ticket): Promise<Activity>;
   cancel(clientId: string, venueOrderId: string | undefined): Promise<Activity>;
@@ -70,6 +74,15 @@ export interface Holding {
   readonly leg?: Leg;
   readonly marginMode?: MarginMode;
   readonly liquidationPrice?: number;
+  readonly entryPrice?: Decimal;
+  readonly markPrice?: number;
+  /** In the settlement currency. */
+  readonly unrealized?: Decimal;
+}
+
+export interface ListedHolding extends Holding {
+  /** The venue's id of the market, or ccxt's symbol. */
+  readonly marketId: string;
 }
 
 /** Numbers are plain decimals, ready for the wire. Without a leg the order is reduce-only. */

@@ -18,6 +18,12 @@ export const priceOrNone = optional(double).transform((value) =>
   value !== undefined && value > 0 ? value : undefined,
 );
 export const averageOrNone = optional(decimal).transform((value) => (value?.gt(0) ? value : undefined));
+/** What is only shown must never fail a reading of the position. */
+export const shown = {
+  entryPrice: averageOrNone.catch(undefined),
+  markPrice: priceOrNone.catch(undefined),
+  unrealized: optional(decimal).catch(undefined),
+};
 /** Printable and short, since ids reach journals and terminals. */
 export const id = z.union([z.string().regex(/^[\x21-\x7e]{1,128}$/), z.int()]).transform(String);
 /** Other programs' client ids can be any text. One that is unprintable is certainly not ours. */

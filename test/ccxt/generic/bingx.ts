@@ -31,6 +31,7 @@ export const bingx: Dialect = {
       'GET /openApi/swap/v2/quote/contracts': () => ok([{ symbol: 'BTC-USDT', ...listing, ...trading }]),
       'GET /openApi/cswap/v1/market/contracts': () => ok([{ symbol: 'BTC-USD', ...listing, minTickSize: '100' }]),
       'GET /openApi/spot/v1/common/symbols': () => ok({ symbols: [] }),
+      'GET /openApi/cswap/v1/user/positions': () => ok([]),
       'GET /openApi/swap/v2/user/positions': () =>
         ok([
           {

@@ -44,5 +44,5 @@ export async function accountOn(context: TestContext, dialect: Dialect, orders: 
   const { connection } = await connectTo(context, { ...dialect, server, env: KEYS });
   const open = (symbol = dialect.symbol) => connection.account(symbol, { fundingSince: Date.now() });
   const restart = async () => new Trader((await open()).venue);
-  return { ledger, server, open, restart };
+  return { ledger, server, connection, open, restart };
 }
