@@ -165,7 +165,9 @@ describeWithMarketData('examples of private messages', () => {
       { size: '0.5', price: '95850', side: 'sell', leg: 'long', forced: 'deleveraging' },
     ]);
     expect(plain(await api.lookup('any'))).toMatchObject({ status: 'closed', filled: '0.005' });
-    expect(plain(await api.holdings())).toEqual([{ size: '0.5', liquidationPrice: 45_000 }]);
+    expect(plain(await api.holdings())).toEqual([
+      { size: '0.5', liquidationPrice: 45_000, entryPrice: '50000', markPrice: 50_500, unrealized: '250' },
+    ]);
     expect(plain(await api.fills(Date.now()))).toMatchObject([{ size: '0.1', fee: '0.015', maker: true }]);
   });
 
@@ -175,7 +177,7 @@ describeWithMarketData('examples of private messages', () => {
       orders: [expect.objectContaining({ status: 'closed', filled: '0.5', leg: 'long' })],
     });
     const held = { size: '0.5', leg: 'long', marginMode: 'isolated', liquidationPrice: 9_000 };
-    expect(plain(await api.holdings())).toEqual([held]);
+    expect(plain(await api.holdings())).toEqual([{ ...held, entryPrice: '10000', markPrice: 10_000, unrealized: '0' }]);
   });
 
   test('Hyperliquid: taking the other side of a liquidation is not being liquidated', async () => {
