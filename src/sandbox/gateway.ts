@@ -2,6 +2,7 @@ import { appendBounded } from './venue/bounded.js';
 import { Refusal } from './venue/refusal.js';
 import { isRecord, Params, parseJson } from './wire/params.js';
 import type { Protocol, Reply, RequestKind, Routes, VenueState, WireRequest } from './wire/protocol.js';
+import type { Verdict } from './wire/rate-limits.js';
 
 export interface SandboxRequest extends WireRequest {
   readonly kind: RequestKind;
@@ -24,7 +25,7 @@ export type Interceptor = (
 
 const KEPT_REQUESTS = 10_000;
 
-/** Takes a REST request through the log, the interceptors, authentication and its route. */
+/** Takes a REST request through the log, the rate limits, the interceptors, authentication and its route. */
 export class Gateway {
   readonly requests: SandboxRequest[] = [];
   readonly interceptors = new Set<Interceptor>();
@@ -43,10 +44,12 @@ export class Gateway {
     const clientId = this.protocol.clientIdNames.map((name) => params[name]).find((id) => typeof id === 'string');
     const request: SandboxRequest = { ...wire, kind, params, clientId };
     appendBounded(this.requests, request, KEPT_REQUESTS);
+    const { limits } = this.venue;
+    const verdict = limits.charge(limits.rules.request(wire, new Params(params)), wire.time);
     let reply: Reply | undefined;
     // At most once, so that an interceptor may look at the reply and still leave the request alone.
     const execute = (arrivedAt = wire.time) => {
-      reply ??= this.execute(request, arrivedAt);
+      reply ??= this.withLimitHeaders(this.execute(request, arrivedAt, verdict), verdict, wire.time);
       return reply;
     };
     for (const intercept of this.interceptors) {
@@ -56,10 +59,16 @@ export class Gateway {
     return execute();
   }
 
-  private execute(request: SandboxRequest, time: number): Reply {
+  private withLimitHeaders(reply: Reply, verdict: Verdict, time: number): Reply {
+    const { rules, areEnforced } = this.venue.limits;
+    return areEnforced ? { ...reply, headers: { ...reply.headers, ...rules.headers(verdict, time) } } : reply;
+  }
+
+  private execute(request: SandboxRequest, time: number, { breach }: Verdict): Reply {
     const { protocol, venue } = this;
     const arrived = { ...request, time };
     try {
+      if (breach) throw new Refusal(breach.kind, '', breach.limit.refusal);
       const route = this.routes[`${request.method} ${request.path}`];
       if (route === undefined) throw new Refusal('unknown-route', request.path);
       const params = new Params(request.params);

@@ -68,23 +68,32 @@ function respond(response: ServerResponse, outcome: Outcome): void {
   else response.end(bytes);
 }
 
-function acceptSockets(server: Server, protocol: StreamProtocol, { streams }: VenueState): void {
+function acceptSockets(server: Server, protocol: StreamProtocol, { streams, limits, now }: VenueState): void {
   const sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: LARGEST_MESSAGE_BYTES });
   server.on('upgrade', (request, connection, head) => {
     connection.on('error', () => connection.destroy());
     const url = URL.parse(request.url ?? '/', `ws://${HOST}`);
-    if (url === null || !protocol.accepts(url)) {
-      connection.end('HTTP/1.1 404 Not Found\r\nConnection: close\r\nContent-Length: 0\r\n\r\n', () =>
+    const turnAway = (status: string) =>
+      void connection.end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`, () =>
         connection.destroy(),
       );
-      return;
-    }
+    if (url === null || !protocol.accepts(url)) return turnAway('404 Not Found');
+    if (limits.charge([[limits.rules.connection(url), 1]], now()).breach) return turnAway('429 Too Many Requests');
     sockets.handleUpgrade(request, connection, head, (socket) => {
       const session = new Session(randomUUID(), url, socket);
       streams.sessions.add(session);
+      const admits = (text?: string) => {
+        const { rules } = limits;
+        const limit = rules.frame(url, text);
+        if (limit === undefined || !limits.charge([[limit, 1]], now(), session).breach) return true;
+        if (rules.tooManyFrames) session.send({ ...rules.tooManyFrames, connId: session.id });
+        else socket.close(1008, 'Too many requests');
+        return false;
+      };
+      for (const frame of ['ping', 'pong']) socket.on(frame, () => admits());
       socket.on('message', (data) => {
         try {
-          protocol.onMessage(session, data.toString());
+          if (admits(data.toString())) protocol.onMessage(session, data.toString());
         } catch {
           // A message too strange to answer costs its sender the socket, not everyone the exchange.
           socket.close(1011, 'The sandbox could not read that message');

@@ -4,6 +4,7 @@ import type { Side } from '../domain/instrument.js';
 import { Random } from '../domain/random.js';
 import { binance } from './binance/protocol.js';
 import { bybit } from './bybit/protocol.js';
+import { otherCoins } from './coins.js';
 import { Gateway } from './gateway.js';
 import { okx } from './okx/protocol.js';
 import { Sandbox } from './sandbox.js';
@@ -13,8 +14,9 @@ import { Listing, type ListingTerms } from './venue/listing.js';
 import { Perpetual } from './venue/perpetual.js';
 import type { MarginTerms, Position } from './venue/position.js';
 import type { LegName } from './venue/records.js';
-import type { SandboxVenue } from './venues.js';
+import { MOST_MARKETS, type SandboxVenue } from './venues.js';
 import type { Credentials, KeyTerms, Protocol, VenueState } from './wire/protocol.js';
+import { RateLimits } from './wire/rate-limits.js';
 import { Streams } from './wire/streams.js';
 
 export type { Sandbox };
@@ -33,6 +35,10 @@ export interface SandboxOptions extends Partial<MarginTerms> {
   readonly keyTerms?: Partial<KeyTerms>;
   /** Each says how a perpetual differs from the venue's BTC/USDT:USDT, which by default is the only one. */
   readonly listings?: readonly [Partial<ListingTerms>, ...Partial<ListingTerms>[]];
+  /** Lists this many perpetuals, each with a position: bitcoin, and then other coins. Not with `listings`. */
+  readonly markets?: number;
+  /** The venue's rate limits are always counted. By default they are enforced only with `markets`. */
+  readonly enforceLimits?: boolean;
   /** Coins with a spot market against USDT; by default those that have a perpetual. */
   readonly spotCoins?: readonly string[];
   /** Fills that are already in the history, oldest first. They need not add up to the position. */
@@ -57,7 +63,8 @@ export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
 }
 
 function openVenue(protocol: Protocol, options: SandboxOptions, now: () => number): VenueState {
-  const perpetuals = (options.listings ?? [{}]).map((differences, rank) => {
+  const others = otherCoins(options.venue, readMarkets(options) - 1);
+  const perpetuals = (options.listings ?? [{}, ...others.map(({ terms }) => terms)]).map((differences, rank) => {
     const listing = new Listing({ ...protocol.bitcoin, ...differences });
     return new Perpetual(protocol.marketId(listing), listing, new Random(options.seed ?? 1, rank), now());
   });
@@ -65,6 +72,7 @@ function openVenue(protocol: Protocol, options: SandboxOptions, now: () => numbe
     rules: protocol.rules,
     perpetuals,
     holdings: readHoldings(options, (perpetuals[0] as Perpetual).listing),
+    otherHoldings: new Map(others.map((held, rank) => [perpetuals[rank + 1] as Perpetual, held])),
     marginMode: options.marginMode ?? 'cross',
     liquidationPrice: options.liquidationPrice,
     now,
@@ -74,13 +82,23 @@ function openVenue(protocol: Protocol, options: SandboxOptions, now: () => numbe
   }
   return {
     perpetuals,
-    spotCoins: options.spotCoins ?? [...new Set(perpetuals.map(({ listing }) => listing.terms.base))],
+    spotCoins: options.spotCoins ?? [
+      ...new Set(perpetuals.map(({ listing }, rank) => others[rank - 1]?.coin ?? listing.terms.base)),
+    ],
     account,
     credentials: { ...SANDBOX_CREDENTIALS, ...options.credentials },
     keyTerms: { canWithdraw: false, isTiedToAddress: true, ...options.keyTerms },
     streams: new Streams(),
+    limits: new RateLimits(protocol.limits, options.enforceLimits ?? options.markets !== undefined),
     now,
   };
+}
+
+function readMarkets({ markets, listings }: SandboxOptions): number {
+  if (markets === undefined) return 1;
+  if (listings !== undefined) throw new InputError('Give markets or listings, not both.');
+  if (Number.isInteger(markets) && markets >= 1 && markets <= MOST_MARKETS) return markets;
+  throw new InputError(`The sandbox lists 1 to ${MOST_MARKETS} markets, not ${markets}.`);
 }
 
 function readHoldings({ position, venue }: SandboxOptions, { instrument }: Listing): Map<LegName, Decimal> {

@@ -7,6 +7,7 @@ interface SandboxFlags {
   readonly venue: SandboxVenue;
   readonly port: number;
   readonly position: string;
+  readonly markets: number;
   readonly seed: number;
   readonly json?: boolean;
 }
@@ -14,7 +15,7 @@ interface SandboxFlags {
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export async function runSandbox({ json, ...options }: SandboxFlags): Promise<void> {
-  const sandbox = await startSandbox(options);
+  const sandbox = await startSandbox({ ...options, enforceLimits: true });
   const log = (line: string) => (json ? process.stderr : process.stdout).write(`${line}\n`);
   sandbox.onAccountEvent((event) => {
     const line = describe(event, sandbox);
@@ -25,11 +26,17 @@ export async function runSandbox({ json, ...options }: SandboxFlags): Promise<vo
     for (const signal of SIGNALS) process.once(signal, resolve);
   });
   const { url, venue, symbol } = sandbox;
-  const summary = { url, venue, symbol, position: sandbox.position() };
+  const positions = Object.fromEntries(sandbox.markets.map((market) => [market.symbol, market.position()]));
+  const summary = { url, venue, symbol, position: sandbox.position(), ...(options.markets > 1 && { positions }) };
   process.stdout.write(`${json ? JSON.stringify(summary) : welcome(sandbox)}\n`);
   await interrupted;
   await sandbox.close();
   log(`Closed with a position of ${sandbox.position()} BTC. Open orders: ${sandbox.openOrders.length}.`);
+  const { hits, nearest, limits } = sandbox.rateLimits;
+  if (limits[0] === undefined) return;
+  log(
+    `Requests over a rate limit: ${hits}. The busiest limit (${limits[0].name}) reached ${Math.round(nearest * 100)}%.`,
+  );
 }
 
 function welcome(sandbox: Sandbox): string {
@@ -37,6 +44,7 @@ function welcome(sandbox: Sandbox): string {
   const { key, secret, password } = credentials;
   return [
     `Practice ${venue} exchange at ${url}, holding ${sandbox.position()} BTC of ${symbol}.`,
+    ...sandbox.markets.slice(1).map((market) => `  and ${market.position()} ${market.sizeUnit} of ${market.symbol}`),
     `The key, secret and password are all "${key}". No real money is involved.`,
     '',
     'To close half of the position, paste this into another terminal:',
@@ -50,11 +58,12 @@ function welcome(sandbox: Sandbox): string {
 
 function describe(event: AccountEvent, sandbox: Sandbox): string | undefined {
   if (event.type === 'funding') {
-    const { time, amount } = event.payment;
-    return `${formatTime(time)}  funding ${amount.isNegative() ? 'received' : 'paid'} ${amount.abs()} USDT`;
+    const { time, amount, perpetual } = event.payment;
+    return `${formatTime(time)}  funding ${amount.isNegative() ? 'received' : 'paid'} ${amount.abs()} USDT on ${perpetual.listing.instrument.symbol}`;
   }
   if (event.fill === undefined) return undefined;
   const { time, order, size, price, maker } = event.fill;
-  const trade = `${order.side === 'buy' ? 'bought' : 'sold'} ${size} BTC at ${price} as ${maker ? 'maker' : 'taker'}`;
-  return `${formatTime(time)}  ${trade}; position ${sandbox.position()}`;
+  const market = sandbox.market(order.perpetual.listing.instrument.symbol);
+  const trade = `${order.side === 'buy' ? 'bought' : 'sold'} ${size} ${market.sizeUnit} at ${price} as ${maker ? 'maker' : 'taker'}`;
+  return `${formatTime(time)}  ${trade}; position ${market.position()}`;
 }

@@ -1,11 +1,13 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { SANDBOX_VENUES } from '../../sandbox/venues.js';
+import { MOST_MARKETS, SANDBOX_VENUES } from '../../sandbox/venues.js';
 
-const wholeNumberUpTo = (most: number) => (text: string) => {
-  if (!/^\d+$/.test(text) || Number(text) > most)
-    throw new InvalidArgumentError(`Give a whole number from 0 to ${most}.`);
-  return Number(text);
-};
+const wholeNumberUpTo =
+  (most: number, least = 0) =>
+  (text: string) => {
+    if (!/^\d+$/.test(text) || Number(text) > most || Number(text) < least)
+      throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+    return Number(text);
+  };
 
 export function sandboxCommand(): Command {
   return new Command('sandbox')
@@ -17,6 +19,12 @@ export function sandboxCommand(): Command {
     .addOption(new Option('--venue <id>', 'whose protocol to speak').choices(SANDBOX_VENUES).default('binanceusdm'))
     .option('--port <number>', 'loopback port for http and ws; 0 takes any free one', wholeNumberUpTo(65_535), 8701)
     .option('--position <btc>', 'the position held, negative for a short', '4')
+    .option(
+      '--markets <number>',
+      'list this many perpetuals, each with a position',
+      wholeNumberUpTo(MOST_MARKETS, 1),
+      1,
+    )
     .option('--seed <number>', 'seed of the practice market', wholeNumberUpTo(Number.MAX_SAFE_INTEGER), 1)
     .option('--json', 'print one line of JSON with the url once listening, and log fills to stderr')
     .addHelpText('after', '\nExample:\n  unwind sandbox --venue okx --position=-2.5')

@@ -2,6 +2,7 @@ import { InputError } from '../../domain/errors.js';
 import { Refusal, type RefusalKind, type Wording } from '../venue/refusal.js';
 import { header, hmac, type Protocol } from '../wire/protocol.js';
 import { accountRoutes } from './account-routes.js';
+import { binanceLimits } from './limits.js';
 import { marketRoutes } from './market-routes.js';
 import { orderRoutes } from './order-routes.js';
 import { binanceStreams } from './streams.js';
@@ -51,6 +52,7 @@ export const binance: Protocol = {
     remembersClientIds: false,
     refusesCrossingPostOnly: true,
   },
+  limits: binanceLimits,
   bitcoin: {
     base: 'BTC',
     inverse: false,

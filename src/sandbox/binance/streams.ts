@@ -9,7 +9,7 @@ import { aggregateTrade, bookTicker, dayTicker, lastUpdateId, premiumIndex } fro
 
 const PATH = /^(?:\/(public|market|private))?\/ws(?:\/|$)/;
 /** These come only on /public, and the other market streams only on /market. */
-const HIGH_FREQUENCY = /@(depth|bookTicker|trade)/;
+const HIGH_FREQUENCY = /[@!](depth|bookTicker|trade)/;
 const [ORDER_EVENTS, ACCOUNT_EVENTS] = ['user data ORDER_TRADE_UPDATE', 'user data ACCOUNT_UPDATE'];
 
 export function binanceStreams(venue: VenueState): StreamProtocol {
@@ -54,10 +54,17 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
       }
       for (const pace of data.hasNews ? ['@100ms', '', '@250ms', '@500ms'] : [])
         publish(`depth${pace}`, () => depthUpdate(perpetual));
-      publish('bookTicker', () => {
+      const touch = () => {
         const { lastUpdateId: u, bidPrice: b, bidQty: B, askPrice: a, askQty: A } = bookTicker(perpetual);
         return { e: 'bookTicker', u, E, T: E, s, b, B, a, A };
-      });
+      };
+      publish('bookTicker', touch);
+      if (data.begins(5_000)) streams.publish('!bookTicker', touch);
+      if (perpetual === venue.perpetuals.at(-1)) {
+        const marks = () => venue.perpetuals.map(markPriceUpdate);
+        if (data.begins(1_000)) streams.publish('!markPrice@arr@1s', marks);
+        if (data.begins(3_000)) streams.publish('!markPrice@arr', marks);
+      }
       if (data.begins(1_000)) publish('markPrice@1s', () => markPriceUpdate(perpetual));
       if (data.begins(3_000)) publish('markPrice', () => markPriceUpdate(perpetual));
       if (data.begins(1_000)) publish('ticker', () => tickerUpdate(perpetual));
@@ -91,7 +98,7 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
 function subscribe(session: Session, names: string[]): void {
   const route = PATH.exec(session.url.pathname)?.[1] ?? 'public';
   for (const name of names) {
-    if (name.includes('@') && route === (HIGH_FREQUENCY.test(name) ? 'public' : 'market')) session.topics.add(name);
+    if (/[@!]/.test(name) && route === (HIGH_FREQUENCY.test(name) ? 'public' : 'market')) session.topics.add(name);
   }
 }
 

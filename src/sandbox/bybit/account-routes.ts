@@ -1,8 +1,9 @@
 import { moneyText } from '../venue/listing.js';
 import { type Routes, signed, type VenueState } from '../wire/protocol.js';
 import { positionPayload } from './account-payloads.js';
-import { chosen, readCategory, requireScope } from './requests.js';
+import { chosen, page, requireScope } from './requests.js';
 
+const POSITION_PAGE: [number, number] = [20, 200];
 const UNTIED_KEY_LASTS_MS = 90 * 86_400_000;
 
 export function accountRoutes(venue: VenueState): Routes {
@@ -73,13 +74,14 @@ export function accountRoutes(venue: VenueState): Routes {
       })),
     })),
     'GET /v5/position/list': signed('position', (params) => {
-      requireScope(params);
+      requireScope(params, ['symbol', 'settleCoin']);
       const perpetuals = chosen(venue, params);
       // Empty legs are listed only for a named symbol.
-      const list = account.positions
-        .filter(({ perpetual, size }) => perpetuals.includes(perpetual) && (params.has('symbol') || !size.isZero()))
-        .map((position) => positionPayload(position, account));
-      return { category: readCategory(params), list, nextPageCursor: '' };
+      const rows = account.positions
+        .map((position, rank) => ({ position, sequence: account.positions.length - rank }))
+        .filter(({ position }) => perpetuals.includes(position.perpetual))
+        .filter(({ position }) => params.has('symbol') || !position.size.isZero());
+      return page(rows.reverse(), params, POSITION_PAGE, ({ position }) => positionPayload(position, account));
     }),
   };
 }

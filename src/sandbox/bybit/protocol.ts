@@ -3,6 +3,7 @@ import { InputError } from '../../domain/errors.js';
 import { Refusal, type RefusalKind, type Wording } from '../venue/refusal.js';
 import { header, type Protocol, type Reply } from '../wire/protocol.js';
 import { accountRoutes } from './account-routes.js';
+import { bybitLimits } from './limits.js';
 import { marketRoutes } from './market-routes.js';
 import { orderRoutes } from './order-routes.js';
 import { isSignedBy } from './requests.js';
@@ -52,6 +53,7 @@ const envelope = (retCode: number, retMsg: string, result: unknown, time: number
 
 export const bybit: Protocol = {
   rules: { orderId: uuid, tradeId: uuid, remembersClientIds: true, refusesCrossingPostOnly: false },
+  limits: bybitLimits,
   bitcoin: {
     base: 'BTC',
     inverse: false,

@@ -33,8 +33,8 @@ export function chosen(venue: VenueState, params: Params): Perpetual[] {
 }
 
 /** Some queries will not cover the whole linear category. */
-export function requireScope(params: Params): void {
-  if (readCategory(params) === 'linear' && !['symbol', 'baseCoin', 'settleCoin'].some((name) => params.has(name))) {
+export function requireScope(params: Params, scopes = ['symbol', 'baseCoin', 'settleCoin']): void {
+  if (readCategory(params) === 'linear' && !scopes.some((name) => params.has(name))) {
     throw new Refusal('missing-parameter', 'symbol or settleCoin');
   }
 }

@@ -52,13 +52,13 @@ export function accountRoutes(venue: VenueState): Routes {
       return [{ details, uTime }];
     }),
     'GET /api/v5/account/positions': signed('position', (params) => {
-      const perpetuals = chosen(venue, params);
+      const perpetuals = chosen(venue, params, 10);
       return account.positions
         .filter(({ perpetual, size }) => perpetuals.includes(perpetual) && !size.isZero())
         .map((position) => positionPayload(position, account));
     }),
     'GET /api/v5/account/leverage-info': signed('account', (params) => {
-      const [perpetuals, mgnMode] = [chosen(venue, params), params.text('mgnMode', /^(cross|isolated)$/)];
+      const [perpetuals, mgnMode] = [chosen(venue, params, 20), params.text('mgnMode', /^(cross|isolated)$/)];
       return account.positions
         .filter(({ perpetual }) => perpetuals.includes(perpetual))
         .map(({ perpetual, leg }) => ({ instId: perpetual.id, mgnMode, posSide: leg, lever: String(LEVERAGE) }));

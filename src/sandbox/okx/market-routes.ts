@@ -18,6 +18,10 @@ const MINUTES = { '1m': 1, '3m': 3, '5m': 5, '15m': 15, '30m': 30, '1H': 60, '2H
 
 export function marketRoutes(venue: VenueState): Routes {
   const indexed = (params: Params) => perpetualNamed(venue, `${params.text('instId')}-SWAP`);
+  const ofType = (params: Params) => {
+    readType(params);
+    return chosen(venue, params);
+  };
   // For market data the cursors are times: `after` asks for older records and `before` for newer ones.
   const timeSpan = (params: Params) =>
     [params.integer('before', 0) + 1, params.integer('after', Infinity) - 1] as const;
@@ -51,7 +55,7 @@ export function marketRoutes(venue: VenueState): Routes {
       const [buyLmt, sellLmt] = (['buy', 'sell'] as const).map((side) => listing.ticks.text(perpetual.bandEdge(side)));
       return [{ instType: 'SWAP', instId: id, buyLmt, sellLmt, enabled: true, ts: String(venue.now()) }];
     }),
-    'GET /api/v5/public/mark-price': open('market-data', (params) => chosen(venue, params).map(markPrice)),
+    'GET /api/v5/public/mark-price': open('market-data', (params) => ofType(params).map(markPrice)),
     'GET /api/v5/public/funding-rate': open('market-data', (params) =>
       (params.text('instId') === 'ANY' ? venue.perpetuals : [named(venue, params)]).map(fundingRate),
     ),
@@ -65,7 +69,7 @@ export function marketRoutes(venue: VenueState): Routes {
       });
     }),
     'GET /api/v5/market/ticker': open('market-data', (params) => [ticker(named(venue, params))]),
-    'GET /api/v5/market/tickers': open('market-data', (params) => chosen(venue, params).map(ticker)),
+    'GET /api/v5/market/tickers': open('market-data', (params) => ofType(params).map(ticker)),
     'GET /api/v5/market/index-tickers': open('market-data', (params) => {
       if (params.has('instId')) return [indexTicker(indexed(params))];
       const quote = params.text('quoteCcy');

@@ -2,6 +2,7 @@ import { Refusal, type RefusalKind } from '../venue/refusal.js';
 import { header, hmac, type Protocol } from '../wire/protocol.js';
 import { accountRoutes } from './account-routes.js';
 import { failedOrder, OrderResults, WORDINGS } from './errors.js';
+import { okxLimits } from './limits.js';
 import { marketRoutes } from './market-routes.js';
 import { orderRoutes } from './order-routes.js';
 import { LOGIN_WINDOW_MS, longId } from './requests.js';
@@ -17,6 +18,7 @@ export const okx: Protocol = {
     remembersClientIds: false,
     refusesCrossingPostOnly: false,
   },
+  limits: okxLimits,
   bitcoin: {
     base: 'BTC',
     inverse: false,

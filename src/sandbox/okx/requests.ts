@@ -1,4 +1,5 @@
 import type { Perpetual } from '../venue/perpetual.js';
+import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
 import { perpetualNamed, type VenueState } from '../wire/protocol.js';
 
@@ -15,10 +16,11 @@ export const familyOf = ({ id }: Perpetual): string => id.replace(/-SWAP$/, '');
 export const named = (venue: VenueState, params: Params) => perpetualNamed(venue, params.text('instId'));
 export const readType = (params: Params): string => params.text('instType', INSTRUMENT_TYPE);
 
-/** The perpetuals that the type, family and id filters select. */
-export function chosen(venue: VenueState, params: Params): Perpetual[] {
+/** The perpetuals that the type, family and id filters select. Few routes take a list of ids. */
+export function chosen(venue: VenueState, params: Params, mostIds = 1): Perpetual[] {
   if (params.has('instType') && readType(params) !== 'SWAP') return [];
   const ids = params.optional('instId')?.split(',');
+  if (ids && ids.length > mostIds) throw new Refusal('bad-parameter', 'instId');
   const family = params.optional('instFamily') ?? params.optional('uly');
   const perpetuals = ids?.map((id) => perpetualNamed(venue, id)) ?? venue.perpetuals;
   return perpetuals.filter((perpetual) => family === undefined || family === familyOf(perpetual));

@@ -6,7 +6,7 @@ import { AccountLog } from './account-log.js';
 import { checkFilters } from './filters.js';
 import { displacedBy, metBy } from './own-orders.js';
 import type { Perpetual } from './perpetual.js';
-import { type MarginTerms, Position } from './position.js';
+import { type Holding, type MarginTerms, Position } from './position.js';
 import type { AccountEvent, LegName, NewOrder, OutsideCause, SandboxOrder, SandboxStop } from './records.js';
 import { Refusal } from './refusal.js';
 
@@ -25,10 +25,15 @@ interface AccountOptions extends MarginTerms {
   readonly perpetuals: readonly Perpetual[];
   /** Signed sizes on the first perpetual: `net` alone, or `long` and `short` for hedge mode. */
   readonly holdings: ReadonlyMap<LegName, Decimal>;
+  /** On other perpetuals. With any, the wallet is small enough for cross margin to have liquidation prices. */
+  readonly otherHoldings?: ReadonlyMap<Perpetual, Holding>;
   readonly now: () => number;
 }
 
 const SMALLEST_WALLET_USD = 1_000_000;
+/** The wallet of an account with many positions, as a share of their value. */
+const PORTFOLIO_MARGIN = 0.15;
+/** On each market. */
 const MOST_OPEN_ORDERS = 200;
 
 /** The one practice account: takes orders to the right simulator and records what comes back. */
@@ -52,14 +57,19 @@ export class Account {
   constructor(private readonly options: AccountOptions) {
     this.hedged = !options.holdings.has('net');
     this.marginMode = options.marginMode;
+    const isPortfolio = Boolean(options.otherHoldings?.size);
+    const margin = { ...options, spare: isPortfolio ? (currency: string) => this.spareMargin(currency) : undefined };
     for (const perpetual of options.perpetuals) {
       const { instrument, terms } = perpetual.listing;
-      this.credit(instrument.settleCurrency, new Decimal(SMALLEST_WALLET_USD).div(terms.inverse ? terms.price : 1));
+      const reserve = isPortfolio ? ZERO : new Decimal(SMALLEST_WALLET_USD).div(terms.inverse ? terms.price : 1);
+      this.credit(instrument.settleCurrency, reserve);
+      const other = options.otherHoldings?.get(perpetual);
       for (const [leg, size] of options.holdings) {
-        const held = perpetual === options.perpetuals[0] ? size : ZERO;
-        const position = new Position(perpetual, leg, held, options, options.now());
+        const isOnLeg = other && (leg === 'net' || (leg === 'long') === other.size.gt(0));
+        const held = isOnLeg ? other : { size: perpetual === options.perpetuals[0] ? size : ZERO };
+        const position = new Position(perpetual, leg, held, margin, options.now());
         position.exchange.onEvent = (event) => this.onExchangeEvent(position, event);
-        this.credit(instrument.settleCurrency, position.value.ceil());
+        this.credit(instrument.settleCurrency, position.value.times(isPortfolio ? PORTFOLIO_MARGIN : 1).ceil());
         this.positions.push(position);
       }
     }
@@ -92,7 +102,7 @@ export class Account {
     const position = this.position(perpetual, request.leg);
     const namesake = this.history.latestWith(request.clientId);
     if (namesake && (rules.remembersClientIds || namesake.status === 'open')) throw new Refusal('duplicate-id');
-    if (this.working.size >= MOST_OPEN_ORDERS) throw new Refusal('too-many-orders');
+    if (position.exchange.openOrders.length >= MOST_OPEN_ORDERS) throw new Refusal('too-many-orders');
     const order = this.draft(request, origin, now());
     const price = request.price ?? new Decimal(perpetual.listing.ticks.text(perpetual.bandEdge(side)));
     const terms = { clientId: order.id, side, size, price, reduceOnly, style: style === 'market' ? 'ioc' : style };
@@ -149,6 +159,13 @@ export class Account {
     const fee = feeFor(instrument, size, price, false);
     this.history.addOrder(order);
     this.recordFill(order, { time, size, price, fee, maker: false }, { closedSize: ZERO, profit: ZERO });
+  }
+
+  /** Equity above the maintenance margin. In doubles, as every position in a reply asks for it. */
+  private spareMargin(currency: string): number {
+    return this.positions
+      .filter(({ perpetual }) => perpetual.listing.instrument.settleCurrency === currency)
+      .reduce((sum, position) => sum + position.surplus, this.wallet.get(currency)?.toNumber() ?? 0);
   }
 
   private draftOutside({ perpetual, leg }: Position, side: Side, size: Decimal, cause: OutsideCause, time: number) {

@@ -16,6 +16,9 @@ const KEPT_MINUTES = 1_440;
 
 /** The last day of one price, by the minute. The newest candle is still forming. */
 export class Candles {
+  /** All but the newest candle as one, kept because tickers ask for the day at every step. */
+  private closed: Candle | undefined;
+
   private constructor(private readonly minutes: Candle[]) {}
 
   /** Invents a day that ends at `price`, by walking backwards from it. */
@@ -47,6 +50,7 @@ export class Candles {
       absorb(latest, { high: price, low: price, close: price, lots });
       return;
     }
+    this.closed = undefined;
     this.minutes.push({ ...flat(time, price), lots });
     if (this.minutes.length > KEPT_MINUTES) this.minutes.shift();
   }
@@ -65,8 +69,12 @@ export class Candles {
   }
 
   day(): Candle {
-    const day = { ...(this.minutes[0] as Candle), lots: 0 };
-    for (const minute of this.minutes) absorb(day, minute);
+    if (this.closed === undefined) {
+      this.closed = { ...(this.minutes[0] as Candle) };
+      for (const minute of this.minutes.slice(1, -1)) absorb(this.closed, minute);
+    }
+    const day = { ...this.closed };
+    absorb(day, this.minutes.at(-1) as Candle);
     return day;
   }
 }

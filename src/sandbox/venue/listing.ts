@@ -19,6 +19,8 @@ export interface ListingTerms {
   readonly priceBand: number;
   /** Bybit's narrower band, which gives way to the index and to the book's premium over the mark. */
   readonly innerPriceBand?: number;
+  /** On each side; by default 200. */
+  readonly bookLevels?: number;
   readonly takerFeeBps: string;
   readonly makerFeeBps: string;
 }

@@ -16,6 +16,13 @@ export interface MarginTerms {
   readonly liquidationPrice?: number;
 }
 
+export interface Holding {
+  /** Signed. */
+  readonly size: Decimal;
+  /** By default the price at which the market starts. */
+  readonly entryPrice?: Decimal;
+}
+
 /** One leg on one perpetual: its simulator, and the figures that venues report about it. */
 export class Position {
   readonly exchange: SimulatedExchange;
@@ -25,8 +32,8 @@ export class Position {
   constructor(
     readonly perpetual: Perpetual,
     readonly leg: LegName,
-    size: Decimal,
-    private readonly margin: MarginTerms,
+    { size, entryPrice }: Holding,
+    private readonly margin: MarginTerms & { readonly spare?: (currency: string) => number },
     readonly createdAt: number,
   ) {
     this.exchange = new SimulatedExchange({
@@ -37,7 +44,7 @@ export class Position {
       impact: () => ({ temporaryImpact: 0, permanentImpact: 0 }),
       rateWindowMs: STEP_MS,
     });
-    this.entryPrice = size.isZero() ? ZERO : fromDouble(perpetual.listing.terms.price);
+    this.entryPrice = size.isZero() ? ZERO : (entryPrice ?? fromDouble(perpetual.listing.terms.price));
     this.updatedAt = createdAt;
     perpetual.attach(this.exchange, createdAt);
   }
@@ -64,12 +71,23 @@ export class Position {
     return this.profitOn(this.size, fromDouble(this.perpetual.market.mark));
   }
 
-  /** Under cross margin the practice wallet is too large for there to be one. */
+  /** A linear position's unrealised profit less its maintenance margin. */
+  get surplus(): number {
+    const [size, { mark }] = [this.size.toNumber(), this.perpetual.market];
+    return size * (mark - this.entryPrice.toNumber()) - Math.abs(size) * mark * MAINTENANCE_RATE;
+  }
+
+  /** Under cross margin, where this market alone would use up the spare margin. A large wallet leaves none. */
   get liquidationPrice(): number | undefined {
     if (this.size.isZero()) return undefined;
-    const { marginMode, liquidationPrice } = this.margin;
-    if (liquidationPrice !== undefined || marginMode === 'cross') return liquidationPrice;
-    return this.entryPrice.toNumber() * (1 - this.size.s * (1 / LEVERAGE - MAINTENANCE_RATE));
+    const { marginMode, liquidationPrice, spare } = this.margin;
+    if (liquidationPrice !== undefined) return liquidationPrice;
+    const [size, { listing, market }] = [this.size.toNumber(), this.perpetual];
+    if (marginMode === 'isolated')
+      return this.entryPrice.toNumber() * (1 - this.size.s * (1 / LEVERAGE - MAINTENANCE_RATE));
+    if (spare === undefined) return undefined;
+    const price = market.mark - spare(listing.instrument.settleCurrency) / (size - Math.abs(size) * MAINTENANCE_RATE);
+    return price > 0 ? price : undefined;
   }
 
   /** Call once the simulator has applied the fill. */

@@ -104,7 +104,7 @@ export class PracticeMarket {
       const gap = Math.max(1, Math.round(startTicks * spacing));
       for (let rung = 0; rung < count; rung++) {
         ticks = (outward > 0 ? Math.floor(ticks / gap) + 1 : Math.ceil(ticks / gap) - 1) * gap;
-        if (ticks < 1) return levels;
+        if (ticks < 1 || levels.length === this.listing.terms.bookLevels) return levels;
         while (cursor < old.length && ((old[cursor] as Level)[0] - ticks) * outward < 0) cursor++;
         const kept = old[cursor];
         levels.push(kept?.[0] === ticks && !this.random.chance(redrawChance) ? kept : [ticks, this.drawLots(usd)]);

@@ -6,6 +6,7 @@ import type { Perpetual } from '../venue/perpetual.js';
 import type { AccountEvent } from '../venue/records.js';
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from './params.js';
+import type { LimitRules, RateLimits } from './rate-limits.js';
 import type { Session, Streams } from './streams.js';
 
 export interface Credentials {
@@ -79,6 +80,7 @@ export interface VenueState {
   readonly credentials: Credentials;
   readonly keyTerms: KeyTerms;
   readonly streams: Streams;
+  readonly limits: RateLimits;
   readonly now: () => number;
 }
 
@@ -92,6 +94,7 @@ export interface StreamProtocol {
 
 export interface Protocol {
   readonly rules: HouseRules;
+  readonly limits: LimitRules;
   /** BTC/USDT:USDT as the real venue lists it. */
   readonly bitcoin: ListingTerms;
   /** The parameters that can carry a client order id. */
