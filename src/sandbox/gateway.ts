@@ -6,6 +6,8 @@ import type { Verdict } from './wire/rate-limits.js';
 
 export interface SandboxRequest extends WireRequest {
   readonly kind: RequestKind;
+  /** It names spot or a spot market. A read of a wallet that spot shares does not. */
+  readonly isSpot: boolean;
   /** From the query and the body. For a batch, those of its first entry. */
   readonly params: Readonly<Record<string, unknown>>;
   readonly clientId?: string;
@@ -42,7 +44,8 @@ export class Gateway {
     const params = readParams(wire);
     const kind = this.routes[`${wire.method} ${wire.path}`]?.kind ?? 'unknown';
     const clientId = this.protocol.clientIdNames.map((name) => params[name]).find((id) => typeof id === 'string');
-    const request: SandboxRequest = { ...wire, kind, params, clientId };
+    const isSpot = this.protocol.isSpot(wire, new Params(params));
+    const request: SandboxRequest = { ...wire, kind, isSpot, params, clientId };
     appendBounded(this.requests, request, KEPT_REQUESTS);
     const { limits } = this.venue;
     const verdict = limits.charge(limits.rules.request(wire, new Params(params)), wire.time);
@@ -73,11 +76,12 @@ export class Gateway {
       if (route === undefined) throw new Refusal('unknown-route', request.path);
       const params = new Params(request.params);
       if (route.signed) protocol.authenticate(arrived, params, venue.credentials);
+      if (request.isSpot && route.kind === 'place' && !venue.keyTerms.canTradeSpot) throw new Refusal('not-permitted');
       return protocol.succeed(route.handle(params, arrived), venue.now());
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       arrived.refused = error.kind;
-      return protocol.refuse(error, venue.now());
+      return protocol.refuse(error, venue.now(), request.isSpot);
     } finally {
       request.refused = arrived.refused;
     }

@@ -3,9 +3,10 @@ import type { AddressInfo } from 'node:net';
 import type { Gateway, Interceptor, SandboxRequest } from './gateway.js';
 import { MarketControls, type Undo } from './market-controls.js';
 import { HOST } from './server.js';
+import { SpotControls } from './spot-controls.js';
 import { type Throttle, throttling } from './throttle.js';
-import type { Perpetual } from './venue/perpetual.js';
 import { STEP_MS } from './venue/practice-market.js';
+import type { Product } from './venue/product.js';
 import type { AccountEvent, SandboxFill, SandboxOrder, SandboxPayment } from './venue/records.js';
 import { Refusal, type RefusalKind } from './venue/refusal.js';
 import type { SandboxVenue } from './venues.js';
@@ -28,16 +29,13 @@ interface Parts {
 export class Sandbox extends MarketControls {
   readonly url: string;
   readonly credentials: Credentials;
-  private readonly feed: { isFrozen: boolean };
   private readonly timer: NodeJS.Timeout;
 
   constructor(
     readonly venue: SandboxVenue,
     private readonly parts: Parts,
   ) {
-    const feed = { isFrozen: false };
-    super(parts.state, parts.state.perpetuals[0] as Perpetual, () => step(parts, feed.isFrozen));
-    this.feed = feed;
+    super(parts.state, parts.state.perpetuals[0] as Product, () => step(parts));
     this.url = `http://${HOST}:${(parts.server.address() as AddressInfo).port}`;
     this.credentials = parts.state.credentials;
     this.timer = setInterval(this.advance, STEP_MS);
@@ -45,10 +43,17 @@ export class Sandbox extends MarketControls {
 
   /** The perpetuals, in the order listed. */
   get markets(): MarketControls[] {
-    return this.state.perpetuals.map((perpetual) => new MarketControls(this.state, perpetual, this.advance));
+    return this.state.perpetuals.map((product) => new MarketControls(this.state, product, this.advance));
+  }
+
+  get spot(): SpotControls {
+    const { spot } = this.state.account;
+    if (spot === undefined) throw new Error('The sandbox holds no spot. Start it with the option spot.');
+    return new SpotControls(this.state, spot, this.advance, () => this.parts.streamProtocol.onSpotBalances());
   }
 
   market(symbol: string): MarketControls {
+    if (symbol === this.state.account.spot?.product.listing.instrument.symbol) return this.spot;
     const market = this.markets.find((listed) => listed.symbol === symbol);
     if (market === undefined) throw new Error(`The sandbox does not list ${symbol}.`);
     return market;
@@ -101,8 +106,8 @@ export class Sandbox extends MarketControls {
   }
 
   /** The venue's own reply for this kind of error, for an interceptor to return; with other words if given. */
-  refusal(kind: RefusalKind, message?: string): Reply {
-    return this.parts.protocol.refuse(new Refusal(kind, '', message ? { message } : undefined), this.now());
+  refusal(kind: RefusalKind, message?: string, { isSpot = false } = {}): Reply {
+    return this.parts.protocol.refuse(new Refusal(kind, '', message ? { message } : undefined), this.now(), isSpot);
   }
 
   /** Sees every stream update, but not acknowledgements, pongs or the snapshot that answers a subscription. */
@@ -122,12 +127,13 @@ export class Sandbox extends MarketControls {
     return throttle;
   }
 
-  /** Public streams fall silent and REST repeats its last data. Pings are answered, and trading goes on. */
-  freezeMarketData(): Undo {
-    this.feed.isFrozen = true;
-    return () => {
-      this.feed.isFrozen = false;
+  /** On all markets. */
+  override freezeMarketData(): Undo {
+    const freeze = (isFrozen: boolean) => {
+      for (const product of this.state.products) product.isFrozen = isFrozen;
     };
+    freeze(true);
+    return () => freeze(false);
   }
 
   /** Cuts every websocket, without a closing handshake. */
@@ -135,9 +141,10 @@ export class Sandbox extends MarketControls {
     for (const session of this.state.streams.sessions) session.drop();
   }
 
-  /** Binance only. One coin pays for `worth` of fees. */
+  /** On spot, and on Binance's perpetuals. One coin pays for `worth` of fees. */
   chargeFeesIn(coin: string, worth: string): void {
-    this.state.account.feeCoin = { coin, worth };
+    this.state.account.bookkeeper.feeCoin = { coin, worth };
+    this.state.account.spot?.stock({ coin, worth });
   }
 
   setClockSkew(skewMs: number): void {
@@ -154,10 +161,10 @@ export class Sandbox extends MarketControls {
   }
 }
 
-function step({ state, streamProtocol }: Parts, isFrozen: boolean): void {
-  for (const perpetual of state.perpetuals) {
-    perpetual.step(state.now(), isFrozen);
-    if (!isFrozen) streamProtocol.onMarketData(perpetual);
+function step({ state, streamProtocol }: Parts): void {
+  for (const product of state.products) {
+    product.step(state.now());
+    if (!product.isFrozen) streamProtocol.onMarketData(product);
   }
 }
 

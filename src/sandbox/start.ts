@@ -11,9 +11,10 @@ import { Sandbox } from './sandbox.js';
 import { listen } from './server.js';
 import { Account } from './venue/account.js';
 import { Listing, type ListingTerms } from './venue/listing.js';
-import { Perpetual } from './venue/perpetual.js';
 import type { MarginTerms, Position } from './venue/position.js';
+import { Product } from './venue/product.js';
 import type { LegName } from './venue/records.js';
+import { type SpotTerms, USUAL_SPOT_TERMS } from './venue/spot-account.js';
 import { MOST_MARKETS, type SandboxVenue } from './venues.js';
 import type { Credentials, KeyTerms, Protocol, VenueState } from './wire/protocol.js';
 import { RateLimits } from './wire/rate-limits.js';
@@ -31,7 +32,7 @@ export interface SandboxOptions extends Partial<MarginTerms> {
   readonly seed?: number;
   /** On Bybit the secret may be an RSA private key. */
   readonly credentials?: Partial<Credentials>;
-  /** By default the key cannot withdraw, and works only from this machine. */
+  /** By default the key cannot withdraw, trades spot if any is held, and works only from this machine. */
   readonly keyTerms?: Partial<KeyTerms>;
   /** Each says how a perpetual differs from the venue's BTC/USDT:USDT, which by default is the only one. */
   readonly listings?: readonly [Partial<ListingTerms>, ...Partial<ListingTerms>[]];
@@ -39,6 +40,10 @@ export interface SandboxOptions extends Partial<MarginTerms> {
   readonly markets?: number;
   /** The venue's rate limits are always counted. By default they are enforced only with `markets`. */
   readonly enforceLimits?: boolean;
+  /** Also trades the first listing's coin as spot, and holds this many. */
+  readonly spot?: string;
+  /** How the account and the spot listing differ from the usual. */
+  readonly spotTerms?: Partial<SpotTerms> & { readonly listing?: Partial<ListingTerms> };
   /** Coins with a spot market against USDT; by default those that have a perpetual. */
   readonly spotCoins?: readonly string[];
   /** Fills that are already in the history, oldest first. They need not add up to the position. */
@@ -57,7 +62,10 @@ export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
   const venue = openVenue(protocol, options, () => Date.now() + clock.skewMs);
   const gateway = new Gateway(protocol, venue);
   const streamProtocol = protocol.streams(venue);
-  venue.account.listeners.add((event) => streamProtocol.onAccountEvent(event));
+  venue.account.listeners.add((event) => {
+    streamProtocol.onAccountEvent(event);
+    if (event.type === 'order' && event.order.product.isSpot) streamProtocol.onSpotBalances();
+  });
   const server = await listen(options.port ?? 0, gateway, streamProtocol, venue);
   return new Sandbox(options.venue, { protocol, streamProtocol, state: venue, gateway, server, clock });
 }
@@ -66,13 +74,15 @@ function openVenue(protocol: Protocol, options: SandboxOptions, now: () => numbe
   const others = otherCoins(options.venue, readMarkets(options) - 1);
   const perpetuals = (options.listings ?? [{}, ...others.map(({ terms }) => terms)]).map((differences, rank) => {
     const listing = new Listing({ ...protocol.bitcoin, ...differences });
-    return new Perpetual(protocol.marketId(listing), listing, new Random(options.seed ?? 1, rank), now());
+    return new Product(protocol.marketId(listing), listing, new Random(options.seed ?? 1, rank), now());
   });
+  const spot = openSpot(protocol, options, perpetuals[0] as Product, now());
   const account = new Account({
     rules: protocol.rules,
-    perpetuals,
-    holdings: readHoldings(options, (perpetuals[0] as Perpetual).listing),
-    otherHoldings: new Map(others.map((held, rank) => [perpetuals[rank + 1] as Perpetual, held])),
+    products: perpetuals,
+    spot,
+    holdings: readHoldings(options, (perpetuals[0] as Product).listing),
+    otherHoldings: new Map(others.map((held, rank) => [perpetuals[rank + 1] as Product, held])),
     marginMode: options.marginMode ?? 'cross',
     liquidationPrice: options.liquidationPrice,
     now,
@@ -82,16 +92,38 @@ function openVenue(protocol: Protocol, options: SandboxOptions, now: () => numbe
   }
   return {
     perpetuals,
+    products: spot ? [...perpetuals, spot.product] : perpetuals,
     spotCoins: options.spotCoins ?? [
       ...new Set(perpetuals.map(({ listing }, rank) => others[rank - 1]?.coin ?? listing.terms.base)),
     ],
     account,
     credentials: { ...SANDBOX_CREDENTIALS, ...options.credentials },
-    keyTerms: { canWithdraw: false, isTiedToAddress: true, ...options.keyTerms },
+    keyTerms: { canWithdraw: false, canTradeSpot: spot !== undefined, isTiedToAddress: true, ...options.keyTerms },
     streams: new Streams(),
     limits: new RateLimits(protocol.limits, options.enforceLimits ?? options.markets !== undefined),
     now,
   };
+}
+
+function openSpot(protocol: Protocol, { spot, spotTerms, seed = 1 }: SandboxOptions, leader: Product, time: number) {
+  if (spot === undefined && spotTerms !== undefined) throw new InputError('spotTerms needs spot, the coins held.');
+  if (spot === undefined) return undefined;
+  const { base, price } = leader.listing.terms;
+  if (!/^(\d{1,15}(\.\d{0,8})?|\.\d{1,8})$/.test(spot)) {
+    throw new InputError(
+      `Spot must be a plain number of ${base} with no sign and at most 8 decimals, such as 4. Got ${JSON.stringify(spot)}.`,
+    );
+  }
+  const listing = new Listing({
+    ...protocol.bitcoin,
+    ...protocol.spot,
+    base,
+    price,
+    ...spotTerms?.listing,
+    spot: true,
+  });
+  const product = new Product(protocol.marketId(listing), listing, new Random(seed, MOST_MARKETS), time, leader);
+  return { product, terms: { ...USUAL_SPOT_TERMS, ...spotTerms }, coins: new Decimal(spot) };
 }
 
 function readMarkets({ markets, listings }: SandboxOptions): number {

@@ -31,6 +31,14 @@ describe.concurrent('unwind sandbox', () => {
     expect(await exited).toMatchObject({ code: 0, stdout: `${JSON.stringify(started)}\n` });
   });
 
+  it('holds spot and other coins when asked to', async () => {
+    const { child, output, exited } = startUnwind('sandbox --port 0 --markets 2 --spot 1.5 --json'.split(' '));
+    await until(() => output.stdout.endsWith('\n'));
+    child.kill('SIGTERM');
+    expect(JSON.parse(output.stdout)).toMatchObject({ positions: { [BTC]: '4', 'ETH/USDT:USDT': '-16' }, spot: '1.5' });
+    expect((await exited).stderr).toContain('Spot held: 1.5 BTC. Sold on a loan: 0 BTC.');
+  });
+
   it('says so when the port is busy', async (t) => {
     const { port } = new URL((await openSandbox(t, { venue: 'okx' })).url);
     const { code, stderr } = await unwind(['sandbox', '--port', port]);
@@ -40,6 +48,8 @@ describe.concurrent('unwind sandbox', () => {
   it.for([
     ['--venue', 'kraken', 'binanceusdm, bybit, okx'],
     ['--port', '70000', '0 to 65535'],
+    ['--markets', '31', '1 to 30'],
+    ['--spot', '-1', 'no sign'],
     ['--position', '1e3', 'plain number of BTC'],
     ['--position', '0.0005', 'multiple of 0.001 BTC'],
   ])('refuses %s %s', async ([flag, value, advice]) => {

@@ -4,26 +4,26 @@ import { Random } from '../../src/domain/random.js';
 import { binance } from '../../src/sandbox/binance/protocol.js';
 import { Account } from '../../src/sandbox/venue/account.js';
 import { Listing } from '../../src/sandbox/venue/listing.js';
-import { Perpetual } from '../../src/sandbox/venue/perpetual.js';
+import { Product } from '../../src/sandbox/venue/product.js';
 
 function practise(seed: number) {
-  const perpetual = new Perpetual('BTCUSDT', new Listing(binance.bitcoin), new Random(seed), Date.now());
+  const product = new Product('BTCUSDT', new Listing(binance.bitcoin), new Random(seed), Date.now());
   const holdings = new Map([['net', new Decimal(4)] as const]);
   const account = new Account({
     rules: binance.rules,
-    perpetuals: [perpetual],
+    products: [product],
     holdings,
     marginMode: 'cross',
     now: Date.now,
   });
   const step = () => {
     vi.advanceTimersByTime(100);
-    perpetual.step(Date.now(), false);
-    return perpetual.data;
+    product.step(Date.now());
+    return product.data;
   };
   const place = (side, size, style, price?) =>
     account.place({
-      perpetual,
+      product,
       leg: 'net',
       clientId: '',
       side,
@@ -32,8 +32,8 @@ function practise(seed: number) {
       price,
       reduceOnly: false,
     });
-  const restAtAsk = (size) => place('sell', size, 'post-only', new Decimal(perpetual.market.bidTicks + 1).div(10));
-  return { perpetual, account, step, place, restAtAsk };
+  const restAtAsk = (size) => place('sell', size, 'post-only', new Decimal(product.market.bidTicks + 1).div(10));
+  return { product, account, step, place, restAtAsk };
 }
 
 describe('the practice market', () => {
@@ -73,17 +73,17 @@ describe('the practice market', () => {
   });
 
   it('fills all of an order that the price jumps past', () => {
-    const { perpetual, step, restAtAsk } = practise(3);
+    const { product, step, restAtAsk } = practise(3);
     const orders = [restAtAsk('100.1'), restAtAsk('200.2')];
-    perpetual.market.moveTo(101_000);
+    product.market.moveTo(101_000);
     step();
     expect(orders.map(({ status }) => status)).toEqual(['filled', 'filled']);
   });
 
   it('moves the wallet by the profit less the fees', () => {
-    const { perpetual, account, step, place } = practise(4);
+    const { product, account, step, place } = practise(4);
     const before = account.balances[0].cash;
-    perpetual.market.moveTo(101_000);
+    product.market.moveTo(101_000);
     step();
     const { value } = place('sell', '4', 'market');
     const expected = value.minus(400_000).minus(value.times('0.0005'));

@@ -1,4 +1,5 @@
 import { formatTime } from '../../domain/units.js';
+import type { MarketControls } from '../../sandbox/market-controls.js';
 import { type Sandbox, startSandbox } from '../../sandbox/start.js';
 import type { AccountEvent } from '../../sandbox/venue/records.js';
 import type { SandboxVenue } from '../../sandbox/venues.js';
@@ -8,6 +9,7 @@ interface SandboxFlags {
   readonly port: number;
   readonly position: string;
   readonly markets: number;
+  readonly spot?: string;
   readonly seed: number;
   readonly json?: boolean;
 }
@@ -16,6 +18,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export async function runSandbox({ json, ...options }: SandboxFlags): Promise<void> {
   const sandbox = await startSandbox({ ...options, enforceLimits: true });
+  const spot = options.spot === undefined ? undefined : sandbox.spot;
   const log = (line: string) => (json ? process.stderr : process.stdout).write(`${line}\n`);
   sandbox.onAccountEvent((event) => {
     const line = describe(event, sandbox);
@@ -27,11 +30,19 @@ export async function runSandbox({ json, ...options }: SandboxFlags): Promise<vo
   });
   const { url, venue, symbol } = sandbox;
   const positions = Object.fromEntries(sandbox.markets.map((market) => [market.symbol, market.position()]));
-  const summary = { url, venue, symbol, position: sandbox.position(), ...(options.markets > 1 && { positions }) };
-  process.stdout.write(`${json ? JSON.stringify(summary) : welcome(sandbox)}\n`);
+  const summary = {
+    url,
+    venue,
+    symbol,
+    position: sandbox.position(),
+    ...(options.markets > 1 && { positions }),
+    spot: spot?.position(),
+  };
+  process.stdout.write(`${json ? JSON.stringify(summary) : welcome(sandbox, spot)}\n`);
   await interrupted;
   await sandbox.close();
   log(`Closed with a position of ${sandbox.position()} BTC. Open orders: ${sandbox.openOrders.length}.`);
+  if (spot) log(`Spot held: ${spot.position()} BTC. Sold on a loan: ${spot.borrowed} BTC.`);
   const { hits, nearest, limits } = sandbox.rateLimits;
   if (limits[0] === undefined) return;
   log(
@@ -39,12 +50,14 @@ export async function runSandbox({ json, ...options }: SandboxFlags): Promise<vo
   );
 }
 
-function welcome(sandbox: Sandbox): string {
+function welcome(sandbox: Sandbox, spot: MarketControls | undefined): string {
   const { url, venue, symbol, credentials } = sandbox;
   const { key, secret, password } = credentials;
   return [
     `Practice ${venue} exchange at ${url}, holding ${sandbox.position()} BTC of ${symbol}.`,
-    ...sandbox.markets.slice(1).map((market) => `  and ${market.position()} ${market.sizeUnit} of ${market.symbol}`),
+    ...[...sandbox.markets.slice(1), ...(spot ? [spot] : [])].map(
+      (market) => `  and ${market.position()} ${market.sizeUnit} of ${market.symbol}`,
+    ),
     `The key, secret and password are all "${key}". No real money is involved.`,
     '',
     'To close half of the position, paste this into another terminal:',
@@ -58,12 +71,12 @@ function welcome(sandbox: Sandbox): string {
 
 function describe(event: AccountEvent, sandbox: Sandbox): string | undefined {
   if (event.type === 'funding') {
-    const { time, amount, perpetual } = event.payment;
-    return `${formatTime(time)}  funding ${amount.isNegative() ? 'received' : 'paid'} ${amount.abs()} USDT on ${perpetual.listing.instrument.symbol}`;
+    const { time, amount, product } = event.payment;
+    return `${formatTime(time)}  funding ${amount.isNegative() ? 'received' : 'paid'} ${amount.abs()} USDT on ${product.listing.instrument.symbol}`;
   }
   if (event.fill === undefined) return undefined;
   const { time, order, size, price, maker } = event.fill;
-  const market = sandbox.market(order.perpetual.listing.instrument.symbol);
+  const market = sandbox.market(order.product.listing.instrument.symbol);
   const trade = `${order.side === 'buy' ? 'bought' : 'sold'} ${size} ${market.sizeUnit} at ${price} as ${maker ? 'maker' : 'taker'}`;
-  return `${formatTime(time)}  ${trade}; position ${market.position()}`;
+  return `${formatTime(time)}  ${trade}; ${order.product.isSpot ? 'spot' : 'position'} ${market.position()}`;
 }

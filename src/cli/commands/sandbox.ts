@@ -25,6 +25,7 @@ export function sandboxCommand(): Command {
       wholeNumberUpTo(MOST_MARKETS, 1),
       1,
     )
+    .option('--spot <btc>', 'also trade BTC/USDT spot, and hold this many coins')
     .option('--seed <number>', 'seed of the practice market', wholeNumberUpTo(Number.MAX_SAFE_INTEGER), 1)
     .option('--json', 'print one line of JSON with the url once listening, and log fills to stderr')
     .addHelpText('after', '\nExample:\n  unwind sandbox --venue okx --position=-2.5')

@@ -9,14 +9,14 @@ const TIMES_IN_FORCE = { gtc: 'GTC', ioc: 'IOC', 'post-only': 'GTX', market: 'GT
 const EXPIRY_REASONS: Record<string, string> = { 'self-trade': '1', 'no-liquidity': '2', 'reduce-only': '4' };
 
 /** The client id is the only sign that the venue itself sent an order. */
-function clientIdOf({ origin, clientId, createdAt, id }: SandboxOrder): string {
+export function clientIdOf({ origin, clientId, createdAt, id }: SandboxOrder): string {
   if (origin === 'deleveraging') return 'adl_autoclose';
   if (origin === 'liquidation') return `autoclose-${createdAt}`;
   if (origin === 'delisting') return `settlement_autoclose-${id}`;
   return origin === 'manual' ? `web_${id}` : clientId;
 }
 
-function statusOf({ status, filled, cancelledBy }: SandboxOrder): string {
+export function statusOf({ status, filled, cancelledBy }: SandboxOrder): string {
   if (status === 'open') return filled.isZero() ? 'NEW' : 'PARTIALLY_FILLED';
   if (status === 'filled') return 'FILLED';
   if (cancelledBy === 'self-trade') return 'EXPIRED_IN_MATCH';
@@ -24,7 +24,7 @@ function statusOf({ status, filled, cancelledBy }: SandboxOrder): string {
 }
 
 export function orderPayload(order: SandboxOrder) {
-  const { id, listing } = order.perpetual;
+  const { id, listing } = order.product;
   const type = order.style === 'market' ? 'MARKET' : 'LIMIT';
   return {
     orderId: Number(order.id),
@@ -53,14 +53,14 @@ export function orderPayload(order: SandboxOrder) {
   };
 }
 
-export function algoOrderPayload({ id, perpetual, side, leg, size, triggerPrice, createdAt }: SandboxStop) {
-  const { listing } = perpetual;
+export function algoOrderPayload({ id, product, side, leg, size, triggerPrice, createdAt }: SandboxStop) {
+  const { listing } = product;
   return {
     algoId: Number(id),
     clientAlgoId: `web_${id}`,
     algoType: 'CONDITIONAL',
     orderType: 'STOP_MARKET',
-    symbol: perpetual.id,
+    symbol: product.id,
     side: side.toUpperCase(),
     positionSide: POSITION_SIDES[leg],
     timeInForce: 'GTE_GTC',
@@ -79,7 +79,7 @@ export function algoOrderPayload({ id, perpetual, side, leg, size, triggerPrice,
 }
 
 export function orderUpdate(order: SandboxOrder, fill: SandboxFill | undefined) {
-  const { listing } = order.perpetual;
+  const { listing } = order.product;
   const rest = orderPayload(order);
   const trade = order.origin === 'api' || order.origin === 'manual' ? 'TRADE' : 'CALCULATED';
   const o = {
@@ -124,9 +124,9 @@ export function orderUpdate(order: SandboxOrder, fill: SandboxFill | undefined) 
 
 /** Has no client id, and no sign of deleveraging or liquidation. */
 export function userTrade({ id, order, price, size, value, fee, feeInCoin, profit, time, maker }: SandboxFill) {
-  const { listing } = order.perpetual;
+  const { listing } = order.product;
   return {
-    symbol: order.perpetual.id,
+    symbol: order.product.id,
     id: Number(id),
     orderId: Number(order.id),
     side: order.side.toUpperCase(),
@@ -144,16 +144,16 @@ export function userTrade({ id, order, price, size, value, fee, feeInCoin, profi
 }
 
 export function positionRisk(position: Position, { marginMode }: Account, version: 2 | 3) {
-  const { perpetual, size, initialMargin, unrealisedProfit, liquidationPrice } = position;
-  const { listing } = perpetual;
+  const { product, size, initialMargin, unrealisedProfit, liquidationPrice } = position;
+  const { listing } = product;
   const isolated = marginMode === 'isolated';
   const common = {
-    symbol: perpetual.id,
+    symbol: product.id,
     positionSide: POSITION_SIDES[position.leg],
     positionAmt: listing.sizeText(size),
     entryPrice: listing.finePriceText(position.entryPrice),
     breakEvenPrice: listing.finePriceText(position.entryPrice),
-    markPrice: listing.finePriceText(perpetual.market.mark),
+    markPrice: listing.finePriceText(product.market.mark),
     unRealizedProfit: moneyText(unrealisedProfit),
     liquidationPrice: liquidationPrice ? listing.finePriceText(liquidationPrice) : '0',
     isolatedMargin: moneyText(isolated ? initialMargin : ZERO),

@@ -1,7 +1,7 @@
 import { moneyText } from '../venue/listing.js';
 import { LEVERAGE, MAINTENANCE_RATE } from '../venue/position.js';
 import type { Params } from '../wire/params.js';
-import { hmac, perpetualNamed, type Routes, signed, type VenueState } from '../wire/protocol.js';
+import { hmac, productNamed, type Routes, signed, type VenueState } from '../wire/protocol.js';
 import { positionRisk } from './account-payloads.js';
 import { page, within } from './market-routes.js';
 
@@ -11,10 +11,10 @@ export const listenKey = ({ credentials }: VenueState): string => hmac(credentia
 export function accountRoutes(venue: VenueState): Routes {
   const { account } = venue;
   const chosen = (params: Params) =>
-    params.has('symbol') ? [perpetualNamed(venue, params.text('symbol'))] : venue.perpetuals;
+    params.has('symbol') ? [productNamed(venue.perpetuals, params.text('symbol'))] : venue.perpetuals;
   const risks = (params: Params, version: 2 | 3) =>
     account.positions
-      .filter(({ perpetual }) => chosen(params).includes(perpetual))
+      .filter(({ product }) => chosen(params).includes(product))
       // Version 3 leaves out symbols with neither a position nor an open order.
       .filter(({ size, exchange }) => version === 2 || !size.isZero() || exchange.openOrders.length > 0)
       .map((position) => positionRisk(position, account, version));
@@ -72,7 +72,7 @@ export function accountRoutes(venue: VenueState): Routes {
       enableMargin: false,
       enableFutures: true,
       permitsUniversalTransfer: false,
-      enableSpotAndMarginTrading: false,
+      enableSpotAndMarginTrading: venue.keyTerms.canTradeSpot,
     })),
     'GET /sapi/v1/margin/allPairs': signed('account', () => []),
     'GET /sapi/v1/margin/isolated/allPairs': signed('account', () => []),
@@ -98,16 +98,16 @@ export function accountRoutes(venue: VenueState): Routes {
       return chosen(params).map(({ id }) => ({ symbol: id, brackets }));
     }),
     'GET /fapi/v1/commissionRate': signed('account', (params) => {
-      const { id, listing } = perpetualNamed(venue, params.text('symbol'));
+      const { id, listing } = productNamed(venue.perpetuals, params.text('symbol'));
       const rate = (maker: boolean) => listing.feeRate(maker).toFixed(6);
       return { symbol: id, makerCommissionRate: rate(true), takerCommissionRate: rate(false) };
     }),
     'GET /fapi/v1/income': signed('funding-paid', (params) => {
       if ((params.optional('incomeType') ?? 'FUNDING_FEE') !== 'FUNDING_FEE') return [];
-      const perpetuals = chosen(params);
-      const payments = within(account.history.payments, params).filter((paid) => perpetuals.includes(paid.perpetual));
-      return page(payments, params, 100, 1_000).map(({ id, perpetual, amount, time }) => ({
-        symbol: perpetual.id,
+      const products = chosen(params);
+      const payments = within(account.history.payments, params).filter((paid) => products.includes(paid.product));
+      return page(payments, params, 100, 1_000).map(({ id, product, amount, time }) => ({
+        symbol: product.id,
         incomeType: 'FUNDING_FEE',
         income: moneyText(amount.neg()),
         asset: 'USDT',

@@ -1,5 +1,6 @@
 import type { Params } from '../wire/params.js';
 import type { Charge, Limit, LimitRules } from '../wire/rate-limits.js';
+import { isSpotApi, isSpotStream } from './spot-streams.js';
 
 const MINUTE_MS = 60_000;
 
@@ -22,10 +23,17 @@ const FUNDING: Limit = { name: 'funding history and terms', most: 500, windowMs:
 const CONNECTIONS: Limit = { name: 'new sockets', most: 300, windowMs: 5 * MINUTE_MS };
 const FRAMES: Limit = { name: 'messages on a socket', most: 10, windowMs: 1_000 };
 
+const SPOT_WEIGHT = weight('spot request weight', 6_000);
+const SPOT_ORDERS_10S = orders('spot orders in 10 s', 100, 10_000, '10 SECOND');
+const SPOT_CONNECTIONS: Limit = { ...CONNECTIONS, name: 'new spot sockets' };
+const SPOT_FRAMES: Limit = { name: 'messages on a spot socket', most: 5, windowMs: 1_000 };
+
 const HEADERS = new Map([
   [WEIGHT, 'X-MBX-USED-WEIGHT-1M'],
   [ORDERS_10S, 'X-MBX-ORDER-COUNT-10S'],
   [ORDERS_1M, 'X-MBX-ORDER-COUNT-1M'],
+  [SPOT_WEIGHT, 'X-MBX-USED-WEIGHT-1M'],
+  [SPOT_ORDERS_10S, 'X-MBX-ORDER-COUNT-10S'],
 ]);
 
 type Weight = number | ((params: Params) => number);
@@ -63,16 +71,40 @@ const WEIGHTS = new Map<string, Weight>(
   }),
 );
 
+const SPOT_WEIGHTS = new Map<string, Weight>(
+  Object.entries({
+    'GET exchangeInfo': 20,
+    'GET depth': byLimit(100, { 100: 5, 500: 25, 1000: 50 }, 250),
+    'GET aggTrades': 4,
+    'GET klines': 2,
+    'GET ticker/24hr': bySymbol(2, 80),
+    'GET ticker/bookTicker': bySymbol(2, 4),
+    'GET ticker/price': bySymbol(2, 4),
+    'GET account': 20,
+    'GET account/commission': 20,
+    'GET order': 4,
+    'GET openOrders': bySymbol(6, 80),
+    'GET allOrders': 20,
+    'GET myTrades': (params: Params) => (params.has('orderId') ? 5 : 20),
+  }),
+);
+
+const weigh = (cost: Weight | undefined, params: Params) => (typeof cost === 'function' ? cost(params) : (cost ?? 1));
+
 export const binanceLimits: LimitRules = {
   request({ method, path }, params): Charge[] {
     // Wallet routes are on another host, and each has an allowance of its own.
     if (path.startsWith('/sapi/')) return [[weight(`weight of ${path}`, 12_000), path.endsWith('/getall') ? 10 : 1]];
     const route = `${method} ${path.split('/').slice(3).join('/')}`;
+    if (path.startsWith('/dapi/')) return [[weight('coin-margined request weight', 2_400), 1]];
+    if (path.startsWith('/api/')) {
+      const charge: Charge = [SPOT_WEIGHT, weigh(SPOT_WEIGHTS.get(route), params)];
+      return route === 'POST order' ? [charge, [SPOT_ORDERS_10S, 1]] : [charge];
+    }
     if (route === 'POST order')
       return [WEIGHT, ORDERS_10S, ORDERS_1M].map((limit) => [limit, limit === WEIGHT ? 0 : 1]);
     if (route.startsWith('GET funding')) return [WEIGHT, FUNDING].map((limit) => [limit, limit === WEIGHT ? 0 : 1]);
-    const cost = WEIGHTS.get(route) ?? 1;
-    return [[WEIGHT, typeof cost === 'number' ? cost : cost(params)]];
+    return [[WEIGHT, weigh(WEIGHTS.get(route), params)]];
   },
 
   headers({ used, breach }, now) {
@@ -83,6 +115,6 @@ export const binanceLimits: LimitRules = {
     return headers;
   },
 
-  connection: () => CONNECTIONS,
-  frame: () => FRAMES,
+  connection: (url) => (isSpotApi(url) || isSpotStream(url) ? SPOT_CONNECTIONS : CONNECTIONS),
+  frame: (url) => (isSpotApi(url) ? undefined : isSpotStream(url) ? SPOT_FRAMES : FRAMES),
 };

@@ -1,14 +1,14 @@
 import type { Candle } from '../venue/candles.js';
 import { type Listing, moneyText } from '../venue/listing.js';
 import type { PublicTrade, Snapshot } from '../venue/market-data.js';
-import type { Perpetual } from '../venue/perpetual.js';
+import type { Product } from '../venue/product.js';
 
 const LISTED_AT = 1_569_398_400_000;
 
 /** Each depth event spans several of the matching engine's updates. */
 export const lastUpdateId = ({ sequence }: Snapshot): number => 7_000_000_000_000 + sequence * 10;
 
-export function symbolInfo({ id, rules: listing, status }: Perpetual) {
+export function symbolInfo({ id, rules: listing, status }: Product) {
   const { terms, ticks, wireLots } = listing;
   const lots = { stepSize: terms.lotSize, minQty: listing.minSizeText, maxQty: listing.maxSizeText };
   return {
@@ -53,7 +53,7 @@ export function symbolInfo({ id, rules: listing, status }: Perpetual) {
 /** BTCUSDT has a tick of "0.10" and a precision of 2. */
 export const pricePrecision = ({ terms }: Listing): number => terms.priceTick.split('.')[1]?.length ?? 0;
 
-export function dayTicker({ id, listing, data }: Perpetual) {
+export function dayTicker({ id, listing, data }: Product) {
   const day = data.candles.trade.day();
   const last = data.lastTrade;
   const typical = (day.high + day.low) / 2;
@@ -77,7 +77,7 @@ export function dayTicker({ id, listing, data }: Perpetual) {
   };
 }
 
-export function premiumIndex({ id, listing, data }: Perpetual) {
+export function premiumIndex({ id, listing, data }: Product) {
   const { mark, index, funding, time } = data.latest;
   return {
     symbol: id,
@@ -91,7 +91,7 @@ export function premiumIndex({ id, listing, data }: Perpetual) {
   };
 }
 
-export function bookTicker({ id, listing, data }: Perpetual) {
+export function bookTicker({ id, listing, data }: Product) {
   const [bidPrice, bidQty] = listing.levelText(data.bestBid);
   const [askPrice, askQty] = listing.levelText(data.bestAsk);
   const { latest } = data;
@@ -113,4 +113,39 @@ export function kline(listing: Listing, { time, open, high, low, close, lots }: 
   };
   const [volume, turnover] = volumes(1);
   return [time, ...prices, volume, time + periodMs - 1, turnover, periodMs / 40, ...volumes(0.5), '0'];
+}
+
+export function depthUpdate({ id, data }: Product) {
+  const { bids, asks } = data.bookChanges(Number.POSITIVE_INFINITY);
+  const [pu, u, { time }] = [lastUpdateId(data.previous), lastUpdateId(data.latest), data.latest];
+  return { e: 'depthUpdate', E: time, T: time, s: id, U: pu + 1, u, pu, b: bids, a: asks };
+}
+
+export function tickerUpdate(product: Product) {
+  const day = dayTicker(product);
+  return {
+    e: '24hrTicker',
+    E: day.closeTime,
+    s: day.symbol,
+    p: day.priceChange,
+    P: day.priceChangePercent,
+    w: day.weightedAvgPrice,
+    c: day.lastPrice,
+    Q: day.lastQty,
+    o: day.openPrice,
+    h: day.highPrice,
+    l: day.lowPrice,
+    v: day.volume,
+    q: day.quoteVolume,
+    O: day.openTime,
+    C: day.closeTime,
+    F: day.firstId,
+    L: day.lastId,
+    n: day.count,
+  };
+}
+
+export function miniTickerUpdate(product: Product) {
+  const { E, s, c, o, h, l, v, q } = tickerUpdate(product);
+  return { e: '24hrMiniTicker', E, s, c, o, h, l, v, q };
 }

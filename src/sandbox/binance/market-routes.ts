@@ -1,10 +1,10 @@
 import { MINUTE_MS } from '../venue/candles.js';
 import { moneyText } from '../venue/listing.js';
 import type { MarketData } from '../venue/market-data.js';
-import type { Perpetual } from '../venue/perpetual.js';
+import type { Product } from '../venue/product.js';
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
-import { open, perpetualNamed, type Routes, type VenueState } from '../wire/protocol.js';
+import { open, productNamed, type Routes, type VenueState } from '../wire/protocol.js';
 import {
   aggregateTrade,
   bookTicker,
@@ -39,17 +39,26 @@ export function within<T extends { time: number }>(items: readonly T[], params: 
   return items.filter(({ time }) => time >= from && time <= to);
 }
 
+export const klines = (listed: readonly Product[], series: keyof MarketData['candles'], name: string) =>
+  open('market-data', (params) => {
+    const { listing, data } = productNamed(listed, params.text(name));
+    const periodMs = params.choice('interval', MINUTES) * MINUTE_MS;
+    const candles = data.candles[series].between(periodMs, ...timeSpan(params));
+    return page(candles, params, 500, 1_500).map((candle) => kline(listing, candle, periodMs));
+  });
+
+export const aggregateTrades = (listed: readonly Product[]) =>
+  open('market-data', (params) => {
+    const { listing, data } = productNamed(listed, params.text('symbol'));
+    const fromId = params.integer('fromId', 0);
+    const trades = within(data.trades, params).filter(({ sequence }) => sequence >= fromId);
+    return page(trades, params, 500, 1_000).map((trade) => aggregateTrade(listing, trade));
+  });
+
 export function marketRoutes(venue: VenueState): Routes {
-  const named = (params: Params, name = 'symbol') => perpetualNamed(venue, params.text(name));
-  const oneOrAll = (describe: (perpetual: Perpetual) => object) =>
+  const named = (params: Params) => productNamed(venue.perpetuals, params.text('symbol'));
+  const oneOrAll = (describe: (product: Product) => object) =>
     open('market-data', (params) => (params.has('symbol') ? describe(named(params)) : venue.perpetuals.map(describe)));
-  const klines = (series: keyof MarketData['candles'], name: string) =>
-    open('market-data', (params) => {
-      const { listing, data } = named(params, name);
-      const periodMs = params.choice('interval', MINUTES) * MINUTE_MS;
-      const candles = data.candles[series].between(periodMs, ...timeSpan(params));
-      return page(candles, params, 500, 1_500).map((candle) => kline(listing, candle, periodMs));
-    });
 
   return {
     'GET /fapi/v1/ping': open('reference', () => ({})),
@@ -73,18 +82,13 @@ export function marketRoutes(venue: VenueState): Routes {
       // As on the venue, a snapshot falls inside the span of the next depth event.
       return { lastUpdateId: lastUpdateId(latest) + 1, E: latest.time, T: latest.time, ...data.book(depth) };
     }),
-    'GET /fapi/v1/aggTrades': open('market-data', (params) => {
-      const { listing, data } = named(params);
-      const fromId = params.integer('fromId', 0);
-      const trades = within(data.trades, params).filter(({ sequence }) => sequence >= fromId);
-      return page(trades, params, 500, 1_000).map((trade) => aggregateTrade(listing, trade));
-    }),
+    'GET /fapi/v1/aggTrades': aggregateTrades(venue.perpetuals),
     'GET /fapi/v1/ticker/24hr': oneOrAll(dayTicker),
     'GET /fapi/v1/ticker/bookTicker': oneOrAll(bookTicker),
     'GET /fapi/v1/premiumIndex': oneOrAll(premiumIndex),
-    'GET /fapi/v1/klines': klines('trade', 'symbol'),
-    'GET /fapi/v1/markPriceKlines': klines('mark', 'symbol'),
-    'GET /fapi/v1/indexPriceKlines': klines('index', 'pair'),
+    'GET /fapi/v1/klines': klines(venue.perpetuals, 'trade', 'symbol'),
+    'GET /fapi/v1/markPriceKlines': klines(venue.perpetuals, 'mark', 'symbol'),
+    'GET /fapi/v1/indexPriceKlines': klines(venue.perpetuals, 'index', 'pair'),
     'GET /fapi/v1/fundingInfo': open('market-data', () =>
       venue.perpetuals.map(({ id, data }) => ({
         symbol: id,
@@ -95,8 +99,8 @@ export function marketRoutes(venue: VenueState): Routes {
       })),
     ),
     'GET /fapi/v1/fundingRate': open('market-data', (params) => {
-      const perpetuals = params.has('symbol') ? [named(params)] : venue.perpetuals;
-      return perpetuals.flatMap(({ id, listing, data }) =>
+      const products = params.has('symbol') ? [named(params)] : venue.perpetuals;
+      return products.flatMap(({ id, listing, data }) =>
         page(within(data.settlements, params), params, 100, 1_000).map(({ time, rate, mark }) => ({
           symbol: id,
           fundingTime: time,

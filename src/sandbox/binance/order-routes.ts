@@ -3,12 +3,13 @@ import { ZERO } from '../../domain/decimal.js';
 import { closesLeg, type NewOrder, type SandboxOrder } from '../venue/records.js';
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
-import { perpetualNamed, type Routes, signed, type VenueState } from '../wire/protocol.js';
+import { productNamed, type Routes, signed, type VenueState } from '../wire/protocol.js';
 import { algoOrderPayload, orderPayload, userTrade } from './account-payloads.js';
 import { pricePrecision } from './market-payloads.js';
 import { page } from './market-routes.js';
 
 const CLIENT_ID = /^[.A-Z:/a-z0-9_-]{1,36}$/;
+export const SELF_TRADE_MODES = { EXPIRE_TAKER: 'taker', EXPIRE_MAKER: 'maker' } as const;
 /** setTimeout overflows past 24 days. */
 const LONGEST_COUNTDOWN_MS = 2 ** 30;
 
@@ -17,11 +18,11 @@ const queried = (order: SandboxOrder) => ({ ...orderPayload(order), time: order.
 export function orderRoutes(venue: VenueState): Routes {
   const { account } = venue;
   const { history } = account;
-  const named = (params: Params) => perpetualNamed(venue, params.text('symbol'));
+  const named = (params: Params) => productNamed(venue.perpetuals, params.text('symbol'));
   const find = (params: Params) => {
-    const perpetual = named(params);
+    const product = named(params);
     const order = history.find(...params.orderIds('orderId', 'origClientOrderId'));
-    return order?.perpetual === perpetual ? order : undefined;
+    return order?.product === product ? order : undefined;
   };
   const lookUp = (wanted: (order: SandboxOrder) => boolean) =>
     signed('orders', (params) => {
@@ -30,8 +31,8 @@ export function orderRoutes(venue: VenueState): Routes {
       return queried(order);
     });
   const onSymbol = (params: Params) => {
-    const perpetual = params.has('symbol') ? named(params) : undefined;
-    return (order: Pick<SandboxOrder, 'perpetual'>) => perpetual === undefined || order.perpetual === perpetual;
+    const product = params.has('symbol') ? named(params) : undefined;
+    return (order: Pick<SandboxOrder, 'product'>) => (product ? order.product === product : !order.product.isSpot);
   };
 
   return {
@@ -52,10 +53,10 @@ export function orderRoutes(venue: VenueState): Routes {
       return { code: 200, msg: 'The operation of cancel all open order is done.' };
     }),
     'POST /fapi/v1/countdownCancelAll': signed('dead-man', (params) => {
-      const [perpetual, countdownMs] = [named(params), params.integer('countdownTime')];
+      const [product, countdownMs] = [named(params), params.integer('countdownTime')];
       if (countdownMs > LONGEST_COUNTDOWN_MS) throw new Refusal('bad-parameter', 'countdownTime');
-      account.armDeadMan(perpetual, countdownMs);
-      return { symbol: perpetual.id, countdownTime: String(countdownMs) };
+      account.armDeadMan(product, countdownMs);
+      return { symbol: product.id, countdownTime: String(countdownMs) };
     }),
     'GET /fapi/v1/order': lookUp(() => true),
     'GET /fapi/v1/openOrder': lookUp(({ status }) => status === 'open'),
@@ -69,9 +70,9 @@ export function orderRoutes(venue: VenueState): Routes {
       [...account.stops].filter(onSymbol(params)).map(algoOrderPayload),
     ),
     'GET /fapi/v1/allOrders': signed('orders', (params) => {
-      const [perpetual, inWeek, fromId] = [named(params), params.week(venue.now()), params.integer('orderId', 0)];
+      const [product, inWeek, fromId] = [named(params), params.week(venue.now()), params.integer('orderId', 0)];
       const orders = history.findOrders(
-        (order) => order.perpetual === perpetual && inWeek(order.createdAt) && Number(order.id) >= fromId,
+        (order) => order.product === product && inWeek(order.createdAt) && Number(order.id) >= fromId,
       );
       return page(orders, params, 500, 1_000, 'orderId').map(queried);
     }),
@@ -86,11 +87,11 @@ export function orderRoutes(venue: VenueState): Routes {
       if (params.has('fromId') && (params.has('startTime') || params.has('endTime'))) {
         throw new Refusal('unwanted-parameter', 'fromId');
       }
-      const [perpetual, inWeek] = [named(params), params.week(venue.now())];
+      const [product, inWeek] = [named(params), params.week(venue.now())];
       const [fromId, orderId] = [params.integer('fromId', 0), params.optional('orderId')];
       const fills = history.findFills(
         ({ id, order, time }) =>
-          order.perpetual === perpetual && inWeek(time) && Number(id) >= fromId && (orderId ?? order.id) === order.id,
+          order.product === product && inWeek(time) && Number(id) >= fromId && (orderId ?? order.id) === order.id,
       );
       return page(fills, params, 500, 1_000).map(userTrade);
     }),
@@ -98,8 +99,8 @@ export function orderRoutes(venue: VenueState): Routes {
 }
 
 function readOrder(venue: VenueState, params: Params): NewOrder {
-  const perpetual = perpetualNamed(venue, params.text('symbol'));
-  const listing = perpetual.rules;
+  const product = productNamed(venue.perpetuals, params.text('symbol'));
+  const listing = product.rules;
   const side = params.choice('side', { BUY: 'buy', SELL: 'sell' } as const);
   const leg = params.choice('positionSide', { BOTH: 'net', LONG: 'long', SHORT: 'short' } as const, 'net');
   if (leg !== 'net' && params.has('reduceOnly')) throw new Refusal('unwanted-parameter', 'reduceonly');
@@ -116,7 +117,7 @@ function readOrder(venue: VenueState, params: Params): NewOrder {
     throw new Refusal('bad-parameter', '', { code: -1111, message });
   }
   return {
-    perpetual,
+    product,
     leg,
     side,
     size,
@@ -124,10 +125,6 @@ function readOrder(venue: VenueState, params: Params): NewOrder {
     clientId: params.optional('newClientOrderId', CLIENT_ID) ?? randomBytes(11).toString('hex'),
     style: isMarket ? 'market' : params.choice('timeInForce', { GTC: 'gtc', IOC: 'ioc', GTX: 'post-only' } as const),
     reduceOnly: params.flag('reduceOnly') || closesLeg(leg, side),
-    onSelfTrade: params.choice(
-      'selfTradePreventionMode',
-      { EXPIRE_TAKER: 'taker', EXPIRE_MAKER: 'maker' } as const,
-      'maker',
-    ),
+    onSelfTrade: params.choice('selfTradePreventionMode', SELF_TRADE_MODES, 'maker'),
   };
 }

@@ -1,13 +1,29 @@
 import { moneyText } from '../venue/listing.js';
-import type { Perpetual } from '../venue/perpetual.js';
+import type { Product } from '../venue/product.js';
 import { isRecord, parseJson } from '../wire/params.js';
 import type { StreamProtocol, VenueState } from '../wire/protocol.js';
-import type { Session } from '../wire/streams.js';
+import { type Session, spotTopic } from '../wire/streams.js';
 import { accountUpdate, orderUpdate } from './account-payloads.js';
 import { listenKey } from './account-routes.js';
-import { aggregateTrade, bookTicker, dayTicker, lastUpdateId, premiumIndex } from './market-payloads.js';
+import {
+  aggregateTrade,
+  bookTicker,
+  depthUpdate,
+  miniTickerUpdate,
+  premiumIndex,
+  tickerUpdate,
+} from './market-payloads.js';
+import { executionReport } from './spot-payloads.js';
+import {
+  answerSpotApi,
+  isSpotApi,
+  isSpotStream,
+  publishSpotBalances,
+  publishSpotMarket,
+  publishUserData,
+} from './spot-streams.js';
 
-const PATH = /^(?:\/(public|market|private))?\/ws(?:\/|$)/;
+const PATH = /^\/(public|market|private)\/ws(?:\/|$)/;
 /** These come only on /public, and the other market streams only on /market. */
 const HIGH_FREQUENCY = /[@!](depth|bookTicker|trade)/;
 const [ORDER_EVENTS, ACCOUNT_EVENTS] = ['user data ORDER_TRADE_UPDATE', 'user data ACCOUNT_UPDATE'];
@@ -18,7 +34,10 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
   const isPrivate = (url: URL) => url.pathname.startsWith('/private');
 
   return {
-    accepts: (url) => PATH.test(url.pathname) && (!isPrivate(url) || namesIn(url).includes(listenKey(venue))),
+    accepts: (url) =>
+      isSpotApi(url) ||
+      isSpotStream(url) ||
+      (PATH.test(url.pathname) && (!isPrivate(url) || namesIn(url).includes(listenKey(venue)))),
 
     onOpen(session) {
       session.loggedIn = isPrivate(session.url);
@@ -30,19 +49,25 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
     },
 
     onMessage(session, text) {
+      if (isSpotApi(session.url)) return answerSpotApi(venue, session, text);
       const message = parseJson(text);
       if (!isRecord(message)) return session.send({ error: { code: 3, msg: 'Invalid JSON' } });
       const { method, params, id = null } = message;
       const names = Array.isArray(params) ? params.filter((name) => typeof name === 'string') : [];
-      if (method === 'LIST_SUBSCRIPTIONS') return session.send({ result: [...session.topics], id });
+      if (method === 'LIST_SUBSCRIPTIONS')
+        return session.send({ result: [...session.topics].map((topic) => topic.replace(spotTopic(''), '')), id });
       if (method === 'SUBSCRIBE') subscribe(session, names);
-      else if (method === 'UNSUBSCRIBE') for (const name of names) session.topics.delete(name);
+      else if (method === 'UNSUBSCRIBE')
+        for (const name of names) session.topics.delete(isSpotStream(session.url) ? spotTopic(name) : name);
       else return session.send({ error: { code: 2, msg: 'Invalid request: unknown method' }, id });
       session.send({ result: null, id });
     },
 
-    onMarketData(perpetual) {
-      const { id: s, listing, data } = perpetual;
+    onSpotBalances: () => publishSpotBalances(venue),
+
+    onMarketData(product) {
+      if (product.isSpot) return publishSpotMarket(venue, product);
+      const { id: s, listing, data } = product;
       const E = data.latest.time;
       const publish = (name: string, build: () => object) => streams.publish(`${s.toLowerCase()}@${name}`, build);
       for (const trade of data.newTrades) {
@@ -53,40 +78,35 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
         });
       }
       for (const pace of data.hasNews ? ['@100ms', '', '@250ms', '@500ms'] : [])
-        publish(`depth${pace}`, () => depthUpdate(perpetual));
+        publish(`depth${pace}`, () => depthUpdate(product));
       const touch = () => {
-        const { lastUpdateId: u, bidPrice: b, bidQty: B, askPrice: a, askQty: A } = bookTicker(perpetual);
+        const { lastUpdateId: u, bidPrice: b, bidQty: B, askPrice: a, askQty: A } = bookTicker(product);
         return { e: 'bookTicker', u, E, T: E, s, b, B, a, A };
       };
       publish('bookTicker', touch);
       if (data.begins(5_000)) streams.publish('!bookTicker', touch);
-      if (perpetual === venue.perpetuals.at(-1)) {
+      if (product === venue.perpetuals.at(-1)) {
         const marks = () => venue.perpetuals.map(markPriceUpdate);
         if (data.begins(1_000)) streams.publish('!markPrice@arr@1s', marks);
         if (data.begins(3_000)) streams.publish('!markPrice@arr', marks);
       }
-      if (data.begins(1_000)) publish('markPrice@1s', () => markPriceUpdate(perpetual));
-      if (data.begins(3_000)) publish('markPrice', () => markPriceUpdate(perpetual));
-      if (data.begins(1_000)) publish('ticker', () => tickerUpdate(perpetual));
-      if (data.begins(1_000)) {
-        publish('miniTicker', () => {
-          const { c, o, h, l, v, q } = tickerUpdate(perpetual);
-          return { e: '24hrMiniTicker', E, s, c, o, h, l, v, q };
-        });
-      }
+      if (data.begins(1_000)) publish('markPrice@1s', () => markPriceUpdate(product));
+      if (data.begins(3_000)) publish('markPrice', () => markPriceUpdate(product));
+      if (data.begins(1_000)) publish('ticker', () => tickerUpdate(product));
+      if (data.begins(1_000)) publish('miniTicker', () => miniTickerUpdate(product));
     },
 
     onAccountEvent(event) {
       if (event.type === 'funding') {
-        const { perpetual, leg, amount, time } = event.payment;
-        const position = account.position(perpetual, leg);
+        const { product, leg, amount, time } = event.payment;
+        const position = account.position(product, leg);
         const build = () => accountUpdate(account, position, 'FUNDING_FEE', moneyText(amount.neg()), time);
         return streams.publish(ACCOUNT_EVENTS, build, { scope: 'private' });
       }
       const { order, fill } = event;
+      if (order.product.isSpot) return publishUserData(venue, () => executionReport(order, fill), { order, fill });
       if (fill !== undefined) {
-        const build = () =>
-          accountUpdate(account, account.position(order.perpetual, order.leg), 'ORDER', '0', fill.time);
+        const build = () => accountUpdate(account, account.position(order.product, order.leg), 'ORDER', '0', fill.time);
         streams.publish(ACCOUNT_EVENTS, build, { scope: 'private' });
       }
       streams.publish(ORDER_EVENTS, () => orderUpdate(order, fill), { scope: 'private', order, fill });
@@ -96,44 +116,15 @@ export function binanceStreams(venue: VenueState): StreamProtocol {
 
 /** The venue acknowledges any name, and then stays silent on those that this socket does not carry. */
 function subscribe(session: Session, names: string[]): void {
-  const route = PATH.exec(session.url.pathname)?.[1] ?? 'public';
-  for (const name of names) {
-    if (/[@!]/.test(name) && route === (HIGH_FREQUENCY.test(name) ? 'public' : 'market')) session.topics.add(name);
+  const route = PATH.exec(session.url.pathname)?.[1];
+  for (const name of names.filter((each) => /[@!]/.test(each))) {
+    if (isSpotStream(session.url)) session.topics.add(spotTopic(name));
+    else if (route === (HIGH_FREQUENCY.test(name) ? 'public' : 'market')) session.topics.add(name);
   }
 }
 
-function depthUpdate({ id, data }: Perpetual) {
-  const { bids, asks } = data.bookChanges(Number.POSITIVE_INFINITY);
-  const [pu, u, { time }] = [lastUpdateId(data.previous), lastUpdateId(data.latest), data.latest];
-  return { e: 'depthUpdate', E: time, T: time, s: id, U: pu + 1, u, pu, b: bids, a: asks };
-}
-
-function markPriceUpdate(perpetual: Perpetual) {
-  const { time, symbol, markPrice, indexPrice, lastFundingRate, nextFundingTime } = premiumIndex(perpetual);
+function markPriceUpdate(product: Product) {
+  const { time, symbol, markPrice, indexPrice, lastFundingRate, nextFundingTime } = premiumIndex(product);
   const prices = { p: markPrice, i: indexPrice, P: indexPrice };
   return { e: 'markPriceUpdate', E: time, s: symbol, ...prices, r: lastFundingRate, T: nextFundingTime };
-}
-
-function tickerUpdate(perpetual: Perpetual) {
-  const day = dayTicker(perpetual);
-  return {
-    e: '24hrTicker',
-    E: day.closeTime,
-    s: day.symbol,
-    p: day.priceChange,
-    P: day.priceChangePercent,
-    w: day.weightedAvgPrice,
-    c: day.lastPrice,
-    Q: day.lastQty,
-    o: day.openPrice,
-    h: day.highPrice,
-    l: day.lowPrice,
-    v: day.volume,
-    q: day.quoteVolume,
-    O: day.openTime,
-    C: day.closeTime,
-    F: day.firstId,
-    L: day.lastId,
-    n: day.count,
-  };
 }

@@ -5,6 +5,7 @@ import { moneyText } from '../venue/listing.js';
 import { LEVERAGE, type Position } from '../venue/position.js';
 import {
   averagePrice,
+  chargeOf,
   type SandboxFill,
   type SandboxOrder,
   type SandboxPayment,
@@ -38,7 +39,8 @@ const ENDINGS = {
   'reduce-only': { cancelType: 'CancelByReduceOnly', rejectReason: 'EC_PerCancelRequest' },
 };
 
-export function statusOf({ status, filled }: SandboxOrder): string {
+export function statusOf({ status, filled, product }: SandboxOrder): string {
+  if (status === 'cancelled' && product.isSpot && !filled.isZero()) return 'PartiallyFilledCanceled';
   if (status === 'open') return filled.isZero() ? 'New' : 'PartiallyFilled';
   return status === 'filled' ? 'Filled' : 'Cancelled';
 }
@@ -48,26 +50,30 @@ export const executionType = (record: SandboxFill | SandboxPayment): string =>
 
 function identity(order: SandboxOrder) {
   return {
-    symbol: order.perpetual.id,
+    symbol: order.product.id,
     orderId: order.id,
     orderLinkId: order.clientId,
     side: sideText(order.side),
     orderType: order.style === 'market' ? 'Market' : 'Limit',
-    createType: CREATE_TYPES[order.origin],
+    ...(order.product.isSpot ? { isLeverage: order.borrows ? '1' : '0' } : { createType: CREATE_TYPES[order.origin] }),
     stopOrderType: '',
     blockTradeId: '',
   };
 }
 
+function spotFees({ charged = {} }: SandboxOrder) {
+  const cumFeeDetail = Object.fromEntries(Object.entries(charged).map(([coin, amount]) => [coin, moneyText(amount)]));
+  return { cumExecFee: Object.values(cumFeeDetail)[0] ?? '0', cumFeeDetail };
+}
+
 export function orderPayload(order: SandboxOrder) {
-  const { listing } = order.perpetual;
+  const { listing } = order.product;
   const average = averagePrice(order);
   const leaves = order.status === 'open' ? order.size.minus(order.filled) : undefined;
   return {
     ...identity(order),
     price: order.price ? listing.priceText(order.price) : '0',
     qty: listing.sizeText(order.size),
-    isLeverage: '',
     positionIdx: POSITION_INDEXES[order.leg],
     orderStatus: statusOf(order),
     ...ENDINGS[order.cancelledBy ?? 'none'],
@@ -76,9 +82,8 @@ export function orderPayload(order: SandboxOrder) {
     leavesValue: leaves && order.price ? moneyText(settleValue(listing.instrument, leaves, order.price)) : '0',
     cumExecQty: listing.sizeText(order.filled),
     cumExecValue: order.value.toString(),
-    cumExecFee: moneyText(order.fee),
+    ...(order.product.isSpot ? spotFees(order) : { cumExecFee: moneyText(order.fee), isLeverage: '', tpslMode: '' }),
     timeInForce: TIMES_IN_FORCE[order.style],
-    tpslMode: '',
     triggerPrice: '',
     takeProfit: '',
     stopLoss: '',
@@ -96,8 +101,8 @@ export function orderPayload(order: SandboxOrder) {
 
 /** The position's own stop-loss always has the size of the position. */
 export function stopPayload(stop: SandboxStop, account: Account) {
-  const { perpetual, leg, createdAt, triggerPrice, side } = stop;
-  const size = stop.size ?? account.position(perpetual, leg).size.abs();
+  const { product, leg, createdAt, triggerPrice, side } = stop;
+  const size = stop.size ?? account.position(product, leg).size.abs();
   const untouched = { filled: ZERO, value: ZERO, fee: ZERO, updatedAt: createdAt, status: 'open' } as const;
   return {
     ...orderPayload({ ...stop, ...untouched, size, clientId: '', style: 'market', reduceOnly: true, origin: 'manual' }),
@@ -105,7 +110,7 @@ export function stopPayload(stop: SandboxStop, account: Account) {
     createType: stop.size ? 'CreateByStopOrder' : 'CreateByStopLoss',
     stopOrderType: stop.size ? 'Stop' : 'StopLoss',
     tpslMode: stop.size ? '' : 'Full',
-    triggerPrice: perpetual.listing.priceText(triggerPrice),
+    triggerPrice: product.listing.priceText(triggerPrice),
     triggerDirection: side === 'sell' ? 2 : 1,
     triggerBy: 'LastPrice',
     closeOnTrigger: true,
@@ -118,8 +123,10 @@ export function executionPayload(record: SandboxFill | SandboxPayment) {
   return { ...common, ...('order' in record ? tradeFields(record) : fundingFields(record)), seq: record.sequence };
 }
 
-function tradeFields({ order, price, size, value, fee, maker, unfilled, closedSize }: SandboxFill) {
-  const { listing } = order.perpetual;
+function tradeFields(fill: SandboxFill) {
+  const { order, price, size, value, fee, maker, unfilled, closedSize } = fill;
+  const { listing, isSpot } = order.product;
+  const { coin, amount } = chargeOf(fill);
   return {
     ...identity(order),
     orderPrice: order.price ? listing.priceText(order.price) : '0',
@@ -133,10 +140,11 @@ function tradeFields({ order, price, size, value, fee, maker, unfilled, closedSi
     feeRate: listing.feeRate(maker).toString(),
     isMaker: maker,
     closedSize: listing.sizeText(closedSize),
+    ...(isSpot && { execFee: moneyText(amount), feeCurrency: coin, feeCoin: coin, closedSize: '' }),
   };
 }
 
-function fundingFields({ perpetual: { id, listing }, position, mark, amount, rate, time }: SandboxPayment) {
+function fundingFields({ product: { id, listing }, position, mark, amount, rate, time }: SandboxPayment) {
   return {
     symbol: id,
     orderId: `${time / 1_000}-${id}-${sideText(position.gt(0) ? 'buy' : 'sell')}`,
@@ -158,15 +166,15 @@ function fundingFields({ perpetual: { id, listing }, position, mark, amount, rat
 }
 
 export function positionPayload(position: Position, { stops }: Account) {
-  const { perpetual, size, liquidationPrice } = position;
-  const { listing } = perpetual;
-  const stop = [...stops].find((each) => each.perpetual === perpetual && each.leg === position.leg && !each.size);
+  const { product, size, liquidationPrice } = position;
+  const { listing } = product;
+  const stop = [...stops].find((each) => each.product === product && each.leg === position.leg && !each.size);
   const ifHeld = (text: string) => (size.isZero() ? '' : text);
   return {
     positionIdx: POSITION_INDEXES[position.leg],
     riskId: 1,
     riskLimitValue: '2000000',
-    symbol: perpetual.id,
+    symbol: product.id,
     side: ifHeld(sideText(size.gt(0) ? 'buy' : 'sell')),
     size: size.isZero() ? '0' : listing.sizeText(size.abs()),
     avgPrice: size.isZero() ? '0' : listing.finePriceText(position.entryPrice),
@@ -178,7 +186,7 @@ export function positionPayload(position: Position, { stops }: Account) {
     adlRankIndicator: 2,
     leverage: String(LEVERAGE),
     positionBalance: '0',
-    markPrice: listing.finePriceText(perpetual.market.mark),
+    markPrice: listing.finePriceText(product.market.mark),
     liqPrice: liquidationPrice ? listing.priceText(liquidationPrice) : '',
     bustPrice: '',
     positionMM: ifHeld(moneyText(position.maintenanceMargin)),

@@ -1,7 +1,7 @@
-import { moneyText } from '../venue/listing.js';
 import { type Routes, signed, type VenueState } from '../wire/protocol.js';
 import { positionPayload } from './account-payloads.js';
-import { chosen, page, requireScope } from './requests.js';
+import { chosen, onContracts, page, requireScope } from './requests.js';
+import { walletPayload } from './wallet-payload.js';
 
 const POSITION_PAGE: [number, number] = [20, 200];
 const UNTIED_KEY_LASTS_MS = 90 * 86_400_000;
@@ -17,7 +17,7 @@ export function accountRoutes(venue: VenueState): Routes {
       secret: '',
       permissions: {
         ContractTrade: ['Order', 'Position'],
-        Spot: [],
+        Spot: venue.keyTerms.canTradeSpot ? ['SpotTrade'] : [],
         Wallet: venue.keyTerms.canWithdraw ? ['AccountTransfer', 'Withdraw'] : [],
         Options: [],
         Derivatives: [],
@@ -47,24 +47,8 @@ export function accountRoutes(venue: VenueState): Routes {
       }),
     })),
     'GET /v5/account/wallet-balance': signed('account', (params) => {
-      const accountType = params.text('accountType', /^UNIFIED$/);
-      const coin = account.balances.map(({ currency, cash, equity, profit, margin, upkeep }) => ({
-        coin: currency,
-        equity: moneyText(equity),
-        walletBalance: moneyText(cash),
-        unrealisedPnl: moneyText(profit),
-        totalPositionIM: moneyText(margin),
-        totalPositionMM: moneyText(upkeep),
-        totalOrderIM: '0',
-        availableToWithdraw: '',
-        borrowAmount: '0',
-        accruedInterest: '0',
-        bonus: '0',
-        locked: '0',
-        collateralSwitch: true,
-        marginCollateral: true,
-      }));
-      return { list: [{ accountType, coin }] };
+      params.text('accountType', /^UNIFIED$/);
+      return { list: [walletPayload(account, params.optional('coin')?.split(','))] };
     }),
     'GET /v5/account/fee-rate': signed('account', (params) => ({
       list: chosen(venue, params).map(({ id, listing }) => ({
@@ -74,12 +58,12 @@ export function accountRoutes(venue: VenueState): Routes {
       })),
     })),
     'GET /v5/position/list': signed('position', (params) => {
-      requireScope(params, ['symbol', 'settleCoin']);
-      const perpetuals = chosen(venue, params);
+      requireScope(onContracts(params), ['symbol', 'settleCoin']);
+      const products = chosen(venue, params);
       // Empty legs are listed only for a named symbol.
       const rows = account.positions
         .map((position, rank) => ({ position, sequence: account.positions.length - rank }))
-        .filter(({ position }) => perpetuals.includes(position.perpetual))
+        .filter(({ position }) => products.includes(position.product))
         .filter(({ position }) => params.has('symbol') || !position.size.isZero());
       return page(rows.reverse(), params, POSITION_PAGE, ({ position }) => positionPayload(position, account));
     }),

@@ -1,8 +1,9 @@
-import type { Perpetual } from '../venue/perpetual.js';
+import type { ListingTerms } from '../venue/listing.js';
+import type { Product } from '../venue/product.js';
 
 const STATUSES = { trading: 'Trading', suspended: 'Delivering', 'pre-market': 'PreLaunch' };
 
-export function instrumentInfo({ id, rules: listing, data, status }: Perpetual) {
+export function instrumentInfo({ id, rules: listing, data, status }: Product) {
   const { terms, ticks, maxSizeText } = listing;
   return {
     symbol: id,
@@ -32,73 +33,80 @@ export function instrumentInfo({ id, rules: listing, data, status }: Perpetual) 
     lowerFundingRate: '-0.005',
     isPreListing: status === 'pre-market',
     preListingInfo: status === 'pre-market' ? { curAuctionPhase: 'ContinuousTrading', phases: [] } : null,
-    riskParameters: {
-      priceLimitRatioX: String(terms.innerPriceBand ?? terms.priceBand),
-      priceLimitRatioY: String(terms.priceBand),
-    },
+    riskParameters: riskParameters(terms),
   };
 }
 
-export function spotInfo(coin: string) {
+/** `traded` is the one spot market that trades. */
+export function spotInfo(coin: string, traded: Product | undefined) {
+  const listing = traded?.listing.terms.base === coin ? traded.rules : undefined;
   return {
     symbol: `${coin}USDT`,
     baseCoin: coin,
     quoteCoin: 'USDT',
     innovation: '0',
-    status: 'Trading',
-    marginTrading: 'none',
+    status: listing && traded?.status === 'suspended' ? 'Closed' : 'Trading',
+    marginTrading: listing ? 'utaOnly' : 'none',
     lotSizeFilter: {
-      basePrecision: '0.000001',
+      basePrecision: listing?.terms.lotSize ?? '0.000001',
       quotePrecision: '0.0000001',
-      minOrderQty: '0.000001',
-      maxOrderQty: '100000000000',
-      minOrderAmt: '5',
+      minOrderQty: listing?.minSizeText ?? '0.000001',
+      maxOrderQty: listing?.maxSizeText ?? '100000000000',
+      minOrderAmt: listing?.terms.minNotional ?? '5',
       maxOrderAmt: '8000000',
     },
-    priceFilter: { tickSize: '0.00000001' },
+    priceFilter: { tickSize: listing?.terms.priceTick ?? '0.00000001' },
+    riskParameters: listing && riskParameters(listing.terms),
   };
 }
 
+const riskParameters = ({ priceBand, innerPriceBand = priceBand }: ListingTerms) => {
+  return { priceLimitRatioX: String(innerPriceBand), priceLimitRatioY: String(priceBand) };
+};
+
 /** Volume is in the unit of orders, and turnover in the other currency. */
-export function volumes({ listing }: Perpetual, lots: number, price: number): [volume: string, turnover: string] {
+export function volumes({ listing }: Product, lots: number, price: number): [volume: string, turnover: string] {
   const { base, quote } = listing.amounts(lots, price);
   return [listing.wireLots.text(lots), (listing.terms.inverse ? base : quote).toFixed(4)];
 }
 
-export function ticker(perpetual: Perpetual): Record<string, string> {
-  const { id, listing, data } = perpetual;
+export function ticker(product: Product, { isStreamed = false } = {}): Record<string, string> {
+  const { id, listing, data } = product;
   const { mark, index, funding } = data.latest;
   const day = data.candles.trade.day();
-  const [volume24h, turnover24h] = volumes(perpetual, day.lots, day.close);
+  const [volume24h, turnover24h] = volumes(product, day.lots, day.close);
   const [bid1Price, bid1Size] = listing.levelText(data.bestBid);
   const [ask1Price, ask1Size] = listing.levelText(data.bestAsk);
-  const [openInterest, openInterestValue] = volumes(perpetual, Math.ceil(listing.lotsWorth(5e9)), listing.terms.price);
-  return {
+  const common = {
     symbol: id,
     lastPrice: listing.ticks.text(data.lastTrade.ticks),
-    indexPrice: listing.finePriceText(index),
-    markPrice: listing.finePriceText(mark),
     prevPrice24h: listing.priceText(day.open),
     price24hPcnt: (day.close / day.open - 1).toFixed(6),
     highPrice24h: listing.priceText(day.high),
     lowPrice24h: listing.priceText(day.low),
-    openInterest,
-    openInterestValue,
     turnover24h,
     volume24h,
+  };
+  const touch = { bid1Price, bid1Size, ask1Price, ask1Size };
+  // Spot's stream leaves out the best prices.
+  if (product.isSpot) return { ...common, ...(!isStreamed && touch), usdIndexPrice: listing.finePriceText(index) };
+  const [openInterest, openInterestValue] = volumes(product, Math.ceil(listing.lotsWorth(5e9)), listing.terms.price);
+  return {
+    ...common,
+    indexPrice: listing.finePriceText(index),
+    markPrice: listing.finePriceText(mark),
+    openInterest,
+    openInterestValue,
     fundingRate: funding.rate.toFixed(8),
     nextFundingTime: String(funding.nextSettlement),
     fundingIntervalHour: String(funding.intervalMs / 3_600_000),
     fundingCap: '0.005',
-    bid1Price,
-    bid1Size,
-    ask1Price,
-    ask1Size,
+    ...touch,
   };
 }
 
 /** An update id of 1 would tell clients that the service had restarted. */
-export function bookPayload({ id, data }: Perpetual, { bids, asks }: { bids: unknown; asks: unknown }) {
+export function bookPayload({ id, data }: Product, { bids, asks }: { bids: unknown; asks: unknown }) {
   const { sequence } = data.latest;
   return { s: id, b: bids, a: asks, u: 1_000 + sequence, seq: 400_000_000_000 + sequence * 10 };
 }

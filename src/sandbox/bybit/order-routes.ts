@@ -19,27 +19,27 @@ export function orderRoutes(venue: VenueState): Routes {
   const { history } = account;
   const namesOrder = (params: Params) => params.has('orderId') || params.has('orderLinkId');
   const selects = (params: Params) => {
-    const [perpetuals, id, clientId] = [
+    const [products, id, clientId] = [
       chosen(venue, params),
       params.optional('orderId'),
       params.optional('orderLinkId'),
     ];
     return (order: SandboxOrder) =>
-      perpetuals.includes(order.perpetual) && (id ? order.id === id : (clientId ?? order.clientId) === order.clientId);
+      products.includes(order.product) && (id ? order.id === id : (clientId ?? order.clientId) === order.clientId);
   };
 
   return {
     'POST /v5/order/create': signed('place', (params) => acknowledgement(account.place(readOrder(venue, params)))),
     'POST /v5/order/cancel': signed('cancel', (params) => {
-      const perpetual = named(venue, params);
+      const product = named(venue, params);
       const order = history.find(...params.orderIds('orderId', 'orderLinkId'));
-      if (order?.status !== 'open' || order.perpetual !== perpetual) throw new Refusal('cannot-cancel');
+      if (order?.status !== 'open' || order.product !== product) throw new Refusal('cannot-cancel');
       account.cancel(order);
       return acknowledgement(order);
     }),
     'POST /v5/order/cancel-all': signed('cancel-all', (params) => {
       requireScope(params);
-      const cancelled = chosen(venue, params).flatMap((perpetual) => account.cancelAll(perpetual));
+      const cancelled = chosen(venue, params).flatMap((product) => account.cancelAll(product));
       return { list: cancelled.map(acknowledgement), success: '1' };
     }),
     'GET /v5/order/realtime': signed('orders', (params) => {
@@ -48,8 +48,8 @@ export function orderRoutes(venue: VenueState): Routes {
       const open = () => history.findOrders(({ status }) => status === 'open');
       const wantsClosed = params.integer('openOnly', 0) > 0;
       const orders = namesOrder(params) ? [...closed(), ...open()] : wantsClosed ? closed() : open();
-      const perpetuals = namesOrder(params) || wantsClosed ? [] : chosen(venue, params);
-      const stops = [...account.stops].filter(({ perpetual }) => perpetuals.includes(perpetual));
+      const products = namesOrder(params) || wantsClosed ? [] : chosen(venue, params);
+      const stops = [...account.stops].filter(({ product }) => products.includes(product));
       const rows = [...orders.filter(selects(params)), ...stops].sort((a, b) => a.sequence - b.sequence);
       return page(rows, params, ORDER_PAGE, (row) => ('status' in row ? orderPayload(row) : stopPayload(row, account)));
     }),
@@ -66,10 +66,10 @@ export function orderRoutes(venue: VenueState): Routes {
     }),
     'GET /v5/execution/list': signed('fills', (params) => {
       const [selected, inWeek, type] = [selects(params), params.week(venue.now()), params.optional('execType')];
-      const perpetuals = namesOrder(params) ? [] : chosen(venue, params);
+      const products = namesOrder(params) ? [] : chosen(venue, params);
       const executions = [
         ...history.findFills(({ order }) => selected(order)),
-        ...history.payments.filter(({ perpetual }) => perpetuals.includes(perpetual)),
+        ...history.payments.filter(({ product }) => products.includes(product)),
       ]
         .filter((record) => inWeek(record.time) && (!type || type === executionType(record)))
         .sort((a, b) => a.sequence - b.sequence);
@@ -79,20 +79,26 @@ export function orderRoutes(venue: VenueState): Routes {
 }
 
 function readOrder(venue: VenueState, params: Params): NewOrder {
-  const perpetual = named(venue, params);
+  const product = named(venue, params);
   const side = params.choice('side', { Buy: 'buy', Sell: 'sell' } as const);
-  const leg = params.choice('positionIdx', { 0: 'net', 1: 'long', 2: 'short' } as const, 'net');
+  // Spot ignores the parameters that are for contracts, `reduceOnly` among them.
+  const { isSpot } = product;
+  const leg = isSpot ? 'net' : params.choice('positionIdx', { 0: 'net', 1: 'long', 2: 'short' } as const, 'net');
   const isMarket = params.choice('orderType', { Limit: false, Market: true });
   const style = params.choice('timeInForce', { GTC: 'gtc', IOC: 'ioc', PostOnly: 'post-only' } as const, 'gtc');
+  // The sandbox takes sizes only in coins, and the venue reads a market purchase in USDT unless told otherwise.
+  const unit = params.optional('marketUnit') ?? (side === 'buy' ? 'quoteCoin' : 'baseCoin');
+  if (isSpot && isMarket && unit !== 'baseCoin') throw new Refusal('bad-parameter', 'marketUnit');
   return {
-    perpetual,
+    product,
     leg,
     side,
     size: params.decimal('qty'),
     price: isMarket ? undefined : params.decimal('price'),
     clientId: params.optional('orderLinkId', CLIENT_ID) ?? '',
     style: isMarket ? 'market' : style,
-    reduceOnly: params.flag('reduceOnly') || closesLeg(leg, side),
+    reduceOnly: !isSpot && (params.flag('reduceOnly') || closesLeg(leg, side)),
+    borrows: isSpot && params.optional('isLeverage', /^[01]$/) === '1' ? 'shortfall' : undefined,
     onSelfTrade: params.has('smpType') ? params.choice('smpType', SELF_TRADE_MODES) : undefined,
   };
 }

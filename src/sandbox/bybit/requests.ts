@@ -1,12 +1,12 @@
 import { createVerify } from 'node:crypto';
-import type { Perpetual } from '../venue/perpetual.js';
+import type { Product } from '../venue/product.js';
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from '../wire/params.js';
 import { hmac, type VenueState } from '../wire/protocol.js';
 
 const CATEGORY = /^(spot|linear|inverse|option)$/;
 
-export const categoryOf = ({ listing }: Perpetual): string => listing.instrument.kind;
+export const categoryOf = ({ listing, isSpot }: Product): string => (isSpot ? 'spot' : listing.instrument.kind);
 export const readCategory = (params: Params): string => params.text('category', CATEGORY);
 
 /** Requests and socket logins are signed alike: in hex with an HMAC secret, in base64 with an RSA key. */
@@ -15,20 +15,21 @@ export const isSignedBy = (secret: string, text: string, signature: unknown): bo
     ? createVerify('RSA-SHA256').update(text).verify(secret, String(signature), 'base64')
     : signature === hmac(secret, text, 'hex');
 
-export function named(venue: VenueState, params: Params): Perpetual {
+export function named(venue: VenueState, params: Params): Product {
   const [category, symbol] = [readCategory(params), params.text('symbol')];
-  const perpetual = venue.perpetuals.find((listed) => listed.id === symbol && categoryOf(listed) === category);
-  if (perpetual === undefined) throw new Refusal('unknown-symbol');
-  return perpetual;
+  const product = venue.products.find((listed) => listed.id === symbol && categoryOf(listed) === category);
+  if (product === undefined) throw new Refusal('unknown-symbol');
+  return product;
 }
 
-/** The perpetuals that the category, symbol and coin filters select. */
-export function chosen(venue: VenueState, params: Params): Perpetual[] {
+/** The products that the category, symbol and coin filters select. */
+export function chosen(venue: VenueState, params: Params): Product[] {
   if (params.has('symbol')) return [named(venue, params)];
   const [category, base, settle] = [readCategory(params), params.optional('baseCoin'), params.optional('settleCoin')];
-  return venue.perpetuals.filter(({ listing: { terms, instrument } }) => {
+  return venue.products.filter((product) => {
+    const { terms, instrument } = product.listing;
     const settled = instrument.settleCurrency;
-    return instrument.kind === category && (base ?? terms.base) === terms.base && (settle ?? settled) === settled;
+    return categoryOf(product) === category && (base ?? terms.base) === terms.base && (settle ?? settled) === settled;
   });
 }
 
@@ -51,4 +52,10 @@ export function page<T extends { sequence: number }>(
   const shown = older.slice(-params.limit(usual, most)).reverse();
   const nextPageCursor = older.length > shown.length ? `${shown.at(-1)?.sequence}%3A1` : '';
   return { category: readCategory(params), list: shown.map(describe), nextPageCursor };
+}
+
+/** For routes that spot does not have. */
+export function onContracts(params: Params): Params {
+  if (readCategory(params) === 'spot') throw new Refusal('bad-parameter', 'category');
+  return params;
 }

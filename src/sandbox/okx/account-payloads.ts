@@ -5,12 +5,13 @@ import { moneyText } from '../venue/listing.js';
 import { LEVERAGE, type Position } from '../venue/position.js';
 import {
   averagePrice,
+  chargeOf,
   type SandboxFill,
   type SandboxOrder,
   type SandboxPayment,
   type SandboxStop,
 } from '../venue/records.js';
-import { longId } from './requests.js';
+import { longId, typeOfOrder } from './requests.js';
 
 export const ORDER_TYPES = { gtc: 'limit', ioc: 'ioc', 'post-only': 'post_only', market: 'market' };
 const CATEGORIES = {
@@ -47,19 +48,42 @@ function subtypeOf({ origin, leg, side, reduceOnly }: SandboxOrder) {
   return SUBTYPES[origin][(leg === 'net' ? 0 : 2) + (side === 'sell' ? 0 : 1)];
 }
 
-function identity({ perpetual, id, clientId, side, leg }: SandboxOrder) {
-  const feeCcy = perpetual.listing.instrument.settleCurrency;
-  return { instType: 'SWAP', instId: perpetual.id, ordId: id, clOrdId: clientId, tag: '', side, posSide: leg, feeCcy };
+function identity(order: SandboxOrder) {
+  const { product, id, clientId, side, leg } = order;
+  const feeCcy = product.listing.instrument.settleCurrency;
+  return {
+    instType: typeOfOrder(order),
+    instId: product.id,
+    ordId: id,
+    clOrdId: clientId,
+    tag: '',
+    side,
+    posSide: leg,
+    feeCcy,
+  };
+}
+
+/** What a fill's fee was charged in. On a perpetual that is always the settlement currency. */
+function feeOf(fill: SandboxFill) {
+  const { coin, amount } = chargeOf(fill.order.product.isSpot ? fill : { ...fill, feeInCoin: undefined });
+  return { feeCcy: coin, fee: moneyText(amount.neg()) };
+}
+
+function spotFields({ lastFill, charged, borrows }: SandboxOrder, { spot }: Account) {
+  const coin = lastFill && chargeOf(lastFill).coin;
+  const fees = coin && { feeCcy: coin, fee: moneyText(charged?.[coin]?.neg() ?? 0) };
+  const isCash = borrows !== 'all' && (spot?.terms.accountLevel ?? 2) <= 2;
+  return { ...fees, tdMode: isCash ? 'cash' : 'cross', lever: '' };
 }
 
 function fillFields({ order, id, price, size, time }: SandboxFill) {
-  const { listing } = order.perpetual;
+  const { listing } = order.product;
   return { tradeId: id, fillPx: listing.priceText(price), fillSz: listing.sizeText(size), fillTime: String(time) };
 }
 
 /** A fee that is paid is negative. A query shows the order's last fill; a stream message only the one it announces. */
-export function orderPayload(order: SandboxOrder, { marginMode }: Account, fill: SandboxFill | undefined) {
-  const { listing } = order.perpetual;
+export function orderPayload(order: SandboxOrder, account: Account, fill: SandboxFill | undefined) {
+  const { listing } = order.product;
   const average = averagePrice(order);
   return {
     ...identity(order),
@@ -76,7 +100,7 @@ export function orderPayload(order: SandboxOrder, { marginMode }: Account, fill:
     category: CATEGORIES[order.origin],
     cancelSource: order.cancelledBy ? CANCEL_SOURCES[order.cancelledBy] : '',
     reduceOnly: String(order.reduceOnly),
-    tdMode: marginMode,
+    tdMode: account.marginMode,
     lever: String(LEVERAGE),
     ccy: '',
     tgtCcy: '',
@@ -87,14 +111,15 @@ export function orderPayload(order: SandboxOrder, { marginMode }: Account, fill:
     stpMode: `cancel_${order.onSelfTrade ?? 'maker'}`,
     cTime: String(order.createdAt),
     uTime: String(order.updatedAt),
+    ...(order.product.isSpot && spotFields(order, account)),
   };
 }
 
-export function algoOrderPayload({ id, perpetual, side, leg, size, triggerPrice, createdAt }: SandboxStop) {
-  const { listing } = perpetual;
+export function algoOrderPayload({ id, product, side, leg, size, triggerPrice, createdAt }: SandboxStop) {
+  const { listing } = product;
   return {
     instType: 'SWAP',
-    instId: perpetual.id,
+    instId: product.id,
     algoId: id,
     algoClOrdId: '',
     ordId: '',
@@ -118,8 +143,8 @@ export function orderUpdate(order: SandboxOrder, account: Account, fill: Sandbox
   return {
     ...orderPayload(order, account, fill),
     execType: fill ? liquidity(fill) : '',
-    fillFee: fill ? moneyText(fill.fee.neg()) : '0',
-    fillFeeCcy: fill ? order.perpetual.listing.instrument.settleCurrency : '',
+    fillFee: fill ? feeOf(fill).fee : '0',
+    fillFeeCcy: fill ? feeOf(fill).feeCcy : '',
     fillPnl: fill ? moneyText(fill.profit) : '0',
     code: '0',
     msg: '',
@@ -135,22 +160,22 @@ export function fillPayload(fill: SandboxFill) {
     billId: longId(fill.sequence),
     subType: subtypeOf(fill.order),
     execType: liquidity(fill),
-    fee: moneyText(fill.fee.neg()),
+    ...feeOf(fill),
     fillPnl: moneyText(fill.profit),
     ts: String(fill.time),
   };
 }
 
 /** Funding comes out of the wallet under cross margin, and out of the position's own margin under isolated. */
-export function fundingBill({ sequence, perpetual, amount, position, mark, time }: SandboxPayment, account: Account) {
-  const { listing } = perpetual;
+export function fundingBill({ sequence, product, amount, position, mark, time }: SandboxPayment, account: Account) {
+  const { listing } = product;
   const change = moneyText(amount.neg());
   return {
     billId: longId(sequence),
     type: '8',
     subType: amount.gt(0) ? '173' : '174',
     instType: 'SWAP',
-    instId: perpetual.id,
+    instId: product.id,
     ccy: listing.instrument.settleCurrency,
     mgnMode: account.marginMode,
     balChg: account.marginMode === 'cross' ? change : '0',
@@ -165,13 +190,13 @@ export function fundingBill({ sequence, perpetual, amount, position, mark, time 
 }
 
 export function positionPayload(position: Position, account: Account) {
-  const { perpetual, size, leg, liquidationPrice } = position;
-  const { listing, market } = perpetual;
+  const { product, size, leg, liquidationPrice } = position;
+  const { listing, market } = product;
   const margin = moneyText(position.initialMargin);
   const isCross = account.marginMode === 'cross';
   return {
     instType: 'SWAP',
-    instId: perpetual.id,
+    instId: product.id,
     posId: longId(-1 - account.positions.indexOf(position)),
     mgnMode: account.marginMode,
     posSide: leg,

@@ -19,6 +19,8 @@ export const WORDINGS: Record<RefusalKind, Wording> = {
   'touch-outside-band': [200, 51006, 'Order price is not within the price limit'],
   'position-side': [200, 51000, 'Parameter posSide error'],
   'too-many-orders': [200, 51025, 'Order count exceeds the limit.'],
+  'insufficient-balance': [200, 51008, 'Order failed. Insufficient {} balance in account.'],
+  'not-permitted': [401, 50120, "This API key doesn't have permission to use this function"],
   'unknown-symbol': [200, 51001, "Instrument ID, Instrument ID code, or Spread ID doesn't exist."],
   'unknown-order': [200, 51603, 'Order does not exist'],
   'cannot-cancel': [200, 51400, 'Order cancellation failed as the order has been filled, canceled or does not exist.'],

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { PublicTrade, Snapshot } from '../venue/market-data.js';
-import type { Perpetual } from '../venue/perpetual.js';
-import { familyOf } from './requests.js';
+import type { Product } from '../venue/product.js';
+import { familyOf, typeOf } from './requests.js';
 
 type Book = { bids: [string, string][]; asks: [string, string][] };
 
@@ -26,22 +26,22 @@ const BLANK_INSTRUMENT = {
   state: 'live',
 };
 
-export function swapInfo(perpetual: Perpetual, rank: number) {
-  const listing = perpetual.rules;
+export function swapInfo(product: Product, rank: number) {
+  const listing = product.rules;
   const { terms } = listing;
   return {
     ...BLANK_INSTRUMENT,
     instType: 'SWAP',
-    instId: perpetual.id,
+    instId: product.id,
     instIdCode: 10_459 + rank,
-    instFamily: familyOf(perpetual),
-    uly: familyOf(perpetual),
+    instFamily: familyOf(product),
+    uly: familyOf(product),
     settleCcy: listing.instrument.settleCurrency,
     ctMult: '1',
     ctType: listing.instrument.kind,
     ctVal: terms.contractSize,
     ctValCcy: terms.inverse ? 'USD' : terms.base,
-    state: perpetual.status === 'suspended' ? 'suspend' : 'live',
+    state: product.status === 'suspended' ? 'suspend' : 'live',
     lever: '100',
     tickSz: terms.priceTick,
     lotSz: terms.lotSize,
@@ -51,35 +51,40 @@ export function swapInfo(perpetual: Perpetual, rank: number) {
   };
 }
 
-export function spotInfo(coin: string, rank: number) {
+/** `traded` is the one spot market that trades. */
+export function spotInfo(coin: string, rank: number, traded: Product | undefined) {
   const names = { instType: 'SPOT', instId: `${coin}-USDT`, instIdCode: 3 + rank, baseCcy: coin, quoteCcy: 'USDT' };
   const filters = { tickSz: '0.00000001', lotSz: '0.00000001', minSz: '0.00001', maxLmtSz: '9999999999' };
-  return { ...BLANK_INSTRUMENT, ...names, ...filters, maxMktSz: '1000000', lever: '' };
+  const listed = { ...BLANK_INSTRUMENT, ...names, ...filters, maxMktSz: '1000000', lever: '' };
+  if (traded?.id !== names.instId) return listed;
+  const { terms, minSizeText: minSz, maxSizeText: maxLmtSz } = traded.rules;
+  const state = traded.status === 'suspended' ? 'suspend' : 'live';
+  return { ...listed, tickSz: terms.priceTick, lotSz: terms.lotSize, minSz, maxLmtSz, state, lever: '10' };
 }
 
-const stamp = ({ data }: Perpetual) => String(data.latest.time);
+const stamp = ({ data }: Product) => String(data.latest.time);
 export const sequenceId = ({ sequence }: Snapshot): number => 40_000_000_000 + sequence * 10;
 
-export function bookPayload(perpetual: Perpetual, { bids, asks }: Book) {
+export function bookPayload(product: Product, { bids, asks }: Book) {
   const side = (levels: Book['bids']) => levels.map(([price, size]) => [price, size, '0', size === '0' ? '0' : '1']);
-  return { asks: side(asks), bids: side(bids), ts: stamp(perpetual), seqId: sequenceId(perpetual.data.latest) };
+  return { asks: side(asks), bids: side(bids), ts: stamp(product), seqId: sequenceId(product.data.latest) };
 }
 
 /** A signed CRC-32 of the best 25 levels, bids and asks taking turns. */
-export function checksum({ data }: Perpetual): number {
+export function checksum({ data }: Product): number {
   const { bids, asks } = data.book(CHECKSUM_DEPTH);
   const turns = Array.from({ length: CHECKSUM_DEPTH }, (_, rank) => [...(bids[rank] ?? []), ...(asks[rank] ?? [])]);
   return crc32(turns.flat().join(':')) | 0;
 }
 
-export function ticker(perpetual: Perpetual) {
-  const { id, listing, data } = perpetual;
+export function ticker(product: Product) {
+  const { id, listing, data } = product;
   const day = data.candles.trade.day();
   const [last, lastSz] = listing.levelText([data.lastTrade.ticks, data.lastTrade.lots]);
   const [askPx, askSz] = listing.levelText(data.bestAsk);
   const [bidPx, bidSz] = listing.levelText(data.bestBid);
   return {
-    instType: 'SWAP',
+    instType: typeOf(product),
     instId: id,
     last,
     lastSz,
@@ -90,36 +95,36 @@ export function ticker(perpetual: Perpetual) {
     open24h: listing.priceText(day.open),
     high24h: listing.priceText(day.high),
     low24h: listing.priceText(day.low),
-    volCcy24h: listing.amounts(day.lots, day.close).base.toFixed(4),
+    volCcy24h: listing.amounts(day.lots, day.close)[product.isSpot ? 'quote' : 'base'].toFixed(4),
     vol24h: listing.wireLots.text(day.lots),
-    ts: stamp(perpetual),
+    ts: stamp(product),
   };
 }
 
-export function indexTicker(perpetual: Perpetual) {
-  const { listing, data } = perpetual;
+export function indexTicker(product: Product) {
+  const { listing, data } = product;
   const day = data.candles.index.day();
   return {
-    instId: familyOf(perpetual),
+    instId: familyOf(product),
     idxPx: listing.finePriceText(data.latest.index),
     open24h: listing.finePriceText(day.open),
     high24h: listing.finePriceText(day.high),
     low24h: listing.finePriceText(day.low),
-    ts: stamp(perpetual),
+    ts: stamp(product),
   };
 }
 
-export function markPrice(perpetual: Perpetual) {
-  const { id, listing, data } = perpetual;
-  return { instType: 'SWAP', instId: id, markPx: listing.finePriceText(data.latest.mark), ts: stamp(perpetual) };
+export function markPrice(product: Product) {
+  const { id, listing, data } = product;
+  return { instType: 'SWAP', instId: id, markPx: listing.finePriceText(data.latest.mark), ts: stamp(product) };
 }
 
 /** `fundingTime` is the coming settlement, and `nextFundingTime` the one after. */
-export function fundingRate(perpetual: Perpetual) {
-  const { mark, index, funding } = perpetual.data.latest;
+export function fundingRate(product: Product) {
+  const { mark, index, funding } = product.data.latest;
   return {
     instType: 'SWAP',
-    instId: perpetual.id,
+    instId: product.id,
     method: 'current_period',
     formulaType: 'withRate',
     fundingRate: funding.rate.toFixed(16),
@@ -131,13 +136,13 @@ export function fundingRate(perpetual: Perpetual) {
     interestRate: '0.0001000000000000',
     premium: (mark / index - 1).toFixed(16),
     settState: 'settled',
-    settFundingRate: perpetual.data.settlements.at(-1)?.rate.toFixed(16),
-    ts: stamp(perpetual),
+    settFundingRate: product.data.settlements.at(-1)?.rate.toFixed(16),
+    ts: stamp(product),
   };
 }
 
 export function publicTrade(
-  { id, listing }: Perpetual,
+  { id, listing }: Product,
   { sequence, ticks, lots, aggressor, time, isRetail }: PublicTrade,
 ) {
   const [px, sz] = listing.levelText([ticks, lots]);

@@ -1,7 +1,7 @@
 import { MINUTE_MS } from '../venue/candles.js';
 import type { MarketData } from '../venue/market-data.js';
 import type { Params } from '../wire/params.js';
-import { open, perpetualNamed, type Routes, type VenueState } from '../wire/protocol.js';
+import { open, productNamed, type Routes, type VenueState } from '../wire/protocol.js';
 import {
   bookPayload,
   fundingRate,
@@ -12,23 +12,25 @@ import {
   swapInfo,
   ticker,
 } from './market-payloads.js';
-import { chosen, named, readType } from './requests.js';
+import { chosen, named, readType, typeOf } from './requests.js';
 
 const MINUTES = { '1m': 1, '3m': 3, '5m': 5, '15m': 15, '30m': 30, '1H': 60, '2H': 120, '4H': 240, '1Dutc': 1_440 };
 
 export function marketRoutes(venue: VenueState): Routes {
-  const indexed = (params: Params) => perpetualNamed(venue, `${params.text('instId')}-SWAP`);
+  const indexed = (params: Params) => productNamed(venue.perpetuals, `${params.text('instId')}-SWAP`);
   const ofType = (params: Params) => {
     readType(params);
     return chosen(venue, params);
   };
+  const perpetuals = (params: Params) => ofType(params).filter(({ isSpot }) => !isSpot);
+  const perpetual = (params: Params) => productNamed(venue.perpetuals, params.text('instId'));
   // For market data the cursors are times: `after` asks for older records and `before` for newer ones.
   const timeSpan = (params: Params) =>
     [params.integer('before', 0) + 1, params.integer('after', Infinity) - 1] as const;
   const book = (most: number) =>
     open('market-data', (params) => {
-      const perpetual = named(venue, params);
-      return [bookPayload(perpetual, perpetual.data.book(Math.min(params.integer('sz', 1), most)))];
+      const product = named(venue, params);
+      return [bookPayload(product, product.data.book(Math.min(params.integer('sz', 1), most)))];
     });
   const candles = (series: keyof MarketData['candles'], most: number) =>
     open('market-data', (params) => {
@@ -46,21 +48,23 @@ export function marketRoutes(venue: VenueState): Routes {
 
   return {
     'GET /api/v5/public/time': open('reference', () => [{ ts: String(venue.now()) }]),
-    'GET /api/v5/public/instruments': open('reference', (params) =>
-      readType(params) === 'SPOT' ? venue.spotCoins.map(spotInfo) : chosen(venue, params).map(swapInfo),
-    ),
-    'GET /api/v5/public/price-limit': open('market-data', (params) => {
-      const perpetual = named(venue, params);
-      const { id, listing } = perpetual;
-      const [buyLmt, sellLmt] = (['buy', 'sell'] as const).map((side) => listing.ticks.text(perpetual.bandEdge(side)));
-      return [{ instType: 'SWAP', instId: id, buyLmt, sellLmt, enabled: true, ts: String(venue.now()) }];
+    'GET /api/v5/public/instruments': open('reference', (params) => {
+      if (readType(params) !== 'SPOT') return perpetuals(params).map(swapInfo);
+      const listed = venue.spotCoins.map((coin, rank) => spotInfo(coin, rank, venue.account.spot?.product));
+      return listed.filter(({ instId }) => (params.optional('instId') ?? instId) === instId);
     }),
-    'GET /api/v5/public/mark-price': open('market-data', (params) => ofType(params).map(markPrice)),
+    'GET /api/v5/public/price-limit': open('market-data', (params) => {
+      const product = named(venue, params);
+      const { id, listing } = product;
+      const [buyLmt, sellLmt] = (['buy', 'sell'] as const).map((side) => listing.ticks.text(product.bandEdge(side)));
+      return [{ instType: typeOf(product), instId: id, buyLmt, sellLmt, enabled: true, ts: String(venue.now()) }];
+    }),
+    'GET /api/v5/public/mark-price': open('market-data', (params) => perpetuals(params).map(markPrice)),
     'GET /api/v5/public/funding-rate': open('market-data', (params) =>
-      (params.text('instId') === 'ANY' ? venue.perpetuals : [named(venue, params)]).map(fundingRate),
+      (params.text('instId') === 'ANY' ? venue.perpetuals : [perpetual(params)]).map(fundingRate),
     ),
     'GET /api/v5/public/funding-rate-history': open('market-data', (params) => {
-      const { id, data } = named(venue, params);
+      const { id, data } = perpetual(params);
       const [from, to] = timeSpan(params);
       const shown = data.settlements.filter(({ time }) => time >= from && time <= to).slice(-params.limit(400, 400));
       return shown.reverse().map(({ time, rate }) => {
@@ -78,9 +82,9 @@ export function marketRoutes(venue: VenueState): Routes {
     'GET /api/v5/market/books': book(400),
     'GET /api/v5/market/books-full': book(5_000),
     'GET /api/v5/market/trades': open('market-data', (params) => {
-      const perpetual = named(venue, params);
-      const trades = perpetual.data.trades.slice(-params.limit(100, 500)).reverse();
-      return trades.map((trade) => publicTrade(perpetual, trade));
+      const product = named(venue, params);
+      const trades = product.data.trades.slice(-params.limit(100, 500)).reverse();
+      return trades.map((trade) => publicTrade(product, trade));
     }),
     'GET /api/v5/market/candles': candles('trade', 300),
     'GET /api/v5/market/history-candles': candles('trade', 300),

@@ -1,12 +1,12 @@
-import { closesLeg, type NewOrder, type SandboxOrder } from '../venue/records.js';
+import type { SandboxOrder } from '../venue/records.js';
 import { Refusal } from '../venue/refusal.js';
 import { isRecord, Params, parseJson } from '../wire/params.js';
 import { header, type Route, type Routes, signed, type VenueState, type WireRequest } from '../wire/protocol.js';
 import { algoOrderPayload, fillPayload, ORDER_TYPES, orderPayload, stateOf } from './account-payloads.js';
 import { failedOrder, OrderResults } from './errors.js';
-import { chosen, named, page, readType } from './requests.js';
+import { readOrder } from './read-order.js';
+import { chosen, isOfType, named, page, readType } from './requests.js';
 
-const CLIENT_ID = /^[A-Za-z0-9]{1,32}$/;
 /** Only the first two may be asked for together. */
 const ALGO_TYPE = /^(conditional,oco|oco,conditional|conditional|oco|trigger|move_order_stop|chase|iceberg|twap)$/;
 const LARGEST_BATCH = 20;
@@ -17,9 +17,9 @@ export function orderRoutes(venue: VenueState): Routes {
   const { history } = account;
   const queried = (order: SandboxOrder) => orderPayload(order, account, order.lastFill);
   const find = (params: Params) => {
-    const perpetual = named(venue, params);
+    const product = named(venue, params);
     const order = history.find(...params.orderIds('ordId', 'clOrdId'));
-    return order?.perpetual === perpetual ? order : undefined;
+    return order?.product === product ? order : undefined;
   };
   const place = (params: Params, request: WireRequest) => {
     const expiry = header(request, 'exptime');
@@ -39,11 +39,12 @@ export function orderRoutes(venue: VenueState): Routes {
   const orders = (open: boolean) =>
     signed('orders', (params) => {
       if (!open) readType(params);
-      const [perpetuals, state, types] = [chosen(venue, params), params.optional('state'), params.optional('ordType')];
+      const [products, state, types] = [chosen(venue, params), params.optional('state'), params.optional('ordType')];
       const selected = history.findOrders(
         (order) =>
           (order.status === 'open') === open &&
-          perpetuals.includes(order.perpetual) &&
+          products.includes(order.product) &&
+          isOfType(order, params) &&
           (!state || state === stateOf(order)) &&
           (!types || types.split(',').includes(ORDER_TYPES[order.style])),
       );
@@ -52,9 +53,9 @@ export function orderRoutes(venue: VenueState): Routes {
   const fills = (needsType: boolean) =>
     signed('fills', (params) => {
       if (needsType) readType(params);
-      const [perpetuals, id] = [chosen(venue, params), params.optional('ordId')];
+      const [products, id] = [chosen(venue, params), params.optional('ordId')];
       const selected = history.findFills(
-        ({ order }) => perpetuals.includes(order.perpetual) && (!id || id === order.id),
+        ({ order }) => products.includes(order.product) && isOfType(order, params) && (!id || id === order.id),
       );
       return page(selected, params, ({ time }) => time).map(fillPayload);
     });
@@ -80,8 +81,8 @@ export function orderRoutes(venue: VenueState): Routes {
     }),
     'GET /api/v5/trade/orders-pending': orders(true),
     'GET /api/v5/trade/orders-algo-pending': signed('orders', (params) => {
-      const perpetuals = params.text('ordType', ALGO_TYPE).includes('conditional') ? chosen(venue, params) : [];
-      const stops = [...account.stops].filter(({ perpetual }) => perpetuals.includes(perpetual));
+      const products = params.text('ordType', ALGO_TYPE).includes('conditional') ? chosen(venue, params) : [];
+      const stops = [...account.stops].filter(({ product }) => products.includes(product));
       return page(stops, params, ({ createdAt }) => createdAt).map(algoOrderPayload);
     }),
     'GET /api/v5/trade/orders-history': orders(false),
@@ -112,33 +113,4 @@ function orderByOrder(shape: 'single' | 'batch', act: (params: Params, request: 
     return new OrderResults(entries.map(verdict));
   };
   return handle;
-}
-
-function readOrder(venue: VenueState, params: Params): NewOrder {
-  const perpetual = named(venue, params);
-  const side = params.choice('side', { buy: 'buy', sell: 'sell' } as const);
-  const leg = params.choice('posSide', { net: 'net', long: 'long', short: 'short' } as const, 'net');
-  const style = params.choice('ordType', {
-    limit: 'gtc',
-    ioc: 'ioc',
-    post_only: 'post-only',
-    market: 'market',
-  } as const);
-  if (leg !== 'net' && params.flag('reduceOnly')) throw new Refusal('unwanted-parameter', 'reduceOnly');
-  const reduceOnly = params.flag('reduceOnly') || closesLeg(leg, side);
-  // Each margin mode has its own position, and under the other one there is nothing to reduce.
-  if (params.text('tdMode', /^(cross|isolated)$/) !== venue.account.marginMode) {
-    throw reduceOnly ? new Refusal('reduce-only') : new Refusal('bad-parameter', 'tdMode');
-  }
-  return {
-    perpetual,
-    leg,
-    side,
-    size: perpetual.listing.fromWire(params.decimal('sz')),
-    price: style === 'market' ? undefined : params.decimal('px'),
-    clientId: params.optional('clOrdId', CLIENT_ID) ?? '',
-    style,
-    reduceOnly,
-    onSelfTrade: params.choice('stpMode', { cancel_taker: 'taker', cancel_maker: 'maker' } as const, 'maker'),
-  };
 }

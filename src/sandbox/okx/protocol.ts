@@ -17,6 +17,7 @@ export const okx: Protocol = {
     tradeId: (sequence) => String(1_500_000_000 + sequence),
     remembersClientIds: false,
     refusesCrossingPostOnly: false,
+    hasOneWallet: true,
   },
   limits: okxLimits,
   bitcoin: {
@@ -32,8 +33,19 @@ export const okx: Protocol = {
     takerFeeBps: '5',
     makerFeeBps: '2',
   },
+  spot: {
+    contractSize: '1',
+    lotSize: '0.00000001',
+    minSize: '0.00001',
+    priceBand: 0.02,
+    makerFeeBps: '8',
+    closingExemption: 'none',
+    takerFeeBps: '10',
+  },
+  isSpot: ({ path }, { values: { instType, instId } }) =>
+    !path.includes('index') && (instType === 'SPOT' || (typeof instId === 'string' && /^\w+-USDT$/.test(instId))),
   clientIdNames: ['clOrdId'],
-  marketId: ({ terms, quote }) => `${terms.base}-${quote}-SWAP`,
+  marketId: ({ terms, quote }) => `${terms.base}-${quote}${terms.spot ? '' : '-SWAP'}`,
   routes: (venue) => ({ ...marketRoutes(venue), ...accountRoutes(venue), ...orderRoutes(venue) }),
   streams: okxStreams,
 

@@ -1,8 +1,10 @@
-import type { Perpetual } from '../venue/perpetual.js';
+import type { Product } from '../venue/product.js';
+import type { SandboxOrder } from '../venue/records.js';
 import { isRecord, parseJson } from '../wire/params.js';
 import { hmac, type StreamProtocol, type VenueState } from '../wire/protocol.js';
-import type { Session, Subject } from '../wire/streams.js';
+import { publicSubject, type Session, type Subject } from '../wire/streams.js';
 import { orderUpdate, positionPayload } from './account-payloads.js';
+import { balancePayload } from './balance-payload.js';
 import {
   bookPayload,
   checksum,
@@ -13,27 +15,29 @@ import {
   sequenceId,
   ticker,
 } from './market-payloads.js';
-import { familyOf, LOGIN_WINDOW_MS } from './requests.js';
+import { familyOf, LOGIN_WINDOW_MS, typeOfOrder } from './requests.js';
 
 type Argument = Record<string, unknown>;
 
 const BOOK_DEPTH = 400;
 const FUNDING_BEAT_MS = 30_000;
 const PRIVATE_CHANNELS = ['orders', 'positions'];
+const PERPETUAL_CHANNELS: unknown[] = ['mark-price', 'index-tickers', 'funding-rate'];
+const carries = (channel: unknown, { isSpot }: Product) => !(isSpot && PERPETUAL_CHANNELS.includes(channel));
 /** Channels that push their whole state each time, and once on subscription. */
-const STATE_CHANNELS = new Map<unknown, (perpetual: Perpetual) => object>([
+const STATE_CHANNELS = new Map<unknown, (product: Product) => object>([
   ['tickers', ticker],
   ['mark-price', markPrice],
   ['index-tickers', indexTicker],
   ['funding-rate', fundingRate],
-  ['bbo-tbt', (perpetual) => bookPayload(perpetual, perpetual.data.book(1))],
-  ['books5', (perpetual) => ({ ...bookPayload(perpetual, perpetual.data.book(5)), instId: perpetual.id })],
+  ['bbo-tbt', (product) => bookPayload(product, product.data.book(1))],
+  ['books5', (product) => ({ ...bookPayload(product, product.data.book(5)), instId: product.id })],
 ]);
 
 const topicOf = ({ channel, instType, instId }: Argument) => [channel, instType, instId].filter(Boolean).join(':');
-const argumentFor = (channel: unknown, perpetual: Perpetual) => ({
+const argumentFor = (channel: unknown, product: Product) => ({
   channel,
-  instId: channel === 'index-tickers' ? familyOf(perpetual) : perpetual.id,
+  instId: channel === 'index-tickers' ? familyOf(product) : product.id,
 });
 
 export function okxStreams(venue: VenueState): StreamProtocol {
@@ -46,16 +50,19 @@ export function okxStreams(venue: VenueState): StreamProtocol {
   const greeting = (session: Session, arg: Argument): object[] | undefined => {
     const { channel, instType, instId } = arg;
     if (isPrivate(session)) {
+      if (channel === 'account') return [{ arg, data: [balancePayload(account, venue.now())] }];
       if (!PRIVATE_CHANNELS.includes(channel as string) || typeof instType !== 'string') return undefined;
-      const held = account.positions.filter(({ size, perpetual: { id } }) => !size.isZero() && (instId ?? id) === id);
+      const held = account.positions.filter(({ size, product: { id } }) => !size.isZero() && (instId ?? id) === id);
       return channel === 'positions' ? [{ arg, data: held.map((position) => positionPayload(position, account)) }] : [];
     }
-    const perpetual = venue.perpetuals.find((listed) => argumentFor(channel, listed).instId === instId);
-    if (perpetual === undefined) return undefined;
+    const product = venue.products.find(
+      (listed) => carries(channel, listed) && argumentFor(channel, listed).instId === instId,
+    );
+    if (product === undefined) return undefined;
     if (channel === 'trades') return [];
-    if (channel === 'books') return [bookMessage(perpetual, 'snapshot')];
+    if (channel === 'books') return [bookMessage(product, 'snapshot')];
     const describe = STATE_CHANNELS.get(channel);
-    return describe && [{ arg, data: [describe(perpetual)] }];
+    return describe && [{ arg, data: [describe(product)] }];
   };
 
   const logIn = (session: Session, { apiKey, passphrase, timestamp, sign }: Argument) => {
@@ -80,11 +87,17 @@ export function okxStreams(venue: VenueState): StreamProtocol {
     for (const message of [{ id, event: 'subscribe', arg, connId: session.id }, ...messages]) session.send(message);
   };
 
-  const publishPrivate = (channel: string, { id }: Perpetual, build: () => object, subject: Partial<Subject> = {}) => {
-    for (const instType of ['SWAP', 'ANY']) {
+  const publishPrivate = (
+    channel: string,
+    order: SandboxOrder,
+    build: () => object,
+    subject: Partial<Subject> = {},
+  ) => {
+    const { id, isSpot } = order.product;
+    for (const instType of [typeOfOrder(order), 'ANY']) {
       for (const instId of [undefined, id]) {
         const arg = { channel, instType, instId, uid: '10000001' };
-        streams.publish(topicOf(arg), () => ({ arg, data: [build()] }), { ...subject, scope: 'private' });
+        streams.publish(topicOf(arg), () => ({ arg, data: [build()] }), { ...subject, scope: 'private', isSpot });
       }
     }
   };
@@ -110,36 +123,47 @@ export function okxStreams(venue: VenueState): StreamProtocol {
       }
     },
 
-    onMarketData(perpetual) {
-      const { data } = perpetual;
+    onMarketData(product) {
+      const { data } = product;
       if (!data.hasNews) return;
       const publish = (channel: unknown, build: () => object) => {
-        const arg = argumentFor(channel, perpetual);
-        streams.publish(topicOf(arg), () => ({ arg, data: [build()] }));
+        const arg = argumentFor(channel, product);
+        if (carries(channel, product))
+          streams.publish(topicOf(arg), () => ({ arg, data: [build()] }), publicSubject(product));
       };
-      for (const trade of data.newTrades) publish('trades', () => publicTrade(perpetual, trade));
-      streams.publish(topicOf(argumentFor('books', perpetual)), () => bookMessage(perpetual, 'update'));
+      for (const trade of data.newTrades) publish('trades', () => publicTrade(product, trade));
+      streams.publish(
+        topicOf(argumentFor('books', product)),
+        () => bookMessage(product, 'update'),
+        publicSubject(product),
+      );
       const isFundingDue = data.begins(FUNDING_BEAT_MS) || data.latest.funding !== data.previous.funding;
       for (const [channel, describe] of STATE_CHANNELS) {
-        if (channel !== 'funding-rate' || isFundingDue) publish(channel, () => describe(perpetual));
+        if (channel !== 'funding-rate' || isFundingDue) publish(channel, () => describe(product));
       }
+    },
+
+    onSpotBalances() {
+      const arg = { channel: 'account', uid: '10000001' };
+      const build = () => ({ arg, data: [balancePayload(account, venue.now())] });
+      streams.publish(topicOf(arg), build, { scope: 'private', isSpot: true });
     },
 
     onAccountEvent(event) {
       if (event.type === 'funding') return;
       const { order, fill } = event;
-      const { perpetual, leg } = order;
-      publishPrivate('orders', perpetual, () => orderUpdate(order, account, fill), { order, fill });
-      if (fill)
-        publishPrivate('positions', perpetual, () => positionPayload(account.position(perpetual, leg), account));
+      const { product, leg } = order;
+      publishPrivate('orders', order, () => orderUpdate(order, account, fill), { order, fill });
+      if (fill && !product.isSpot)
+        publishPrivate('positions', order, () => positionPayload(account.position(product, leg), account));
     },
   };
 }
 
-function bookMessage(perpetual: Perpetual, action: 'snapshot' | 'update') {
-  const { data } = perpetual;
+function bookMessage(product: Product, action: 'snapshot' | 'update') {
+  const { data } = product;
   const levels = action === 'snapshot' ? data.book(BOOK_DEPTH) : data.bookChanges(BOOK_DEPTH);
   const prevSeqId = action === 'snapshot' ? -1 : sequenceId(data.previous);
-  const book = { ...bookPayload(perpetual, levels), checksum: checksum(perpetual), prevSeqId };
-  return { arg: argumentFor('books', perpetual), action, data: [book] };
+  const book = { ...bookPayload(product, levels), checksum: checksum(product), prevSeqId };
+  return { arg: argumentFor('books', product), action, data: [book] };
 }

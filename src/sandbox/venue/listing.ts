@@ -1,9 +1,10 @@
 import { ceilTo, Decimal, fromDouble } from '../../domain/decimal.js';
 import type { Instrument } from '../../domain/instrument.js';
 
-/** A perpetual as the venue lists it. Sizes are in the unit of the venue's orders, which on OKX is contracts. */
+/** A perpetual or a spot market as the venue lists it. Sizes are in the unit of the venue's orders, which on OKX is contracts. */
 export interface ListingTerms {
   readonly base: string;
+  readonly spot?: boolean;
   /** Quoted in USD and settled in the base coin. Otherwise quoted and settled in USDT. */
   readonly inverse: boolean;
   /** Base units in a contract, or USD if inverse. */
@@ -69,7 +70,7 @@ export class Listing {
     const lotSize = this.fromWire(terms.lotSize);
     const largest = fromDouble(LARGEST_ORDER_USD / (inverse ? Number(contractSize) : terms.price));
     this.instrument = {
-      symbol: `${base}/${this.quote}:${settleCurrency}`,
+      symbol: terms.spot ? `${base}/${this.quote}` : `${base}/${this.quote}:${settleCurrency}`,
       kind: inverse ? 'inverse' : 'linear',
       sizeUnit: inverse ? 'contracts' : base,
       settleCurrency,

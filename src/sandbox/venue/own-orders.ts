@@ -11,7 +11,7 @@ const distance = ({ side, price }: NewOrder): number =>
 export function displacedBy(order: NewOrder, open: readonly SandboxOrder[], position: Decimal): SandboxOrder[] {
   if (!order.reduceOnly) return [];
   const rivals = open
-    .filter(({ perpetual, leg, reduceOnly }) => reduceOnly && perpetual === order.perpetual && leg === order.leg)
+    .filter(({ product, leg, reduceOnly }) => reduceOnly && product === order.product && leg === order.leg)
     .sort((a, b) => distance(b) - distance(a));
   let excess = Decimal.sum(order.size, ...rivals.map(({ size, filled }) => size.minus(filled))).minus(position.abs());
   return rivals.filter((rival) => {
@@ -24,8 +24,8 @@ export function displacedBy(order: NewOrder, open: readonly SandboxOrder[], posi
 /** The account's own orders that a taker would meet first: those at the best price or better. */
 export function metBy(order: NewOrder, open: readonly SandboxOrder[]): SandboxOrder[] {
   if (order.style === 'post-only') return [];
-  const { listing, market } = order.perpetual;
+  const { listing, market } = order.product;
   const touch = listing.ticks.value(order.side === 'sell' ? market.bidTicks : market.bidTicks + 1);
   const worst = Math.max(distance(order), order.side === 'sell' ? touch : -touch);
-  return open.filter((own) => own.perpetual === order.perpetual && own.side !== order.side && -distance(own) >= worst);
+  return open.filter((own) => own.product === order.product && own.side !== order.side && -distance(own) >= worst);
 }

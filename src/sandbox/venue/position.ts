@@ -3,8 +3,8 @@ import { type Side, settleValue } from '../../domain/instrument.js';
 import { Market } from '../../domain/market.js';
 import { SimulatedExchange } from '../../simulator/exchange.js';
 import { reducible } from '../../simulator/order-rules.js';
-import type { Perpetual } from './perpetual.js';
 import { STEP_MS } from './practice-market.js';
+import type { Product } from './product.js';
 import type { LegName } from './records.js';
 
 export const LEVERAGE = 10;
@@ -30,23 +30,23 @@ export class Position {
   updatedAt: number;
 
   constructor(
-    readonly perpetual: Perpetual,
+    readonly product: Product,
     readonly leg: LegName,
     { size, entryPrice }: Holding,
     private readonly margin: MarginTerms & { readonly spare?: (currency: string) => number },
     readonly createdAt: number,
   ) {
     this.exchange = new SimulatedExchange({
-      instrument: perpetual.listing.instrument,
+      instrument: product.listing.instrument,
       market: new Market(),
       position: size,
       startTime: createdAt,
       impact: () => ({ temporaryImpact: 0, permanentImpact: 0 }),
       rateWindowMs: STEP_MS,
     });
-    this.entryPrice = size.isZero() ? ZERO : (entryPrice ?? fromDouble(perpetual.listing.terms.price));
+    this.entryPrice = size.isZero() ? ZERO : (entryPrice ?? fromDouble(product.listing.terms.price));
     this.updatedAt = createdAt;
-    perpetual.attach(this.exchange, createdAt);
+    product.attach(this.exchange, createdAt);
   }
 
   /** Signed. */
@@ -56,7 +56,7 @@ export class Position {
 
   /** At the mark, unsigned, in the settlement currency. */
   get value(): Decimal {
-    return this.worth(this.size.abs(), fromDouble(this.perpetual.market.mark));
+    return this.worth(this.size.abs(), fromDouble(this.product.market.mark));
   }
 
   get initialMargin(): Decimal {
@@ -68,12 +68,12 @@ export class Position {
   }
 
   get unrealisedProfit(): Decimal {
-    return this.profitOn(this.size, fromDouble(this.perpetual.market.mark));
+    return this.profitOn(this.size, fromDouble(this.product.market.mark));
   }
 
   /** A linear position's unrealised profit less its maintenance margin. */
   get surplus(): number {
-    const [size, { mark }] = [this.size.toNumber(), this.perpetual.market];
+    const [size, { mark }] = [this.size.toNumber(), this.product.market];
     return size * (mark - this.entryPrice.toNumber()) - Math.abs(size) * mark * MAINTENANCE_RATE;
   }
 
@@ -82,7 +82,7 @@ export class Position {
     if (this.size.isZero()) return undefined;
     const { marginMode, liquidationPrice, spare } = this.margin;
     if (liquidationPrice !== undefined) return liquidationPrice;
-    const [size, { listing, market }] = [this.size.toNumber(), this.perpetual];
+    const [size, { listing, market }] = [this.size.toNumber(), this.product];
     if (marginMode === 'isolated')
       return this.entryPrice.toNumber() * (1 - this.size.s * (1 / LEVERAGE - MAINTENANCE_RATE));
     if (spare === undefined) return undefined;
@@ -104,17 +104,17 @@ export class Position {
 
   private blendedEntry(held: Decimal, added: Decimal, price: Decimal): Decimal {
     const total = held.plus(added);
-    if (this.perpetual.listing.terms.inverse) return total.div(held.div(this.entryPrice).plus(added.div(price)));
+    if (this.product.listing.terms.inverse) return total.div(held.div(this.entryPrice).plus(added.div(price)));
     return held.times(this.entryPrice).plus(added.times(price)).div(total);
   }
 
   private profitOn(signedSize: Decimal, price: Decimal): Decimal {
     if (signedSize.isZero()) return ZERO;
     const change = this.worth(signedSize, price).minus(this.worth(signedSize, this.entryPrice));
-    return this.perpetual.listing.terms.inverse ? change.neg() : change;
+    return this.product.listing.terms.inverse ? change.neg() : change;
   }
 
   private worth(size: Decimal, price: Decimal): Decimal {
-    return settleValue(this.perpetual.listing.instrument, size, price);
+    return settleValue(this.product.listing.instrument, size, price);
   }
 }

@@ -42,12 +42,18 @@ export class PracticeMarket {
   markOffset = 0;
   private fairTicks: number;
   private premium = USUAL_PREMIUM;
+  /** How far this market lies above its leader's index, and where the leader stood when it last followed. */
+  private gap = 0;
+  private followed = 0;
 
   constructor(
     private readonly listing: Listing,
     private readonly random: Random,
+    /** The perpetual whose index this market follows, in place of a walk of its own. */
+    private readonly leader?: PracticeMarket,
   ) {
     this.fairTicks = listing.ticks.steps(listing.terms.price);
+    if (leader) this.follow(leader);
     this.redrawBook();
   }
 
@@ -60,11 +66,12 @@ export class PracticeMarket {
   }
 
   get index(): number {
-    return this.mid / (1 + this.premium);
+    return this.leader?.index ?? this.mid / (1 + this.premium);
   }
 
   moveTo(price: number): void {
     this.fairTicks = this.listing.ticks.steps(price);
+    if (this.leader) this.gap = price / this.leader.index - 1;
   }
 
   /** Moves on by `STEP_MS`, and returns the trades of that time. */
@@ -77,7 +84,8 @@ export class PracticeMarket {
       const aggressor = random.chance(0.5) ? 'buy' : 'sell';
       return { aggressor, ticks: this.bidTicks + (aggressor === 'buy' ? 1 : 0), lots: this.drawLots(usdPerPrint) };
     });
-    if (!this.still && random.chance(JUMP_CHANCE)) {
+    if (this.leader) this.follow(this.leader);
+    else if (!this.still && random.chance(JUMP_CHANCE)) {
       this.fairTicks *= Math.exp(VOLATILITY_PER_ROOT_MS * Math.sqrt(STEP_MS / JUMP_CHANCE) * random.normal());
     }
     this.premium += 0.005 * (USUAL_PREMIUM - this.premium) + 0.000005 * random.normal();
@@ -87,6 +95,12 @@ export class PracticeMarket {
 
   private get mid(): number {
     return this.listing.ticks.value(this.bidTicks + 0.5);
+  }
+
+  private follow({ bidTicks, index }: PracticeMarket): void {
+    if (this.still || bidTicks === this.followed) return;
+    this.followed = bidTicks;
+    this.fairTicks = this.listing.ticks.steps(index * (1 + this.gap));
   }
 
   private redrawBook(): void {

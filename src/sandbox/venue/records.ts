@@ -1,6 +1,6 @@
 import type { Decimal } from '../../domain/decimal.js';
 import type { Side } from '../../domain/instrument.js';
-import type { Perpetual } from './perpetual.js';
+import type { Product } from './product.js';
 
 // Sizes are in base units, or contracts if inverse. `sequence` counts across everything that the account records.
 
@@ -9,8 +9,19 @@ export type LegName = 'net' | 'long' | 'short';
 type OrderStyle = 'gtc' | 'ioc' | 'post-only' | 'market';
 export type OutsideCause = 'manual' | 'deleveraging' | 'liquidation' | 'delisting';
 
+export interface Charge {
+  readonly coin: string;
+  readonly amount: Decimal;
+}
+
+/** One `coin` pays for `worth` of fees. */
+export interface FeeCoin {
+  readonly coin: string;
+  readonly worth: string;
+}
+
 export interface NewOrder {
-  readonly perpetual: Perpetual;
+  readonly product: Product;
   readonly leg: LegName;
   /** Empty if there is none. */
   readonly clientId: string;
@@ -21,6 +32,8 @@ export interface NewOrder {
   readonly style: OrderStyle;
   /** In hedge mode, true of any order that trades against its leg. */
   readonly reduceOnly: boolean;
+  /** A spot order that borrows what the balance lacks, or a margin order, which borrows all that it spends. */
+  readonly borrows?: 'shortfall' | 'all';
   /** Which order expires if this one meets another of the account's. Without it they pass each other by. */
   readonly onSelfTrade?: 'taker' | 'maker';
 }
@@ -29,7 +42,7 @@ export interface NewOrder {
 export interface SandboxStop {
   readonly sequence: number;
   readonly id: string;
-  readonly perpetual: Perpetual;
+  readonly product: Product;
   readonly leg: LegName;
   readonly side: Side;
   /** Absent from the position's own stop-loss, which closes whatever is held. */
@@ -50,6 +63,8 @@ export interface SandboxOrder extends NewOrder {
   /** What has filled, in the settlement currency. */
   value: Decimal;
   fee: Decimal;
+  /** The fees as they were charged, by currency. */
+  charged?: Readonly<Record<string, Decimal>>;
   lastFill?: SandboxFill;
 }
 
@@ -63,7 +78,7 @@ export interface SandboxFill {
   readonly value: Decimal;
   readonly fee: Decimal;
   /** What was charged in place of `fee`, if the account pays in another coin. */
-  readonly feeInCoin?: { readonly coin: string; readonly amount: Decimal };
+  readonly feeInCoin?: Charge;
   readonly maker: boolean;
   /** What was left of the order after this fill. */
   readonly unfilled: Decimal;
@@ -75,7 +90,7 @@ export interface SandboxFill {
 export interface SandboxPayment {
   readonly sequence: number;
   readonly id: string;
-  readonly perpetual: Perpetual;
+  readonly product: Product;
   readonly leg: LegName;
   readonly time: number;
   /** Positive means paid. */
@@ -91,10 +106,13 @@ export type AccountEvent =
   | { readonly type: 'order'; readonly order: SandboxOrder; readonly fill?: SandboxFill }
   | { readonly type: 'funding'; readonly payment: SandboxPayment };
 
-export function averagePrice({ perpetual, filled, value }: SandboxOrder): Decimal | undefined {
+export function averagePrice({ product, filled, value }: SandboxOrder): Decimal | undefined {
   if (filled.isZero()) return undefined;
-  const { kind, contractValue } = perpetual.listing.instrument;
+  const { kind, contractValue } = product.listing.instrument;
   return kind === 'linear' ? value.div(filled) : filled.times(contractValue).div(value);
 }
 
 export const closesLeg = (leg: LegName, side: Side): boolean => leg === (side === 'sell' ? 'long' : 'short');
+
+export const chargeOf = ({ order, fee, feeInCoin }: SandboxFill): Charge =>
+  feeInCoin ?? { coin: order.product.listing.instrument.settleCurrency, amount: fee };

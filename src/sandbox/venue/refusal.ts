@@ -8,6 +8,8 @@ export type RefusalKind =
   | 'touch-outside-band'
   | 'position-side'
   | 'too-many-orders'
+  | 'insufficient-balance'
+  | 'not-permitted'
   | 'unknown-symbol'
   | 'unknown-order'
   | 'cannot-cancel'

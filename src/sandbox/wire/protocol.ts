@@ -1,8 +1,9 @@
 import { createHmac } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Account, HouseRules } from '../venue/account.js';
+import type { Account } from '../venue/account.js';
+import type { HouseRules } from '../venue/house-rules.js';
 import type { Listing, ListingTerms } from '../venue/listing.js';
-import type { Perpetual } from '../venue/perpetual.js';
+import type { Product } from '../venue/product.js';
 import type { AccountEvent } from '../venue/records.js';
 import { Refusal } from '../venue/refusal.js';
 import type { Params } from './params.js';
@@ -15,9 +16,10 @@ export interface Credentials {
   readonly password: string;
 }
 
-/** What the venue says of the key. It can always trade. */
+/** What the venue says of the key. It can always trade perpetuals. */
 export interface KeyTerms {
   readonly canWithdraw: boolean;
+  readonly canTradeSpot: boolean;
   readonly isTiedToAddress: boolean;
 }
 
@@ -73,8 +75,10 @@ export const signed = (kind: RequestKind, handle: Route['handle']): Route => ({ 
 
 /** The state that a protocol puts on the wire. */
 export interface VenueState {
-  readonly perpetuals: readonly Perpetual[];
-  /** Base coins that have a spot market against USDT. Those are listed but do not trade. */
+  readonly perpetuals: readonly Product[];
+  /** The perpetuals, and then the spot market that trades, if there is one. */
+  readonly products: readonly Product[];
+  /** Base coins that have a spot market against USDT. Those not among the products are listed but do not trade. */
   readonly spotCoins: readonly string[];
   readonly account: Account;
   readonly credentials: Credentials;
@@ -88,8 +92,9 @@ export interface StreamProtocol {
   accepts(url: URL): boolean;
   onOpen?(session: Session): void;
   onMessage(session: Session, text: string): void;
-  onMarketData(perpetual: Perpetual): void;
+  onMarketData(product: Product): void;
   onAccountEvent(event: AccountEvent): void;
+  onSpotBalances(): void;
 }
 
 export interface Protocol {
@@ -97,6 +102,9 @@ export interface Protocol {
   readonly limits: LimitRules;
   /** BTC/USDT:USDT as the real venue lists it. */
   readonly bitcoin: ListingTerms;
+  /** How BTC/USDT differs from it. */
+  readonly spot: Partial<ListingTerms>;
+  isSpot(request: WireRequest, params: Params): boolean;
   /** The parameters that can carry a client order id. */
   readonly clientIdNames: readonly string[];
   /** Throws if the venue could not list it. */
@@ -105,7 +113,7 @@ export interface Protocol {
   streams(venue: VenueState): StreamProtocol;
   authenticate(request: WireRequest, params: Params, credentials: Credentials): void;
   succeed(result: unknown, now: number): Reply;
-  refuse(refusal: Refusal, now: number): Reply;
+  refuse(refusal: Refusal, now: number, isSpot: boolean): Reply;
 }
 
 export const hmac = (secret: string, text: string, encoding: 'hex' | 'base64'): string =>
@@ -113,8 +121,8 @@ export const hmac = (secret: string, text: string, encoding: 'hex' | 'base64'): 
 
 export const header = (request: WireRequest, name: string): string => String(request.headers[name] ?? '');
 
-export function perpetualNamed(venue: VenueState, id: string): Perpetual {
-  const perpetual = venue.perpetuals.find((listed) => listed.id === id);
-  if (perpetual === undefined) throw new Refusal('unknown-symbol');
-  return perpetual;
+export function productNamed(products: readonly Product[], id: string): Product {
+  const product = products.find((listed) => listed.id === id);
+  if (product === undefined) throw new Refusal('unknown-symbol');
+  return product;
 }

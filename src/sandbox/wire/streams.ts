@@ -4,6 +4,7 @@ import type { SandboxFill, SandboxOrder } from '../venue/records.js';
 /** What a message is about, in words common to all venues. */
 export interface Subject {
   readonly scope: 'public' | 'private';
+  readonly isSpot?: boolean;
   /** The live record, on messages about an order. */
   readonly order?: SandboxOrder;
   readonly fill?: SandboxFill;
@@ -20,6 +21,10 @@ export type StreamFilter = (message: StreamMessage, deliver: () => void) => void
 /** Venues drop a client that does not read, rather than queue for it without end. */
 const MOST_BUFFERED_BYTES = 4 * 2 ** 20;
 const PUBLIC: Subject = { scope: 'public' };
+
+export const publicSubject = ({ isSpot }: { isSpot: boolean }): Subject => ({ ...PUBLIC, isSpot });
+/** Keeps spot's topics apart from those of the perpetual with the same name. */
+export const spotTopic = (name: string): string => `spot ${name}`;
 
 export class Session {
   readonly topics = new Set<string>();

@@ -14,8 +14,8 @@ const FUNDING_RATE = 0.0001;
 /** `pre-market` trades as usual, and only Bybit lists it differently. */
 export type TradingStatus = 'trading' | 'suspended' | 'pre-market';
 
-/** One listed perpetual: runs its practice market, feeds the simulators that trade on it, and publishes the result. */
-export class Perpetual {
+/** A perpetual or spot market: runs its practice market, feeds the simulators that trade on it, and publishes the result. */
+export class Product {
   readonly market: PracticeMarket;
   readonly data: MarketData;
   funding: FundingTerms;
@@ -23,6 +23,9 @@ export class Perpetual {
   /** The rules that are published and enforced. The book stays on the grid of `listing`. */
   rules: Listing;
   status: TradingStatus = 'trading';
+  /** Trading goes on while the data is frozen; the public just does not hear of it. */
+  isFrozen = false;
+  readonly isSpot: boolean;
   private readonly exchanges: SimulatedExchange[] = [];
   private unpublished: Print[] = [];
 
@@ -32,9 +35,12 @@ export class Perpetual {
     readonly listing: Listing,
     random: Random,
     time: number,
+    /** For spot, the perpetual on the same coin. */
+    leader?: Product,
   ) {
+    this.isSpot = listing.terms.spot === true;
     this.rules = listing;
-    this.market = new PracticeMarket(listing, random);
+    this.market = new PracticeMarket(listing, random, leader?.market);
     const nextSettlement = time - (time % FUNDING_INTERVAL_MS) + FUNDING_INTERVAL_MS;
     this.funding = { rate: FUNDING_RATE, intervalMs: FUNDING_INTERVAL_MS, nextSettlement };
     this.data = new MarketData(listing, { ...this.snapshot(time), sequence: 1 }, random);
@@ -45,8 +51,7 @@ export class Perpetual {
     this.feedPrices(time);
   }
 
-  /** Trading goes on while the data is frozen; the public just does not hear of it. */
-  step(time: number, frozen: boolean): void {
+  step(time: number): void {
     for (const print of this.market.step()) {
       if (this.market.still) this.unpublished.push(print);
       else this.trade(print, time);
@@ -59,7 +64,7 @@ export class Perpetual {
       this.funding = { ...this.funding, nextSettlement: nextSettlement + intervalMs };
     }
     this.feedPrices(time);
-    if (!frozen) this.data.publish(this.snapshot(time), this.unpublished, this.market.idle);
+    if (!this.isFrozen) this.data.publish(this.snapshot(time), this.unpublished, this.market.idle);
     this.unpublished = [];
   }
 
@@ -134,7 +139,7 @@ export class Perpetual {
     this.feed({ type: 'book', time, snapshot: true, bids: [], asks: [] });
     this.feed({ type: 'book', time, snapshot: true, bids: flat(market.bids), asks: flat(market.asks) });
     this.feed({ type: 'mark', time, price: market.mark });
-    this.feed({ type: 'funding', time, ...this.funding });
+    if (!this.isSpot) this.feed({ type: 'funding', time, ...this.funding });
   }
 
   private feed(event: MarketEvent): void {
