@@ -17,6 +17,8 @@ export class Market {
   volume = 0;
   turnover = 0;
   hasDepth = false;
+  /** The bid and the ask are only a last trade or a close. */
+  isLastPrice = false;
   /** When the best bid and ask were last given. Depth that a quote overrules does not count. */
   quotedAt = NEVER;
   readonly funding = new FundingCalendar();
@@ -56,7 +58,7 @@ export class Market {
       case 'bar':
         if (event.volume !== undefined) this.addVolume(event.close, event.volume, event.time);
         // A close is a last trade, and stands in for the mid only where there is nothing better.
-        if (!this.hasDepth && !this.isQuoteCurrent(event.time)) this.setTop(event.close, event.close, event.time);
+        if (!this.hasDepth && !this.isQuoteCurrent(event.time)) this.setTop(event.close, event.close, event.time, true);
         break;
       case 'index':
       case 'mark':
@@ -141,7 +143,8 @@ export class Market {
     if (!this.isQuoteCurrent(time)) this.bid = this.ask = Number.NaN;
   }
 
-  private setTop(bid: number, ask: number, time: number): void {
+  private setTop(bid: number, ask: number, time: number, isLastPrice = false): void {
+    this.isLastPrice = isLastPrice;
     this.bid = bid;
     this.ask = ask;
     this.updatedAt.book = this.quotedAt = time;

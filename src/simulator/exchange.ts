@@ -76,7 +76,7 @@ export class SimulatedExchange {
     }
     if (order.status !== 'open') return order;
     if (order.style === 'ioc' || this.fillable(order).isZero()) this.close(order, 'expired', time);
-    else this.resting.set(order, new QueuePosition(order.side, this.feedPriceOf(order), time, this.market, this.tape));
+    else this.resting.set(order, this.joinQueue(order, time));
     return order;
   }
 
@@ -111,9 +111,19 @@ export class SimulatedExchange {
     const broken = brokenFilter(this.instrument, request, this.position, this.market.mark || this.market.mid);
     if (broken !== undefined || request.style !== 'post-only') return broken;
     const { side, price } = request;
+    // A last price is not known to be the other side's, so an order may rest at it.
+    if (this.feedIsBlind && this.market.isLastPrice && price.eq(this.onTick(this.book.bid))) return undefined;
     const crosses = side === 'sell' ? price.lte(this.onTick(this.book.bid)) : price.gte(this.onTick(this.book.ask));
     const printsShowCross = outward(side) * (this.tape.tradedAt(opposite(side)) - this.feedPriceOf(request)) >= 0;
     return crosses || printsShowCross ? 'would-cross' : undefined;
+  }
+
+  /** With no book, the order waits behind everyone: at the last price, or a tick out if that was the other side's. */
+  private joinQueue(order: ExchangeOrder, time: number): QueuePosition {
+    const { market, tape } = this;
+    const isOtherSide = market.isLastPrice && tape.lastAggressor === order.side;
+    const setBack = isOtherSide ? this.instrument.priceTick.toNumber() : 0;
+    return new QueuePosition(order.side, this.feedPriceOf(order), time, market, tape, setBack);
   }
 
   private open(request: ExchangeOrderRequest, time: number): ExchangeOrder {
@@ -149,7 +159,7 @@ export class SimulatedExchange {
 
   private takeWithoutDepth(order: ExchangeOrder, time: number): void {
     const inLots = (most: number) => Decimal.min(this.fillable(order), this.inLots(most));
-    const taken = this.touchPricer.take(order, time, inLots);
+    const taken = this.touchPricer.take(order, time, inLots, this.feedIsBlind);
     if (taken !== undefined) this.fill(order, taken.size, taken.price, false, time);
   }
 

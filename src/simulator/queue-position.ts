@@ -28,11 +28,14 @@ export class QueuePosition {
     private readonly placedAt: number,
     private readonly market: Market,
     tape: Tape,
+    /** How much further out than its price the order is taken to stand. */
+    private readonly setBack = 0,
   ) {
     this.sign = outward(side);
+    this.price = price + this.sign * setBack;
     this.ahead = market.mostAt(side, price);
     this.levelWasShown = this.ahead > 0;
-    this.barrier = this.furtherOut(price, tape.best(side));
+    this.barrier = this.furtherOut(this.price, tape.best(side));
   }
 
   /** Lower fills first. */
@@ -56,8 +59,8 @@ export class QueuePosition {
 
   /** Keeps its place in line. */
   moveTo(price: number): void {
-    this.barrier = this.furtherOut(price, this.barrier);
-    this.price = price;
+    this.price = price + this.sign * this.setBack;
+    this.barrier = this.furtherOut(this.price, this.barrier);
   }
 
   /** Whoever the first book after the order shows at its price may have come before it. */

@@ -47,9 +47,13 @@ export class Tape {
   private readonly bids = new SideTape('buy');
   private readonly asks = new SideTape('sell');
 
+  /** Undefined until the first print. */
+  lastAggressor: Side | undefined;
+
   constructor(private readonly market: Market) {}
 
   onTrade(trade: TradeEvent): void {
+    this.lastAggressor = trade.aggressor;
     this.bids.onTrade(trade);
     this.asks.onTrade(trade);
   }
