@@ -1,8 +1,8 @@
-import { basename } from 'node:path';
 import { Decimal } from '../../src/domain/decimal.js';
 import { printable } from '../../src/domain/file-errors.js';
 import type { InstrumentHints } from '../../src/domain/instrument.js';
 import { contractOf } from './reading/contracts.js';
+import { likelySymbolInName, symbolInName } from './reading/file-names.js';
 import type { Source } from './reading/source.js';
 import { pairOf } from './reading/symbols.js';
 import { isRecording } from './recording-reader.js';
@@ -39,9 +39,7 @@ function lotOf(sizes: readonly number[], barVolumes: readonly number[], price: n
   return price / 10 ** places <= limit ? step(places) : undefined;
 }
 
-/** Downloads carry the symbol only in their names: BTCUSDT-1m-2024-01.zip, BTCUSD_PERP-1m-2024-01.zip. */
-export const symbolOf = ({ symbol, name }: Source): string | undefined =>
-  symbol ?? /(?<![A-Za-z\d])[A-Z\d]{2,}(?:USDT|USDC|USD_PERP)(?![A-Za-z\d])/.exec(basename(name))?.[0];
+export const symbolOf = ({ symbol, name }: Source): string | undefined => symbol ?? symbolInName(name);
 
 /** From the first file of each series of perp data. `asked` is the symbol on the command line. */
 export function hintsFrom(sources: readonly Source[], asked: string | undefined): InstrumentHints {
@@ -51,14 +49,16 @@ export function hintsFrom(sources: readonly Source[], asked: string | undefined)
       recording.header.instrument;
     return { symbol, kind, sizeUnit, settleCurrency, contractValue, lotSize, priceTick, priceFigures };
   }
-  const [inFile, inName] = [sources.find(({ symbol }) => symbol)?.symbol, sources.map(symbolOf).find(Boolean)];
+  const inFile = sources.find(({ symbol }) => symbol)?.symbol;
+  const inName = sources.map(({ name }) => likelySymbolInName(name)).find(Boolean);
   const name = inFile ?? (inName !== undefined && contractOf(inName).inverse ? inName : (asked ?? inName));
   const exchange = sources.find((source) => source.exchange)?.exchange;
-  const contract = contractOf(name, exchange);
+  const stated = sources.map(({ contract }) => contract).filter((each) => each?.certainty === 'known');
+  const contract = stated.find((each) => each?.inverse) ?? stated[0] ?? contractOf(name, exchange);
   const [own, given] = [pairOf(name ?? ''), pairOf(asked ?? '')];
   const base = own?.base;
   const quote = own?.quote ?? given?.quote;
-  const inverse = contract.inverse || (given?.inverse ?? false);
+  const inverse = contract.inverse || (contract.certainty !== 'known' && (given?.inverse ?? false));
   const settleCurrency = inverse ? base : quote;
 
   const pooled = (field: 'prices' | 'sizes' | 'barVolumes') => [...new Set(sources.flatMap((s) => s.sample[field]))];

@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { InputError } from '../../src/domain/errors.js';
-import type { RecordedFeed } from '../../src/domain/feed.js';
+import type { FileReading, RecordedFeed } from '../../src/domain/feed.js';
 import { listed, quoted, type Warn } from '../../src/domain/file-errors.js';
 import type { InstrumentHints } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { onOneClock } from './clocks/one-clock.js';
+import { describeFiles } from './describe.js';
 import { hintsFrom, symbolOf } from './hints.js';
 import { mergeByTime } from './merge.js';
 import { openSources } from './open-sources.js';
@@ -16,14 +17,19 @@ import { isSameMarket } from './reading/symbols.js';
 import { isRecording } from './recording-reader.js';
 import { assignRoles } from './roles.js';
 import { intoSeries, type Series } from './series.js';
+import { checkSizesAreCoins } from './size-check.js';
 
 export type { FileOptions };
 
 export interface FileFeed extends RecordedFeed {
   readonly hints: InstrumentHints;
+  /** Why nothing can be traded on these files, though they can be read. */
+  readonly unfit?: string;
   /** Present when the files are recordings. It has `run` only if they are parts of a single one. */
   readonly recording?: RecordingHeader;
   batches(): AsyncIterable<readonly MarketEvent[]>;
+  /** Call it before `batches`, or after: small files are read through to find their ends. */
+  describeFiles(): Promise<FileReading[]>;
 }
 
 const MAX_WARNINGS = 100;
@@ -50,13 +56,24 @@ async function inputsOf(paths: readonly string[], except: readonly string[] = []
   return inputs;
 }
 
-/** A --column flag may be meant for any one of the files, but must fit at least one. */
-function checkColumnsExist(sources: readonly Source[], { columns = {} }: FileOptions): void {
+/** A flag may be meant for any one of the files, but must fit at least one. */
+function checkFlagsFit(sources: readonly Source[], options: FileOptions): void {
+  const { columns = {}, ignoredColumns = [], rows, contractSize } = options;
   const headings = [...new Set(sources.flatMap((source) => source.headings ?? []))];
-  for (const [role, name] of Object.entries(columns)) {
+  if (rows !== undefined && !sources.some(({ hasSidedRows }) => hasSidedRows)) {
+    throw new InputError('--rows is for a table with a side, a price and a size, and there is none. Leave it out.');
+  }
+  if (contractSize !== undefined && headings.length === 0) {
+    throw new InputError('--contract-size is for tables, and these files name their own contract. Leave it out.');
+  }
+  const named = [
+    ...Object.entries(columns).map(([role, name]) => [`--column ${role}`, name] as const),
+    ...ignoredColumns.map((name) => ['--ignore-column', name] as const),
+  ];
+  for (const [flag, name] of named) {
     if (headings.some((heading) => heading.trim().toLowerCase() === name.trim().toLowerCase())) continue;
     const found = headings.length > 0 ? `The columns are ${listed(headings)}.` : 'None of the files is a table.';
-    throw new InputError(`--column ${role}: no column is called ${quoted(name)}. ${found}`);
+    throw new InputError(`${flag}: no column is called ${quoted(name)}. ${found}`);
   }
 }
 
@@ -70,6 +87,25 @@ function checkOneSymbol(sources: readonly Source[]): void {
   if (other === undefined) return;
   throw new InputError(
     `${first?.says} but ${other.says}. Leave one out, pick one with --symbol, or name the index with --index.`,
+  );
+}
+
+function checkOneContract(sources: readonly Source[]): void {
+  const stated = sources.filter(({ contract }) => contract?.certainty === 'known');
+  const [inverse, linear] = [true, false].map((kind) => stated.find(({ contract }) => contract?.inverse === kind));
+  if (inverse === undefined || linear === undefined) return;
+  throw new InputError(
+    `${inverse.name} counts inverse contracts but ${linear.name} counts coins. Leave one out, or name the index with --index.`,
+  );
+}
+
+function oneSidedBook(sources: readonly Source[]): string | undefined {
+  const quoting = sources.filter(({ gives }) => gives.has('book') || gives.has('quote'));
+  const [first] = quoting;
+  if (first?.onlySide === undefined || quoting.some(({ onlySide }) => onlySide !== first.onlySide)) return undefined;
+  return (
+    `${first.name} lists levels of an order book, but only its ${first.onlySide}, so there is no price to trade at. ` +
+    'Use a file with both sides; this one may have been cut short.'
   );
 }
 
@@ -91,7 +127,9 @@ function checkOnePriceScale(series: readonly Series[]): void {
 
 /** Opens market data files of any supported format as one feed. Only their heads are read until `batches` is called. */
 export async function openFeed(paths: readonly string[], options: FileOptions, onWarning: Warn): Promise<FileFeed> {
-  const warn = onceEach(onWarning);
+  let isReadingAhead = false;
+  const warnOnce = onceEach(onWarning);
+  const warn: Warn = (message) => isReadingAhead || warnOnce(message);
   const main = await openSources(await inputsOf(paths, options.index), { options, warn, isIndex: false });
   const named = await openSources(await inputsOf(options.index ?? []), { options, warn, isIndex: true });
   const usable = (opened: typeof main) => opened.filter((source): source is Source => !('unused' in source));
@@ -102,11 +140,12 @@ export async function openFeed(paths: readonly string[], options: FileOptions, o
   }
   if (main.length === 0) throw new InputError("Name at least one file of the perp's prices, besides any --index.");
 
-  checkColumnsExist(usable([...main, ...named]), options);
+  checkFlagsFit(usable([...main, ...named]), options);
 
   const perpSources = usable(main).filter(({ isSpot }) => !isSpot);
   const spotSources = usable(main).filter(({ isSpot }) => isSpot);
   for (const sources of [perpSources, spotSources, usable(named)]) checkOneSymbol(sources);
+  checkOneContract(perpSources);
   const [perp, spot, index] = [intoSeries(perpSources), intoSeries(spotSources), intoSeries(usable(named))];
   checkOnePriceScale([...perp, ...spot, ...index]);
   const { streams, traits } = assignRoles({ perp, spot, index }, warn);
@@ -115,12 +154,24 @@ export async function openFeed(paths: readonly string[], options: FileOptions, o
   const merged = () => mergeByTime(streams.map((stream) => stream()));
   const isQuoted = ({ gives }: Series) => gives.has('book') || gives.has('quote');
   const hasTradesApart = perp.some(isQuoted) && perp.some((series) => series.gives.has('trade') && !isQuoted(series));
+  const hints = hintsFrom(firsts, options.symbol);
+  if (hints.kind === 'linear' && !options.isInverse) for (const source of firsts) checkSizesAreCoins(source, warn);
   const feed = {
     traits,
-    hints: hintsFrom(firsts, options.symbol),
+    hints,
+    unfit: oneSidedBook(perpSources),
     batches: hasTradesApart ? () => onOneClock(merged(), warn) : merged,
+    async describeFiles() {
+      const taken: InstrumentHints = options.isInverse
+        ? { ...hints, kind: 'inverse', contractValue: undefined }
+        : hints;
+      isReadingAhead = true;
+      return describeFiles(perpSources, [...spotSources, ...usable(named)], taken).finally(() => {
+        isReadingAhead = false;
+      });
+    },
   };
-  if (feed.hints.kind === 'inverse' && feed.hints.contractValue === undefined) {
+  if (hints.kind === 'inverse' && hints.contractValue === undefined && !options.isInverse) {
     warn('The files do not say what one inverse contract is worth. Set instrument.inverseContractValue in the config.');
   }
   const header = firsts.find(isRecording)?.header;

@@ -161,6 +161,7 @@ async function openRecording(parts: readonly Part[], context: ReadContext): Prom
     gives: new Set(gives.filter((content) => content !== false)),
     cadenceMs: traits.cadenceMs,
     symbol: instrument.symbol,
+    format: 'recording',
     sample: sampleOf(first),
     header: run === undefined ? { venue, instrument, traits } : { venue, instrument, traits, run },
     read,

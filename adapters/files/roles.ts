@@ -140,6 +140,7 @@ export function assignRoles({ perp, index, spot }: Inputs, warn: Warn): { stream
     index: chosen.length > 0,
     funding: has('funding'),
     cadenceMs: Math.min(...priced.map(({ sources }) => sources[0].cadenceMs)),
+    ...(!quoted && has('trade') && { bookless: true }),
   };
   return { streams, traits };
 }

@@ -10,12 +10,29 @@ export interface FeedTraits {
   readonly funding: boolean;
   /** The usual time between two perp prices; 0 for tick data. */
   readonly cadenceMs: number;
+  /** There are trades, but no quotes or book: the last trade stands in for both bid and ask. */
+  readonly bookless?: boolean;
+}
+
+/** What a file was taken to be. */
+export interface FileReading {
+  readonly file: string;
+  readonly kind: string;
+  readonly market: string;
+  readonly units: string;
+  readonly from: number;
+  /** Absent for a large file, whose end is not known until it is reached. */
+  readonly to?: number;
+  /** All of the above, in a line. */
+  readonly summary: string;
 }
 
 export interface RecordedFeed {
   readonly traits: FeedTraits;
   /** Events in time order, from the beginning at each call. */
   batches(): AsyncIterable<readonly MarketEvent[]> | Iterable<readonly MarketEvent[]>;
+  /** Present if the feed is read from files. */
+  describeFiles?(): Promise<FileReading[]>;
 }
 
 export interface LiveFeed {

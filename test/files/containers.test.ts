@@ -40,7 +40,7 @@ describe('what cannot be read', () => {
   it.each<[string, Buffer, RegExp]>([
     ['a workbook', zip({ '[Content_Types].xml': '<x/>' }), /Save the sheet as CSV/],
     ['an empty zip', zip({}), /no data in it/],
-    ['zstd', Buffer.from('28b52ffd0000', 'hex'), /zstd/],
+    ['xz', Buffer.from('fd377a585a00', 'hex'), /xz/],
     ['Parquet', Buffer.from('PAR1....'), /Parquet/],
     ['binary data', Buffer.from('7f454c4602010100000000000000', 'hex'), /is not text/],
     ['a line over the limit', gzipSync(`${TEXT}${'9'.repeat(30 * 2 ** 20)}\n`), /line 20002: .*limit of 4 MiB/],

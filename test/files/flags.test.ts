@@ -37,6 +37,18 @@ describe('the flags for reading files', () => {
     ]);
   });
 
+  it.each(['replay', 'plan', 'compare'])(
+    'show in the line in which %s says what a file was taken to be',
+    async (command) => {
+      const path = file(['time,close,volume', ...rows((time, price) => `${time},${price},500`)], 'ETHUSD.csv');
+      const { code, stderr } = await unwind([command, path, '--contract-size', '10USD', ...RUN, '--json']);
+      expect([code, stderr.split('\n')[0]]).toEqual([
+        0,
+        `Reading ${path}: 1m bars; ETH/USD:ETH; sizes in inverse contracts of 10 USD; 2024-03-25T07:58:00Z to 2024-03-25T08:12:00Z`,
+      ]);
+    },
+  );
+
   it('refuse an unknown role with the list of roles', async () => {
     const { code, stderr } = await unwind(['replay', 'a.csv', '--column', 'cloze=Kurs', ...RUN]);
     expect([code, stderr]).toEqual([2, expect.stringMatching(/role=name.*close, volume/s)]);

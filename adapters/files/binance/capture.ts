@@ -126,6 +126,7 @@ export async function openCapture(input: Input, context: ReadContext): Promise<S
     cadenceMs: 0,
     symbol: chosen,
     exchange: 'binance',
+    format: 'Binance capture',
     sample: sampleOf(events),
     // With several symbols the filter must see every price, to tell whose a snapshot is.
     read: () => parsed(input, context, filter(), symbols.length < 2),

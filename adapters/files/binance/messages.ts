@@ -65,7 +65,7 @@ function numberOf(value: unknown, field: string, least = 0): number {
 
 const priceOf = (value: unknown, field: string) => numberOf(value, field, Number.MIN_VALUE);
 
-function levelsOf(data: Fields, field: string): number[] {
+export function levelsOf(data: Fields, field: string): number[] {
   const pairs = data[field];
   if (!Array.isArray(pairs) || !pairs.every(Array.isArray)) {
     throw new LineError(`the field "${field}" is not a list of prices and sizes. Mend or remove the line.`);

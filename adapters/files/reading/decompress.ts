@@ -9,18 +9,21 @@ export class CutOff extends Error {}
 /** zlib fills one chunk on another thread while the last is parsed here, so large chunks overlap best. */
 const INFLATE_BYTES = 1024 * 1024;
 /** Browsers sometimes gzip a download that was gzipped already. */
-const MAX_GZIP_LAYERS = 2;
+const MAX_LAYERS = 2;
+/** A few bytes of zstd can stand for 128 KiB, so they are unpacked a little at a time. */
+const ZSTD_STEP_BYTES = 1024;
 
 const OTHER_FORMATS = [
-  [0, '28b52ffd', 'compressed with zstd. Unpack it, or use gzip'],
+  [0, '04224d18', 'compressed with lz4. Unpack it, or use gzip'],
   [0, 'fd377a58', 'compressed with xz. Unpack it, or use gzip'],
   [4, '314159265359', 'compressed with bzip2. Unpack it, or use gzip'],
   [0, '377abcaf', 'a 7z archive. Unpack it first'],
   [0, '504b0304', 'a zip inside another archive. Unpack it first'],
   [0, '1f8b', 'gzipped several times over. Unpack it first'],
+  [0, '28b52ffd', 'compressed several times over. Unpack it first'],
   [257, '7573746172', 'a tar archive. Unpack it first'],
-  [0, '50415231', 'a Parquet file. Export it as CSV'],
-  [0, '4152524f5731', 'a Feather file. Export it as CSV'],
+  [0, '46454131', 'a Feather file of version 1. Save it again with a current pandas or pyarrow'],
+  [0, '89484446', 'an HDF5 file. Export it as Feather, Parquet or CSV'],
   [0, 'd0cf11e0', 'a spreadsheet workbook. Save the sheet as CSV'],
 ] as const;
 
@@ -79,12 +82,33 @@ async function* gunzip(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
   }
 }
 
-/** Undoes gzip, whatever the file is called, and names the formats that cannot be read. */
+async function* unzstd(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+  const { Decompress, ZstdErrorCode } = await import('fzstd');
+  const unpacked: Buffer[] = [];
+  const stream = new Decompress((bytes) => unpacked.push(Buffer.from(bytes)));
+  try {
+    for await (const chunk of chunks) {
+      for (let at = 0; at < chunk.length; at += ZSTD_STEP_BYTES) {
+        stream.push(chunk.subarray(at, at + ZSTD_STEP_BYTES));
+        if (unpacked.length > 0) yield* unpacked.splice(0);
+      }
+    }
+    stream.push(new Uint8Array(0), true);
+    yield* unpacked;
+  } catch (error) {
+    if (error instanceof InputError || error instanceof CutOff) throw error;
+    if ((error as { code?: unknown }).code === ZstdErrorCode.UnexpectedEOF) throw new CutOff();
+    throw new InputError(`${name} is damaged: zstd reports "${messageOf(error)}". Download or copy it again.`);
+  }
+}
+
+/** Undoes gzip and zstd, whatever the file is called, and names the formats that cannot be read. */
 export function decompressed(chunks: AsyncIterable<Buffer>, name: string, layers = 0): AsyncIterable<Buffer> {
   return withStart(chunks, 512, (start, whole) => {
-    if (hasMagic(start, 0, '1f8b') && layers < MAX_GZIP_LAYERS) {
-      return decompressed(gunzip(whole, name), name, layers + 1);
-    }
+    // The second is a frame with no data, which parallel zstd writes first.
+    const isZstd = hasMagic(start, 0, '28b52ffd') || hasMagic(start, 0, '502a4d18');
+    const unpack = hasMagic(start, 0, '1f8b') ? gunzip : isZstd ? unzstd : undefined;
+    if (unpack !== undefined && layers < MAX_LAYERS) return decompressed(unpack(whole, name), name, layers + 1);
     const other = OTHER_FORMATS.find(([offset, hex]) => hasMagic(start, offset, hex));
     if (other !== undefined) throw new InputError(`${name} is ${other[2]}.`);
     return whole;

@@ -9,6 +9,9 @@ import { PART_NAME } from './recording-format.js';
 export interface Input {
   /** As messages show it. */
   readonly name: string;
+  /** Of a file that is not inside another. */
+  readonly path?: string;
+  readonly storedBytes?: number;
   /** The stored bytes, from the start at each call. */
   chunks(): AsyncIterable<Buffer>;
 }
@@ -33,7 +36,12 @@ async function isZip(path: string): Promise<boolean> {
   }
 }
 
-const fileInput = (path: string): Input => ({ name: path, chunks: () => fileChunks(path) });
+const fileInput = (path: string, storedBytes?: number): Input => ({
+  name: path,
+  path,
+  storedBytes,
+  chunks: () => fileChunks(path),
+});
 
 async function recordingParts(folder: string): Promise<Input[]> {
   const names = (await readdir(folder)).filter((name) => PART_NAME.test(name)).sort();
@@ -51,7 +59,7 @@ export async function inputsAt(path: string): Promise<Input[]> {
     if (!stats.isFile()) {
       throw new InputError(`${path} is a pipe or a device, and market data is read more than once. Save it to a file.`);
     }
-    return (await isZip(path)) ? await (await import('./zip.js')).zipInputs(path) : [fileInput(path)];
+    return (await isZip(path)) ? await (await import('./zip.js')).zipInputs(path) : [fileInput(path, stats.size)];
   } catch (error) {
     throw error instanceof InputError ? error : unreadable(path, error);
   }

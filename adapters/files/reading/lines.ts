@@ -4,6 +4,7 @@ import { InputError } from '../../../src/domain/errors.js';
 import { errorAt, quoted } from '../../../src/domain/file-errors.js';
 import { CutOff, decompressed, withStart } from './decompress.js';
 import type { Input } from './inputs.js';
+import { itemsAsLines, startsJsonList } from './json-list.js';
 import type { ReadContext } from './source.js';
 
 const MAX_LINE_BYTES = 4 * 1024 * 1024;
@@ -34,8 +35,9 @@ function textChunks(input: Input, { options }: ReadContext): AsyncIterable<Buffe
   });
   return withStart(decoded, BLOCK_BYTES, (start, whole) => {
     if (start.subarray(0, 32).includes(0)) {
-      throw new InputError(`${input.name} is not text. Export the data as CSV or JSON Lines.`);
+      throw new InputError(`${input.name} is not text. Export the data as CSV, JSON, Parquet or Feather.`);
     }
+    if (startsJsonList(start)) return itemsAsLines(whole);
     const sample = start.subarray(0, BLOCK_BYTES);
     const firstNewline = sample.indexOf(NEWLINE);
     const oldMacEndings = sample.includes(RETURN) && (firstNewline < 0 || firstNewline === start.length - 1);

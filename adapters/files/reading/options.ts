@@ -32,6 +32,7 @@ export type ColumnRole = (typeof COLUMN_ROLES)[number];
 
 export const DATE_ORDERS = ['dmy', 'mdy'] as const;
 export const DECIMAL_MARKS = ['point', 'comma'] as const;
+export const ROW_KINDS = ['trades', 'book'] as const;
 export const RATE_UNITS = ['fraction', 'percent', 'bps'] as const;
 
 /** Plain data, so that it can be sent to a worker thread. */
@@ -41,6 +42,13 @@ export interface FileOptions {
   /** Files whose prices are the index, not the perp. */
   readonly index?: readonly string[];
   readonly columns?: Readonly<Partial<Record<ColumnRole, string>>>;
+  readonly ignoredColumns?: readonly string[];
+  /** What rows of a side, a price and a size are, where the file leaves it open. */
+  readonly rows?: (typeof ROW_KINDS)[number];
+  /** What a size of 1 in a table is: "100USD" for an inverse contract, or "0.01" of a coin. */
+  readonly contractSize?: string;
+  /** The settings declare an inverse contract, so sizes need not pass for coins. */
+  readonly isInverse?: boolean;
   readonly dateOrder?: (typeof DATE_ORDERS)[number];
   /** For times written without one: an IANA name or an offset. */
   readonly timeZone?: string;

@@ -1,5 +1,6 @@
 import type { Warn } from '../../../src/domain/file-errors.js';
 import type { Levels, MarketEvent } from '../../../src/domain/market-events.js';
+import type { Contract } from './contracts.js';
 import type { FileOptions } from './options.js';
 
 /** The most levels on one side of one snapshot or update. Binance's deepest snapshot has 5,000. */
@@ -10,6 +11,8 @@ export interface ReadContext {
   readonly warn: Warn;
   /** The file was named as the index, so its symbol need not be the perp's. */
   readonly isIndex: boolean;
+  /** For a table that does not say what its sizes count: what the files beside it say. */
+  readonly contractOfOthers?: Contract;
 }
 
 /** A Binance depth message. It becomes a book event only once its place in the sequence is known. */
@@ -41,6 +44,17 @@ export interface Source {
   readonly cadenceMs: number;
   readonly symbol?: string;
   readonly exchange?: string;
+  /** Absent where the symbol alone decides it. */
+  readonly contract?: Contract;
+  /** Whose format it is, if not a plain table's. */
+  readonly format?: string;
+  readonly storedBytes?: number;
+  /** Where the top of the file shows it. */
+  readonly lastTime?: number;
+  /** The whole file has only this side of a book. */
+  readonly onlySide?: 'bids' | 'asks';
+  /** Its rows have a side, a price and a size. */
+  readonly hasSidedRows?: boolean;
   /** A table's column names. */
   readonly headings?: readonly string[];
   readonly sample: Sample;

@@ -72,6 +72,6 @@ export async function zipInputs(path: string) {
   }
   return data.map((entry) => {
     const name = `${path}/${printable(entry.fileName)}`;
-    return { name, chunks: () => entryChunks(path, entry, name) };
+    return { name, storedBytes: entry.compressedSize, chunks: () => entryChunks(path, entry, name) };
   });
 }

@@ -1,4 +1,5 @@
 import { LineError, quoted } from '../../../src/domain/file-errors.js';
+import type { Side } from '../../../src/domain/instrument.js';
 import { MAX_BOOK_LEVELS, type ReadContext } from '../reading/source.js';
 import type { Columns, LevelColumns, Role } from './columns.js';
 import { markOf, NumberReader } from './numbers.js';
@@ -17,6 +18,11 @@ const MAX_RATE = 0.05;
 const FLAGS = new Map([
   ...['true', '1', 'yes', 't', 'y'].map((word) => [word, true] as const),
   ...['false', '0', 'no', 'f', 'n'].map((word) => [word, false] as const),
+]);
+const SIDES = new Map<string, Side | 'unknown'>([
+  ...['buy', 'b', 'bid', 'bids', 'buyer', '1'].map((word) => [word, 'buy'] as const),
+  ...['sell', 's', 'ask', 'asks', 'offer', 'a', 'seller', '-1'].map((word) => [word, 'sell'] as const),
+  ['unknown', 'unknown'],
 ]);
 
 /** Reads a row's cells by role. Each method gives undefined for a blank cell or an absent column. */
@@ -108,6 +114,16 @@ export class CellReader {
     throw this.refuse(cells, this.columns.at[role], 'is neither true nor false. Mend or remove the line.');
   }
 
+  /** The aggressor of a trade, or the side on which a level rests. */
+  side(cells: Cells): Side | 'unknown' {
+    const buyerIsMaker = this.flag(cells, 'buyer_is_maker');
+    if (buyerIsMaker !== undefined) return buyerIsMaker ? 'sell' : 'buy';
+    const text = this.text(cells, 'side') ?? 'unknown';
+    const side = SIDES.get(text) ?? SIDES.get(bare(text).toLowerCase());
+    if (side !== undefined) return side;
+    throw this.refuse(cells, this.columns.at.side, 'is not a side. Write buy or sell.');
+  }
+
   /** Whether anything says what unit this rate is in. */
   hasRateUnit(cells: Cells, role: Role): boolean {
     return this.rateExponents[role] !== undefined || (this.text(cells, role)?.includes('%') ?? false);
@@ -138,7 +154,7 @@ export class CellReader {
   }
 
   /** Levels in one cell, as `[[price, size], …]` or `[{"price": …, "size": …}, …]`. */
-  listedLevels(cells: Cells, role: 'bids' | 'asks'): number[] {
+  listedLevels(cells: Cells, role: 'bids' | 'asks', withRemovals = false): number[] {
     let list: unknown;
     try {
       list = JSON.parse(this.text(cells, role)?.replaceAll("'", '"') ?? '[]');
@@ -159,7 +175,7 @@ export class CellReader {
           typeof value === 'number' || (typeof value === 'string' && value.trim()) ? Number(value) : -1,
         );
       if (!(price > 0 && size >= 0 && Number.isFinite(price + size))) throw malformed();
-      return size > 0 ? [price, this.scaled(size)] : [];
+      return size > 0 || withRemovals ? [price, this.scaled(size)] : [];
     });
   }
 

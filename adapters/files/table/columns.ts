@@ -8,7 +8,7 @@ export type Role = ColumnRole | HelperRole;
 /** The usual names, best first, in the form that `plain` gives. A leading "perp" is ignored. */
 const NAMES: Record<Role, string> = {
   time: `localtimestamp localtime localts receivetime receivedtime recvtime receivedat timestamp ts datetime time
-    unix unixtime unixtimestamp epoch epochtime transacttime calctime tradetime t date`,
+    unix unixtime unixtimestamp epoch epochtime transacttime calctime tradetime createdtime t date`,
   date: 'date day',
   open_time: 'opentime opentimestamp starttime timeopen timeperiodstart',
   close_time: 'closetime closetimestamp endtime timeclose timeperiodend',
@@ -71,6 +71,8 @@ export interface LevelColumns {
 
 export interface Columns {
   readonly header: readonly string[];
+  /** The header in plain form. Undefined for a column that a flag has given a role, or set aside. */
+  readonly names: readonly (string | undefined)[];
   readonly at: Readonly<Partial<Record<Role, number>>>;
   /** The levels of a wide book, best first. */
   readonly levels: Readonly<Record<'bid' | 'ask', readonly LevelColumns[]>>;
@@ -90,10 +92,10 @@ export const isKnownName = (name: string, { columns = {} }: FileOptions): boolea
   levelOf(plain(name)) !== undefined ||
   Object.values(columns).some((given) => isNamed(name, given));
 
-function levelColumns(header: readonly string[], names: readonly string[], side: string): LevelColumns[] {
+function levelColumns(header: readonly string[], names: Columns['names'], side: string): LevelColumns[] {
   const ranks = new Map<number, { price?: number; size?: number }>();
   for (const [at, name] of names.entries()) {
-    const level = levelOf(name);
+    const level = levelOf(name ?? '');
     if (level?.side !== side) continue;
     if (ranks.get(level.rank)?.[level.field] !== undefined) {
       throw new LineError(`the column ${quoted(header[at] ?? '')} is there twice. Remove one.`);
@@ -120,16 +122,18 @@ function isRowNumber(column: number, rows: readonly (readonly string[])[]): bool
 export function findColumns(
   header: readonly string[],
   rows: readonly (readonly string[])[],
-  { columns = {} }: FileOptions,
+  { columns = {}, ignoredColumns = [] }: FileOptions,
 ): Columns {
   const at: Partial<Record<Role, number>> = {};
-  const names = header.map(plain);
+  const names = header.map((name) =>
+    ignoredColumns.some((ignored) => isNamed(name, ignored)) ? undefined : plain(name),
+  );
   for (const role of COLUMN_ROLES) {
     const given = columns[role];
     const column = given === undefined ? -1 : header.findIndex((heading) => isNamed(heading, given));
     if (column < 0) continue;
     at[role] = column;
-    names[column] = '';
+    names[column] = undefined;
   }
   const timeIsGiven = (at.time ?? at.open_time ?? at.close_time) !== undefined;
   const bareIndex = header.findIndex((heading) => isNamed(heading, 'index'));
@@ -154,5 +158,10 @@ export function findColumns(
   if (/^(local|rec)/.test(names[at.time ?? -1] ?? '') && names.includes('timestamp')) {
     at.exchange_time ??= names.indexOf('timestamp');
   }
-  return { header, at, levels: { bid: levelColumns(header, names, 'bid'), ask: levelColumns(header, names, 'ask') } };
+  return {
+    header,
+    names,
+    at,
+    levels: { bid: levelColumns(header, names, 'bid'), ask: levelColumns(header, names, 'ask') },
+  };
 }

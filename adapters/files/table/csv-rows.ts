@@ -1,27 +1,14 @@
 import { createRequire } from 'node:module';
 import { LineError, quoted } from '../../../src/domain/file-errors.js';
-import { epochMs } from '../reading/epoch.js';
 import type { Input } from '../reading/inputs.js';
 import { type Lines, textLines } from '../reading/lines.js';
 import type { ReadContext } from '../reading/source.js';
 import { isKnownName } from './columns.js';
+import { impliedHeader } from './headerless.js';
 import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
 
 const DELIMITERS = [',', ';', '\t', '|', ' '];
 const MAX_LINES_IN_A_CELL = 100;
-
-/** Binance's downloads that come without a header, told apart by their width and where their times are. */
-const HEADERLESS = [
-  {
-    times: [0, 6],
-    header: 'open_time open high low close volume close_time quote_volume count taker_volume taker_quote ignore',
-  },
-  { times: [0], header: 'calc_time funding_interval_hours last_funding_rate', second: /^[1248]$/ },
-  { times: [4], header: 'id price qty quote_qty time is_buyer_maker' },
-  { times: [4], header: 'id price qty quote_qty time is_buyer_maker is_best_match' },
-  { times: [5], header: 'agg_trade_id price quantity first_id last_id transact_time is_buyer_maker' },
-  { times: [5], header: 'agg_trade_id price quantity first_id last_id transact_time is_buyer_maker is_best_match' },
-].map((layout) => ({ ...layout, header: layout.header.split(' ') }));
 
 let csv: typeof import('csv-parse/sync') | undefined;
 
@@ -57,15 +44,8 @@ function findDialect(top: readonly string[], { options }: ReadContext): Dialect 
       if (!text.includes(delimiter) || (delimiter === ' ' && /[,;\t|]/.test(top.slice(at, at + 6).join('')))) continue;
       const cells = split(text, delimiter)?.map((cell) => cell.trim()) ?? [];
       if (cells.length > MAX_COLUMNS) throw new LineError(`there are more than ${MAX_COLUMNS} columns, the limit.`);
-      const layout = HEADERLESS.find(
-        ({ header, times, second }) =>
-          header.length === cells.length &&
-          times.every((column) => epochMs(cells[column] ?? '') !== undefined) &&
-          (second?.test(cells[1] ?? '') ?? true),
-      );
-      if (layout !== undefined && (best?.score ?? 0) < 2) {
-        return { delimiter, header: layout.header, firstDataLine: at + 1 };
-      }
+      const header = impliedHeader(cells);
+      if (header !== undefined && (best?.score ?? 0) < 2) return { delimiter, header, firstDataLine: at + 1 };
       if (isData) continue;
       // Width breaks ties, and finds a header of unknown names so that the message can list them.
       const score = cells.filter((cell) => isKnownName(cell, options)).length + 1 - 1 / cells.filter(Boolean).length;

@@ -3,29 +3,28 @@ import type { Input } from '../reading/inputs.js';
 import { textLines } from '../reading/lines.js';
 import type { ReadContext } from '../reading/source.js';
 import { isKnownName } from './columns.js';
-import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
+import { impliedHeader } from './headerless.js';
+import { cellOf, MAX_COLUMNS, type Row, type Rows } from './rows.js';
 
 /** Writers leave out keys that have no value, so the columns are all the keys in this much of the file. */
 const KEY_SEARCH_CHARACTERS = 2 * 1024 * 1024;
 
 const isFiller = (text: string) => /^\s*($|#|\/\/)/.test(text);
 
-function objectIn(text: string): Record<string, unknown> | undefined {
+function parsed(text: string): unknown {
   try {
     // Python writes a missing number as NaN, which is not JSON.
-    const value = JSON.parse(text.includes('NaN') ? text.replace(/(?<=":\s?)NaN(?=\s*[,}])/g, 'null') : text);
-    return typeof value === 'object' && value !== null && !Array.isArray(value) ? value : undefined;
+    return JSON.parse(text.includes('NaN') ? text.replace(/(?<=(":|,)\s*)NaN(?=\s*[,}\]])/g, 'null') : text);
   } catch {
     return undefined;
   }
 }
 
-/** Book levels are the only nested values that mean anything here. */
-function cellOf(value: unknown): string {
-  if (typeof value !== 'object') return String(value);
-  const isFlat = (level: unknown) => Object.values(level ?? {}).every((field) => typeof field !== 'object');
-  if (Array.isArray(value) && value.every(isFlat)) return JSON.stringify(value);
-  return value === null ? '' : '{…}';
+function objectIn(text: string): Record<string, unknown> | undefined {
+  const value = parsed(text);
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+    ? (value as Record<string, unknown>)
+    : undefined;
 }
 
 async function findKeys(input: Input, context: ReadContext): Promise<string[]> {
@@ -46,12 +45,26 @@ const firstOf = (top: readonly string[]) => top.find((text) => !isFiller(text)) 
 
 export const looksLikeJson = (top: readonly string[]) => /^\s*(\{|\[\s*($|[[{"\d]))/.test(firstOf(top));
 
-export async function jsonRows(input: Input, top: readonly string[], context: ReadContext): Promise<Rows> {
-  if (/^\s*(\[|\{\s*$)/.test(firstOf(top))) {
-    throw new LineError(
-      'JSON is read only as JSON Lines, one object a line. `jq -c ".[]"` converts a list of objects.',
-    );
-  }
+interface Form {
+  readonly header: readonly string[];
+  rowOf(text: string, line: number): Row;
+}
+
+function listForm(first: string): Form {
+  const rowOf = (text: string, line: number): Row => {
+    const list = parsed(text);
+    if (Array.isArray(list)) return { cells: list.map(cellOf), line };
+    return { cells: [], line, fault: 'this is not a JSON list. Mend or remove it.' };
+  };
+  const header = impliedHeader(rowOf(first, 1).cells);
+  if (header !== undefined) return { header, rowOf };
+  throw new LineError(
+    `its lists have no names, and ${quoted(first.trim())} is not a candle or a trade as freqtrade, ccxt or Binance ` +
+      'write them. Write objects with named keys, or CSV with a header.',
+  );
+}
+
+async function objectForm(input: Input, context: ReadContext): Promise<Form> {
   const header = await findKeys(input, context);
   const places = new Map(header.map((key, at) => [key, at]));
   const rowOf = (text: string, line: number): Row => {
@@ -68,6 +81,16 @@ export async function jsonRows(input: Input, top: readonly string[], context: Re
     }
     return { cells, line };
   };
+  return { header, rowOf };
+}
+
+/** Objects or lists, one a line. A file that is one list arrives here with a line for each item. */
+export async function jsonRows(input: Input, top: readonly string[], context: ReadContext): Promise<Rows> {
+  const first = firstOf(top);
+  if (/^\s*\{\s*$/.test(first)) {
+    throw new LineError('it is one JSON object, not a list of rows. Take the list out of it, as with `jq ".data"`.');
+  }
+  const { header, rowOf } = /^\s*\[/.test(first) ? listForm(first) : await objectForm(input, context);
   return {
     header,
     usualMark: '.',
@@ -75,7 +98,7 @@ export async function jsonRows(input: Input, top: readonly string[], context: Re
       for await (const { texts, firstLine, terminated } of textLines(input, context)) {
         const rows = texts.flatMap((text, at) => (isFiller(text) ? [] : rowOf(text, firstLine + at)));
         // An object that closes is whole, line end or not.
-        yield terminated || objectIn(texts[0] ?? '') ? rows : rows.map((row) => ({ ...row, unterminated: true }));
+        yield terminated || parsed(texts[0] ?? '') ? rows : rows.map((row) => ({ ...row, unterminated: true }));
       }
     },
   };

@@ -1,13 +1,19 @@
 import { LineError, listed, quoted } from '../../../src/domain/file-errors.js';
 import type { Content, ReadContext } from '../reading/source.js';
+import { listsChanges, wideBookColumns } from './book-columns.js';
 import type { CellReader } from './cells.js';
 import type { Columns, Role } from './columns.js';
-import type { Row } from './rows.js';
+import { type OtherColumns, otherColumns } from './other-columns.js';
+import { type RowKind, rowKindOf } from './row-kind.js';
+import { type Row, readable } from './rows.js';
 
 /** How a table's rows are to be read, as its columns and first rows show. */
 export interface Layout {
-  /** A row is one change to one level, one trade, or the state of the market. */
-  readonly rowIs: 'level' | 'trade' | 'state';
+  readonly rowIs: RowKind;
+  readonly others: OtherColumns;
+  readonly levels: Columns['levels'];
+  /** Rows that are not marked as snapshots are changes to the book. */
+  readonly hasChanges: boolean;
   readonly timeColumn: number;
   readonly dateColumn?: number;
   /** Added to each time: a bar's length where the time is its open. */
@@ -29,18 +35,6 @@ const median = (values: readonly number[]) => values.toSorted((a, b) => a - b)[(
 const stepsOf = (times: readonly number[]) =>
   times.slice(1).flatMap((time, at) => (time === times[at] ? [] : time - (times[at] as number)));
 
-/** Rows that cannot be read are passed over here, and reported with their line when they are reached. */
-export function readable<T>(rows: readonly Row[], read: (cells: readonly string[]) => T | undefined): T[] {
-  return rows.flatMap(({ cells }) => {
-    try {
-      return read(cells) ?? [];
-    } catch (error) {
-      if (error instanceof LineError) return [];
-      throw error;
-    }
-  });
-}
-
 function timeColumnOf({ at, header }: Columns, head: readonly Row[]): { timeColumn: number; dateColumn?: number } {
   // Beside no other time, "fundingTime" is when the row's rate settled.
   const timeColumn = at.close_time ?? at.open_time ?? at.time ?? at.exchange_time ?? at.next_funding;
@@ -49,32 +43,6 @@ function timeColumnOf({ at, header }: Columns, head: readonly Row[]): { timeColu
   }
   const isClock = /^\s*\d{1,2}:\d\d/.test(head[0]?.cells[timeColumn] ?? '');
   return { timeColumn, dateColumn: isClock && at.date !== timeColumn ? at.date : undefined };
-}
-
-function rowKindOf({ at, header, levels }: Columns, reader: CellReader, head: readonly Row[]): Layout['rowIs'] {
-  for (const [one, other] of [
-    ['bid', 'ask'],
-    ['bids', 'asks'],
-    ['index_bid', 'index_ask'],
-  ] as const) {
-    if ((at[one] === undefined) === (at[other] === undefined)) continue;
-    const [found, missing] = at[one] === undefined ? [other, one] : [one, other];
-    throw new LineError(
-      `${quoted(header[at[found] ?? 0] ?? '')} is the ${found}, but no column is the ${missing}. ` +
-        `Name it with --column ${missing}=NAME.`,
-    );
-  }
-  const hasSide = (at.side ?? at.buyer_is_maker) !== undefined;
-  if (at.is_snapshot !== undefined && at.price !== undefined && at.size !== undefined && hasSide) return 'level';
-  const isState = (at.bid ?? at.bids ?? at.close) !== undefined || levels.bid.length > 0;
-  if (at.price === undefined || (at.size ?? at.volume) === undefined || !hasSide || isState) return 'state';
-  if (head.some(({ cells }) => /^\s*(bid|ask)/i.test(reader.text(cells, 'side') ?? ''))) {
-    throw new LineError(
-      'its sides are "bid" and "ask", so its rows could be trades or changes to the book. ' +
-        'Write "buy" and "sell" for trades, or add an is_snapshot column for a book.',
-    );
-  }
-  return 'trade';
 }
 
 function contentsOf({ at, levels }: Columns, rowIs: Layout['rowIs'], isEmpty: (role: Role) => boolean): Set<Content> {
@@ -117,7 +85,8 @@ export function layoutOf(reader: CellReader, head: readonly Row[], file: string,
   const { columns } = reader;
   const { at, header } = columns;
   const { timeColumn, dateColumn } = timeColumnOf(columns, head);
-  const rowIs = rowKindOf(columns, reader, head);
+  const others = otherColumns(columns, head);
+  const rowIs = rowKindOf(reader, head, { file, timeColumn, others, given: context.options.rows });
   const filled = (role: Role) => head.filter(({ cells }) => reader.text(cells, role) !== undefined);
   const gives = contentsOf(columns, rowIs, (role) => filled(role).length === 0);
   if (gives.size === 0) {
@@ -157,6 +126,10 @@ export function layoutOf(reader: CellReader, head: readonly Row[], file: string,
   const isGiven = context.options.columns?.funding_rate !== undefined;
   return {
     rowIs,
+    others,
+    levels: wideBookColumns(reader, head, (oddity) => context.warn(`${file}: ${oddity}`)),
+    hasChanges:
+      rowIs === 'level' ? (at.is_snapshot ?? others.update) !== undefined : listsChanges(reader, head, others.update),
     timeColumn,
     dateColumn,
     shiftMs: isOpen ? cadenceMs : 0,

@@ -1,25 +1,21 @@
 import { LineError } from '../../../src/domain/file-errors.js';
-import type { Side } from '../../../src/domain/instrument.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
 import { MAX_BOOK_LEVELS } from '../reading/source.js';
 import type { CellReader } from './cells.js';
 import { type Layout, SUSPICIOUS_RATE } from './layout.js';
-import { bare } from './rows.js';
+import { updateOf } from './other-columns.js';
 import { TradeFilter } from './trade-filter.js';
 
 type Cells = readonly string[];
 
 const HOUR_MS = 3_600_000;
-const SIDES = new Map<string, Side | 'unknown'>([
-  ...['buy', 'b', 'bid', 'buyer', '1'].map((word) => [word, 'buy'] as const),
-  ...['sell', 's', 'ask', 'a', 'seller', '-1'].map((word) => [word, 'sell'] as const),
-  ['unknown', 'unknown'],
-]);
 
 export interface TableFacts {
   readonly usualLagMs: number;
   /** Deribit's rate is for eight hours, and accrues all the time. */
   readonly continuousFunding: boolean;
+  /** The table starts with changes to a book whose snapshots may be in another file. */
+  readonly snapshotsAreApart: boolean;
 }
 
 /** What each row of a table means. One instance reads the table once. */
@@ -59,27 +55,34 @@ export class RowEvents {
     this.message = undefined;
   }
 
-  private sideOf(cells: Cells): Side | 'unknown' {
-    const buyerIsMaker = this.reader.flag(cells, 'buyer_is_maker');
-    if (buyerIsMaker !== undefined) return buyerIsMaker ? 'sell' : 'buy';
-    const text = this.reader.text(cells, 'side') ?? 'unknown';
-    const side = SIDES.get(text) ?? SIDES.get(bare(text).toLowerCase());
-    if (side !== undefined) return side;
-    throw this.reader.refuse(cells, this.reader.columns.at.side, 'is not a side. Write buy or sell.');
+  /** Undefined if the row does not say. */
+  private updateOf(cells: Cells): ReturnType<typeof updateOf> {
+    const { hasChanges, others } = this.layout;
+    if (!hasChanges) return 'snapshot';
+    const isSnapshot = this.reader.flag(cells, 'is_snapshot');
+    const update = others.update === undefined ? undefined : updateOf(cells[others.update]);
+    return isSnapshot ? 'snapshot' : (update ?? (isSnapshot === undefined ? undefined : 'change'));
+  }
+
+  /** Whether there is a book for this row to change. */
+  private hasBook(snapshot: boolean): boolean {
+    this.hadSnapshot ||= snapshot;
+    if (this.hadSnapshot || this.facts.snapshotsAreApart) return true;
+    this.note('the book changes before its first snapshot. Such rows are left out.');
+    return false;
   }
 
   private addLevel(cells: Cells, time: number, events: MarketEvent[]): void {
     const { reader } = this;
-    const [price, size, side] = [reader.price(cells, 'price'), reader.size(cells, 'size'), this.sideOf(cells)];
-    const snapshot = reader.flag(cells, 'is_snapshot');
-    if (price === undefined || size === undefined || side === 'unknown' || snapshot === undefined) {
-      throw new LineError('a change to the book needs is_snapshot, a side, a price and a size. Mend the line.');
+    const [price, side, update] = [reader.price(cells, 'price'), reader.side(cells), this.updateOf(cells)];
+    const size = update === 'removal' ? 0 : (reader.size(cells, 'size') ?? reader.size(cells, 'volume'));
+    if (price === undefined || size === undefined || side === 'unknown' || update === undefined) {
+      throw new LineError(
+        'a level of the book needs a side, a price and a size, and must say whether it is of a snapshot. Mend the line.',
+      );
     }
-    this.hadSnapshot ||= snapshot;
-    if (!this.hadSnapshot) {
-      this.note('the book changes before its first snapshot. Such rows are left out.');
-      return;
-    }
+    const snapshot = update === 'snapshot';
+    if (!this.hasBook(snapshot)) return;
     const stamp = cells[this.layout.timeColumn] ?? '';
     if (this.message?.stamp !== stamp || this.message.snapshot !== snapshot) {
       this.finish(events);
@@ -94,7 +97,7 @@ export class RowEvents {
     const { reader } = this;
     const price = reader.price(cells, 'price');
     const size = reader.size(cells, 'size') ?? reader.size(cells, 'volume');
-    const aggressor = this.sideOf(cells);
+    const aggressor = reader.side(cells);
     if (price === undefined || size === undefined) {
       this.note('this trade lacks a price or a size. Such rows are left out.');
       return;
@@ -117,14 +120,25 @@ export class RowEvents {
     }
   }
 
+  private addBook(cells: Cells, time: number, events: MarketEvent[]): void {
+    const { reader } = this;
+    const { levels } = this.layout;
+    const update = this.updateOf(cells);
+    if (update === undefined || update === 'removal') {
+      throw new LineError('this row must say whether it is a snapshot or an update. Mend the line.');
+    }
+    const snapshot = update === 'snapshot';
+    const isWide = reader.columns.at.bids === undefined;
+    const bids = isWide ? reader.wideLevels(cells, levels.bid) : reader.listedLevels(cells, 'bids', !snapshot);
+    const asks = isWide ? reader.wideLevels(cells, levels.ask) : reader.listedLevels(cells, 'asks', !snapshot);
+    if ((bids.length + asks.length > 0 || !snapshot) && this.hasBook(snapshot))
+      events.push({ type: 'book', time, snapshot, bids, asks });
+  }
+
   private addPrices(cells: Cells, time: number, events: MarketEvent[]): void {
     const { reader } = this;
-    const { at, levels } = reader.columns;
-    if (this.layout.gives.has('book')) {
-      const bids = at.bids === undefined ? reader.wideLevels(cells, levels.bid) : reader.listedLevels(cells, 'bids');
-      const asks = at.asks === undefined ? reader.wideLevels(cells, levels.ask) : reader.listedLevels(cells, 'asks');
-      if (bids.length + asks.length > 0) events.push({ type: 'book', time, snapshot: true, bids, asks });
-    }
+    const { at } = reader.columns;
+    if (this.layout.gives.has('book')) this.addBook(cells, time, events);
     const [bid, ask] = [reader.price(cells, 'bid'), reader.price(cells, 'ask')];
     if (bid !== undefined && ask !== undefined) {
       if (bid > ask) this.note('the bid is above the ask. Nothing trades on such quotes; are the columns swapped?');

@@ -1,3 +1,5 @@
+import { LineError } from '../../../src/domain/file-errors.js';
+
 export interface Row {
   readonly cells: readonly string[];
   readonly line: number;
@@ -18,6 +20,29 @@ export interface Rows {
 }
 
 export const MAX_COLUMNS = 10_000;
+
+/** Rows that cannot be read are passed over here, and reported with their line when they are reached. */
+export function readable<T>(rows: readonly Pick<Row, 'cells'>[], read: (cells: Row['cells']) => T | undefined): T[] {
+  return rows.flatMap(({ cells }) => {
+    try {
+      const value = read(cells);
+      return value === undefined ? [] : [value];
+    } catch (error) {
+      if (error instanceof LineError) return [];
+      throw error;
+    }
+  });
+}
+
+/** A value from a typed format, as a cell. Book levels are the only nested values that mean anything here. */
+export function cellOf(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  if (typeof value !== 'object') return String(value);
+  if (value instanceof Date) return String(value.getTime());
+  const isFlat = (level: unknown) => Object.values(level ?? {}).every((field) => typeof field !== 'object');
+  if (!Array.isArray(value) || !value.every(isFlat)) return '{…}';
+  return JSON.stringify(value, (_, field) => (typeof field === 'bigint' ? String(field) : field));
+}
 
 const BLANKS = new Set(['', '-', 'nan', 'nat', 'null', 'none', 'na', 'n/a', '#n/a', '<na>', '\\n', '—', '–']);
 

@@ -4,6 +4,7 @@ import { TimeOrder } from '../reading/time-order.js';
 import type { CellReader } from './cells.js';
 import type { Role } from './columns.js';
 import type { Layout } from './layout.js';
+import { RowGuard } from './other-columns.js';
 import { RowEvents, type TableFacts } from './row-events.js';
 import type { Row } from './rows.js';
 
@@ -16,6 +17,7 @@ const TOTAL = /^\s*(grand )?(total|sum|average|mean)\b/i;
 /** Turns the rows of one table into events, oldest first, and decides what becomes of rows that cannot be read. */
 export class TableParser {
   private readonly rowEvents: RowEvents;
+  private readonly guard: RowGuard;
   private readonly order: TimeOrder;
   private readonly noted = new Set<string>();
   private line = 0;
@@ -33,6 +35,15 @@ export class TableParser {
     private readonly wants: (cells: readonly string[]) => boolean,
   ) {
     this.rowEvents = new RowEvents(reader, layout, facts, (oddity) => this.note(oddity));
+    const { at, header } = reader.columns;
+    const { rowIs, others, hasChanges, gives } = layout;
+    const isPrints = rowIs === 'trade' || (gives.has('bar') && at.close === undefined && at.size !== undefined);
+    const watched = others.watched.filter(({ says }) => says !== 'level' || rowIs !== 'level');
+    this.guard = new RowGuard(
+      header,
+      watched,
+      rowIs === 'level' || hasChanges ? 'book' : isPrints ? 'trades' : 'prices',
+    );
     // Ticks jitter; bars do not.
     this.order = new TimeOrder(file, warn, layout.cadenceMs > 0 ? 0 : undefined);
   }
@@ -106,6 +117,10 @@ export class TableParser {
     if (this.footer.length > 0) this.endFooter(this.layout.newestFirst && this.previous === undefined);
     if (row.unterminated) this.checkLastCell(row);
     const time = this.order.next(written, line);
+    if (!this.guard.admits(cells)) {
+      this.note('this trade never touched the book. Such trades are left out.');
+      return;
+    }
     if (this.isRepeatedBar(cells, time)) return;
     this.rowEvents.add(cells, time, events);
     this.previous = { cells, time };

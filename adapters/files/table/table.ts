@@ -1,17 +1,16 @@
 import { errorAt, LineError, listed, quoted } from '../../../src/domain/file-errors.js';
 import type { MarketEvent } from '../../../src/domain/market-events.js';
-import { contractOf } from '../reading/contracts.js';
-import type { Input } from '../reading/inputs.js';
 import type { FileOptions } from '../reading/options.js';
 import { type ReadContext, type Source, sampleOf, type Unused } from '../reading/source.js';
 import { SymbolPicker } from '../reading/symbols.js';
 import { CellReader } from './cells.js';
 import { type Columns, findColumns } from './columns.js';
-import { csvRows } from './csv-rows.js';
-import { jsonRows, looksLikeJson } from './json-rows.js';
-import { type Layout, layoutOf, readable } from './layout.js';
+import { freqtradeHeader } from './freqtrade.js';
+import { type Layout, layoutOf } from './layout.js';
+import { updateOf } from './other-columns.js';
 import { reversed } from './reverse.js';
-import { bare, isBlank, type Row, type Rows } from './rows.js';
+import { bare, isBlank, type Row, type Rows, readable } from './rows.js';
+import { contractIn } from './size-unit.js';
 import { TableParser } from './table-parser.js';
 import { hasYearLast, provenOrder } from './times.js';
 
@@ -80,17 +79,24 @@ function usualLagOf(reader: CellReader, { rowIs, timeColumn, dateColumn }: Layou
   return Math.min(...lags);
 }
 
-/** A CSV or JSON Lines table with named columns. `top` is its first lines. */
-export async function openTable(input: Input, top: readonly string[], context: ReadContext): Promise<Source | Unused> {
-  const { name } = input;
+const isWithoutSnapshot = ({ others: { update } }: Layout, head: readonly Row[]) =>
+  update !== undefined && head.every(({ cells }) => updateOf(cells[update]) !== 'snapshot');
+
+function onlySideOf(events: readonly MarketEvent[]): Source['onlySide'] {
+  const lacks = (side: 'bids' | 'asks') => events.every((event) => event.type === 'book' && event[side].length === 0);
+  return lacks('asks') ? 'bids' : lacks('bids') ? 'asks' : undefined;
+}
+
+/** A table with named columns, whatever it is written in. */
+export async function openTable(name: string, rows: Rows, context: ReadContext): Promise<Source | Unused> {
   const { options, warn, isIndex } = context;
-  const rows = looksLikeJson(top) ? await jsonRows(input, top, context) : csvRows(input, top, context);
   const first = await headOf(rows, () => true);
   if (first[0]?.fault !== undefined) throw errorAt(name, first[0].line, first[0].fault);
   const isWhole = ({ cells, unterminated }: Row) =>
     cells.length >= rows.header.length - 1 && !(unterminated && first.length > 1);
+  const freqtrade = options.columns === undefined ? freqtradeHeader(name, rows.header, first) : undefined;
   const columns = findColumns(
-    rows.header,
+    freqtrade ?? rows.header,
     first.filter(isWhole).map(({ cells }) => cells),
     options,
   );
@@ -107,16 +113,17 @@ export async function openTable(input: Input, top: readonly string[], context: R
 
   const symbol = picker.chosen;
   const exchange = cellIn(head[0]?.cells ?? [], at.exchange);
-  const contract = contractOf(symbol, exchange);
-  if (contract.unknownSize && !isIndex)
-    warn(`${name}: its sizes are in contracts of unknown size, and are used as they are.`);
   const dateOrder = options.dateOrder ?? (await findDateOrder(rows, head));
-  const settled = { ...context, options: { ...options, dateOrder } };
-  const reader = new CellReader(columns, head, rows.usualMark, name, settled, contract.fileUnits);
+  const rateUnit = options.rateUnit ?? (freqtrade && 'fraction');
+  const settled = { ...context, options: { ...options, dateOrder, rateUnit } };
+  const readerOf = (fileUnits: number) => new CellReader(columns, head, rows.usualMark, name, settled, fileUnits);
+  const contract = contractIn(readerOf(1), head, { file: name, symbol, exchange }, context);
+  const reader = readerOf(contract.fileUnits);
   const layout = layoutOf(reader, head, name, context);
   const facts = {
     usualLagMs: usualLagOf(reader, layout, head),
     continuousFunding: exchange?.toLowerCase() === 'deribit',
+    snapshotsAreApart: layout.rowIs === 'level' && isWithoutSnapshot(layout, head),
   };
 
   async function* read(): AsyncGenerator<MarketEvent[]> {
@@ -136,8 +143,19 @@ export async function openTable(input: Input, top: readonly string[], context: R
       unused: `${name} has no ${head.length === 0 ? 'rows of data' : 'row with all the values of a price or a rate'}`,
     };
   const { cadenceMs } = layout;
-  const series = `table ${[...layout.gives].join()}`;
+  const series = `table ${[...layout.gives].join()}${facts.snapshotsAreApart ? ' changes' : ''}`;
   const gives = new Set(layout.gives);
   if (isShort && !events.some(({ type }) => type === 'funding' || type === 'settlement')) gives.delete('funding');
-  return { name, series, gives, cadenceMs, symbol, exchange, headings: rows.header, sample: sampleOf(events), read };
+  const [lastTime] = layout.newestFirst
+    ? readable(head, (cells) => reader.time(cells, layout.timeColumn, layout.dateColumn))
+    : [];
+  return {
+    ...{ name, series, gives, cadenceMs, symbol, exchange, contract, read },
+    format: freqtrade && 'freqtrade',
+    headings: rows.header,
+    onlySide: isShort ? onlySideOf(events) : undefined,
+    hasSidedRows: layout.rowIs !== 'state',
+    lastTime: lastTime && lastTime + layout.shiftMs,
+    sample: sampleOf(events),
+  };
 }

@@ -1,3 +1,4 @@
+import type { RecordedFeed } from '../../domain/feed.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
 import { HOLE_SHARE } from './limits.js';
@@ -14,6 +15,7 @@ export interface ComparisonRequest
     Pick<WindowChoice, 'everyMs' | 'count'> {}
 
 export interface PreparedComparison {
+  readonly feed: RecordedFeed;
   readonly runs: number;
   run(threads: number, onProgress: (runsDone: number) => void): Promise<Comparison>;
 }
@@ -108,6 +110,7 @@ export async function prepareComparison(request: ComparisonRequest): Promise<Pre
     warnings.push('The limit price is ignored: one price cannot suit both a long and a short.');
   }
   return {
+    feed,
     runs: 2 * pairCount(study),
     async run(threads, onProgress) {
       const outcomes = await playStudy(study, threads, (pairsDone) => onProgress(2 * pairsDone));

@@ -7,6 +7,7 @@ import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { compareText } from '../output/compare-text.js';
+import { tellFileReadings } from '../output/file-readings.js';
 import { progressBar } from '../output/progress-bar.js';
 import { printResult, showStatus } from '../output/terminal.js';
 
@@ -34,6 +35,7 @@ export async function compare(paths: string[], flags: CompareFlags): Promise<voi
     everyMs: every,
     count: windows,
   }).finally(() => showStatus(''));
+  await tellFileReadings(prepared.feed);
   const bar = progressBar(prepared.runs, 'runs');
   bar.update(0);
   const comparison = await prepared.run(threads, bar.update).finally(bar.close);

@@ -15,6 +15,7 @@ import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { withHost } from '../hosting/run-host.js';
 import { refusePastStart } from '../hosting/wait-for-start.js';
+import { tellFileReadings } from '../output/file-readings.js';
 import { planText } from '../output/plan-text.js';
 import { printResult } from '../output/terminal.js';
 
@@ -29,6 +30,7 @@ const withWarnings = (plan: Plan, more: readonly string[]): Plan => ({
 
 async function planOnFiles(files: string[], flags: FileFlags, config: Config): Promise<Plan> {
   const { feed, liquidation, start, warnings = [] } = await fileRun(files, fileOptionsFrom(flags), config);
+  await tellFileReadings(feed);
   const survey = await surveyFeed(feed, liquidation, start);
   const { historyMs } = survey;
   if (historyMs < Math.max(THIN_HISTORY_MS, THIN_HISTORY_BARS * feed.traits.cadenceMs)) {

@@ -4,9 +4,11 @@ import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { attendRun } from '../hosting/run-host.js';
+import { tellFileReadings } from '../output/file-readings.js';
 
 export async function replay(files: string[], flags: CommonFlags & FileFlags): Promise<void> {
   const config = await loadConfig(flags);
   const run = await fileRun(files, fileOptionsFrom(flags), config);
+  await tellFileReadings(run.feed);
   await attendRun(config, flags, 'simulated', (host) => startOfflineRun(host, run));
 }

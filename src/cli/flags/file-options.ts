@@ -5,12 +5,16 @@ import {
   DECIMAL_MARKS,
   type FileOptions,
   RATE_UNITS,
+  ROW_KINDS,
 } from '../../../adapters/files/reading/options.js';
 
 type Columns = FileOptions['columns'];
 
 /** The flags as commander hands them over. */
-export type FileFlags = Omit<FileOptions, 'columns'> & { readonly column?: Columns };
+export type FileFlags = Omit<FileOptions, 'columns' | 'ignoredColumns' | 'isInverse'> & {
+  readonly column?: Columns;
+  readonly ignoreColumn?: readonly string[];
+};
 
 function addColumn(text: string, columns: Columns): Columns {
   const [, given = '', name = ''] = /^([^=]*)=(.+)$/.exec(text) ?? [];
@@ -22,14 +26,19 @@ function addColumn(text: string, columns: Columns): Columns {
   return { ...columns, [role]: name };
 }
 
-const addPath = (path: string, paths: readonly string[] = []) => [...paths, path];
+const collect = (value: string, values: readonly string[] = []) => [...values, value];
 
 export function addFileOptions(command: Command): Command {
   const options = [
-    new Option('--index <file>', 'a file of spot or index prices (repeatable)').argParser(addPath),
+    new Option('--index <file>', 'a file of spot or index prices (repeatable)').argParser(collect),
     new Option('--column <role=name>', 'what an oddly named column holds, such as close=Last (repeatable)').argParser(
       addColumn,
     ),
+    new Option('--ignore-column <name>', 'a column that does not change what the rows mean (repeatable)').argParser(
+      collect,
+    ),
+    new Option('--rows <kind>', 'what rows of a side, a price and a size are').choices(ROW_KINDS),
+    new Option('--contract-size <size>', 'what a size of 1 in a table is: 100USD if inverse, or 0.01 or 1 of a coin'),
     new Option('--time-zone <zone>', 'for times that name none, such as Europe/Berlin or +08:00 (default: UTC)'),
     new Option('--date-order <order>', 'whether 01/02/2024 starts with the day or the month').choices(DATE_ORDERS),
     new Option('--decimal-mark <mark>', 'where a number such as 1,234 could be read both ways').choices(DECIMAL_MARKS),
@@ -41,6 +50,8 @@ export function addFileOptions(command: Command): Command {
 }
 
 export function fileOptionsFrom(flags: FileFlags): FileOptions {
-  const { symbol, index, column, timeZone, dateOrder, decimalMark, rateUnit, encoding } = flags;
-  return { symbol, index, columns: column, timeZone, dateOrder, decimalMark, rateUnit, encoding };
+  const { symbol, index, column, ignoreColumn, rows, contractSize } = flags;
+  const { timeZone, dateOrder, decimalMark, rateUnit, encoding } = flags;
+  const meaning = { columns: column, ignoredColumns: ignoreColumn, rows, contractSize };
+  return { symbol, index, ...meaning, timeZone, dateOrder, decimalMark, rateUnit, encoding };
 }

@@ -2,6 +2,7 @@ import { openFeed } from '../../../adapters/files/open-feed.js';
 import type { FileOptions } from '../../../adapters/files/reading/options.js';
 import { inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
 import { mergeConfigs, type RunConfig } from '../../../config/schema.js';
+import { InputError } from '../../domain/errors.js';
 import { instrumentFromJson } from '../../domain/instrument.js';
 import type { OfflineRun } from '../replay.js';
 import { recordedConfig } from './recorded-config.js';
@@ -13,9 +14,13 @@ export async function fileRun(
   given: RunConfig,
 ): Promise<OfflineRun> {
   const warnings: string[] = [];
-  const feed = await openFeed([...paths], { ...fileOptions, symbol: given.symbol }, (message) =>
-    warnings.push(message),
-  );
+  const isInverse = given.instrument?.inverseContractValue !== undefined;
+  if (isInverse && fileOptions.contractSize !== undefined) {
+    throw new InputError('--contract-size and instrument.inverseContractValue both say what a size is. Leave one out.');
+  }
+  const options = { ...fileOptions, symbol: given.symbol, isInverse };
+  const feed = await openFeed([...paths], options, (message) => warnings.push(message));
+  if (feed.unfit !== undefined) throw new InputError(feed.unfit);
   const { recording, hints, traits } = feed;
   const { size, ...recorded } = recordedConfig(recording?.run);
   // The recorded size was a part of the recorded position, not of another.
