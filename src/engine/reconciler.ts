@@ -120,10 +120,9 @@ export class Reconciler {
     this.difference = { size, since, reads: (this.difference?.reads ?? 0) + 1 };
     if (this.state.working.size > 0) return;
     const fills = this.straysThatMake(size);
-    const unshown = size.times(this.state.direction);
-    const missesOurFills = unshown.gt(0) && unshown.lte(this.state.closedAfter(requestedAt - BAD_LAG_MS));
     const mayBeLag =
-      (missesOurFills || held.some(({ mayLagUntil }) => mayLagUntil >= requestedAt)) && this.state.filledLate.isZero();
+      (this.missesOurFills(size, requestedAt) || held.some(({ mayLagUntil }) => mayLagUntil >= requestedAt)) &&
+      this.state.filledLate.isZero();
     if (fills.length === 0 && (requestedAt - since < UNEXPLAINED_AFTER_MS || mayBeLag)) return;
     this.bookExternal(size, fills, now);
     this.onMatch(requestedAt, true, now);
@@ -166,17 +165,35 @@ export class Reconciler {
     }
   }
 
+  /** Whether a reading could differ by `size` because it lacks our latest fills, whichever outside ones it shows. */
+  private missesOurFills(size: Decimal, requestedAt: number): boolean {
+    const recent = this.state.closedAfter(requestedAt - BAD_LAG_MS);
+    return this.straysInOrder().totals.some((outside) => {
+      const unshown = size.minus(outside).times(this.state.direction);
+      return unshown.gt(0) && unshown.lte(recent);
+    });
+  }
+
   /** The longest run of outside fills, from the oldest, that adds up to `size`. Later ones may not be showing yet. */
   private straysThatMake(size: Decimal): [string, Fill][] {
+    const { oldestFirst, totals } = this.straysInOrder();
+    return oldestFirst.slice(
+      0,
+      Math.max(
+        0,
+        totals.findLastIndex((total) => total.eq(size)),
+      ),
+    );
+  }
+
+  /** `totals[n]` is what the first n of them did to the position. */
+  private straysInOrder() {
     const oldestFirst = [...this.strays].map(([key, { fill }]): [string, Fill] => [key, fill]);
     oldestFirst.sort(([, a], [, b]) => a.time - b.time);
-    let sum = ZERO;
-    let count = 0;
-    for (const [rank, [, fill]] of oldestFirst.entries()) {
-      sum = fill.side === 'buy' ? sum.plus(fill.size) : sum.minus(fill.size);
-      if (sum.eq(size)) count = rank + 1;
-    }
-    return oldestFirst.slice(0, count);
+    const totals = [ZERO];
+    for (const [, { side, size }] of oldestFirst)
+      totals.push((totals.at(-1) ?? ZERO).plus(side === 'buy' ? size : size.neg()));
+    return { oldestFirst, totals };
   }
 
   private bookExternal(size: Decimal, fills: [string, Fill][], now: number): void {

@@ -31,7 +31,7 @@ test.each([
   expect([...seen]).toEqual(expect.arrayContaining(hard));
 });
 
-test.each([4285, 4585, 7118, 9527, 22118, 50454, 134706, 168156, 171137, 283710])(
+test.each([4285, 4585, 7118, 9527, 22118, 50454, 134706, 168156, 171137, 283710, 461221])(
   'seed %s, which holds a rare sequence, passes',
   (seed) => {
     expect(playSeed(seed, undefined, { mayAdapt: false }).violations).toEqual([]);
