@@ -12,6 +12,8 @@ export const DEFAULT_KINDS = [
   'unknown-order',
   'external-change',
   'liquidation-risk',
+  'held',
+  'amend',
   'job',
 ] as const satisfies NoticeKind[];
 

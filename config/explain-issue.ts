@@ -1,4 +1,5 @@
-import type { core } from 'zod';
+import type { core, output, ZodType } from 'zod';
+import { InputError } from '../src/domain/errors.js';
 import { listed, printable, quoted } from '../src/domain/file-errors.js';
 
 export type KeyPath = readonly PropertyKey[];
@@ -100,3 +101,15 @@ export function explainIssue(issue: core.$ZodIssue, schema: core.$ZodType): { pa
     path.length === 0 ? ' must hold "key: value" lines.' : ` must be ${TYPE_NAMES[issue.expected] ?? issue.expected}.`,
   );
 }
+
+/** For settings that come from code or over HTTP, and so have no line to point at. */
+export function parseOptions<Schema extends ZodType>(schema: Schema, given: unknown): output<Schema> {
+  const parsed = schema.safeParse(given, { reportInput: true });
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.flatMap((issue) => explainIssue(issue, schema));
+  throw new InputError(problems.map(({ problem }) => problem).join('\n'));
+}
+
+/** A key that is there but undefined would override a default. */
+export const withoutUndefined = (given: object): unknown =>
+  JSON.parse(JSON.stringify(given, (_, value) => (value === Number.POSITIVE_INFINITY ? 'Infinity' : value)));

@@ -1,10 +1,12 @@
-import { Decimal, floorTo, ZERO } from '../src/domain/decimal.js';
+import { Decimal, ZERO } from '../src/domain/decimal.js';
 import { InputError } from '../src/domain/errors.js';
 import type { FeedTraits } from '../src/domain/feed.js';
 import type { Instrument, InstrumentHints } from '../src/domain/instrument.js';
 import type { VenueAddress } from '../src/domain/journal.js';
-import type { Guards, Liquidation, RunSettings, TacticName } from '../src/domain/settings.js';
-import { formatDuration } from '../src/domain/units.js';
+import type { Guards, Liquidation, RunSettings, StartCondition, TacticName } from '../src/domain/settings.js';
+import { checkSize, readSize } from '../src/domain/sizes.js';
+import { formatDuration, formatTime } from '../src/domain/units.js';
+import { JUST_NOW_MS, timeOf } from '../src/domain/when.js';
 import { needsIndex } from '../strategies/names.js';
 import { proxyChoice } from './proxy.js';
 import type { RunConfig } from './schema.js';
@@ -13,7 +15,7 @@ const EXAMPLES = {
   venue: '--venue binanceusdm',
   symbol: '--symbol BTC/USDT:USDT',
   position: '--position 25, or --position=-25 for a short',
-  duration: '--duration 30m',
+  duration: '--duration 30m (or --until 14:00Z)',
 } as const;
 
 export function required<Key extends keyof typeof EXAMPLES>(config: RunConfig, key: Key): NonNullable<RunConfig[Key]> {
@@ -23,10 +25,35 @@ export function required<Key extends keyof typeof EXAMPLES>(config: RunConfig, k
   return given as NonNullable<RunConfig[Key]>;
 }
 
+/** Stands in for the duration until the market has told when `until` is. */
+const UNKNOWN_DURATION_MS = 86_400_000;
+
+export function requiredDuration(config: RunConfig): number {
+  if (config.until === undefined) return required(config, 'duration');
+  if (config.duration === undefined) return UNKNOWN_DURATION_MS;
+  throw new InputError('Both "duration" and "until" were given, and each sets the deadline. Keep one.');
+}
+
+/** When a run in real time is to start. Undefined for at once. */
+export function startTime({ start }: Pick<RunConfig, 'start'>, now: number): number | undefined {
+  const at = start === undefined ? now : timeOf(start, now);
+  if (at >= now - JUST_NOW_MS) return at > now ? at : undefined;
+  throw new InputError(`The start ${formatTime(at)} has passed. Give a later --start, or none to start at once.`);
+}
+
+function startCondition({ startAbove: above, startBelow: below }: RunConfig, at?: number): StartCondition | undefined {
+  if (above !== undefined && below !== undefined && Number(above) <= Number(below)) {
+    throw new InputError(
+      `Every price is above ${above} or below ${below}, so the run would start at once. --start-above must be the higher one.`,
+    );
+  }
+  return (at ?? above ?? below) === undefined ? undefined : { at, above, below };
+}
+
 export function venueAddress(config: RunConfig): VenueAddress {
   const given = required(config, 'venue');
   // Binance keeps its inverse perpetuals, all quoted in USD, on an exchange of their own.
-  const binance = config.symbol?.includes('/USD:') ? 'binancecoinm' : 'binanceusdm';
+  const binance = /\/USD(:|$)|USD_PERP$/i.test(config.symbol ?? '') ? 'binancecoinm' : 'binanceusdm';
   return {
     id: given === 'binance' ? binance : given,
     url: config.venueUrl,
@@ -70,32 +97,15 @@ function withOverrides(instrument: Instrument, config: RunConfig): Instrument {
   return { ...instrument, ...Object.fromEntries(decimals) };
 }
 
-export function amountOf(asked: RunConfig['size'], held: Decimal, lotSize: Decimal): Decimal {
-  if (asked === undefined) return held;
-  return 'amount' in asked ? new Decimal(asked.amount) : floorTo(held.times(asked.percent).div(100), lotSize);
-}
-
-function sizeToClose(config: RunConfig, position: Decimal, instrument: Instrument): Decimal {
-  const { lotSize, minSize, maxSize, sizeUnit } = instrument;
-  const held = position.abs();
-  const size = amountOf(config.size, held, lotSize);
-  if (size.gt(held)) {
-    throw new InputError(
-      `The size ${size} is more than the position of ${position} ${sizeUnit}. Give ${held} or less.`,
-    );
-  }
-  if (!size.mod(lotSize).isZero()) {
-    const nearest = Decimal.max(lotSize, floorTo(size, lotSize));
-    throw new InputError(
-      `${size} ${sizeUnit} is not a whole number of lots of ${lotSize}. Close ${nearest}, or correct --lot-size.`,
-    );
-  }
+function sizeToClose(
+  config: RunConfig,
+  position: Decimal,
+  instrument: Instrument,
+): Pick<Liquidation, 'size' | 'worth'> {
+  const { lotSize, minSize, sizeUnit, maxSize } = instrument;
+  const read = readSize(config.size, position.abs(), instrument);
+  if (!('in' in read)) checkSize(read, position, instrument);
   const smallest = Decimal.max(lotSize, minSize);
-  if (size.lt(smallest)) {
-    throw new InputError(
-      `The size to close is under the smallest order of ${smallest} ${sizeUnit}. Give a larger --size.`,
-    );
-  }
   for (const [key, largest] of [
     ['instrument.maxSize', maxSize],
     ['guards.maxOrderSize', config.guards?.maxOrderSize],
@@ -104,7 +114,7 @@ function sizeToClose(config: RunConfig, position: Decimal, instrument: Instrumen
       throw new InputError(`${key} is ${largest}, under the smallest order of ${smallest} ${sizeUnit}. Raise it.`);
     }
   }
-  return size;
+  return 'in' in read ? { size: position.abs(), worth: read } : { size: read };
 }
 
 function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Guards {
@@ -187,16 +197,21 @@ export interface MarketFacts {
   readonly traits: FeedTraits;
   /** Read from the venue, and so given only for a live run. */
   readonly livePosition?: Decimal;
+  readonly entryPrice?: Decimal;
+  /** Given only in real time. A replay skips to its start, and does not wait for it. */
+  readonly now?: number;
 }
 
 /** Fills in every default, and refuses what cannot be done. */
 export function resolveLiquidation(config: RunConfig, facts: MarketFacts): Liquidation {
-  const { traits, livePosition } = facts;
+  const { traits, livePosition, entryPrice, now } = facts;
   const live = livePosition !== undefined;
   const instrument = withOverrides(facts.instrument, config);
   const position = livePosition ?? new Decimal(required(config, 'position'));
-  const durationMs = required(config, 'duration');
-  const size = sizeToClose(config, position, instrument);
+  const durationMs = requiredDuration(config);
+  const sizes = sizeToClose(config, position, instrument);
   const fitted = fitToFeed(resolveSettings(config, traits, durationMs, live), traits, live);
-  return { instrument, traits, position, size, durationMs, ...fitted };
+  const waitFor = startCondition(config, now === undefined ? undefined : startTime(config, now));
+  const { until } = config;
+  return { instrument, traits, position, ...sizes, durationMs, until, waitFor, entryPrice, ...fitted };
 }

@@ -3,7 +3,7 @@ import { TACTICS, URGENCIES } from '../src/domain/settings.js';
 import { STRATEGY_NAMES } from '../strategies/names.js';
 import { alertsSchema } from './alerts-schema.js';
 import { modelOverridesSchema } from './model-schema.js';
-import { decimal, duration, fraction, number, positiveDecimal, size, time } from './values.js';
+import { anyCase, decimal, duration, fraction, number, positiveDecimal, size, time, timeOrFunding } from './values.js';
 
 const text = z.string().trim().min(1, 'must not be empty.');
 const basisPoints = number('basis points above 0 and under 10000, such as 20', (bps) => bps > 0 && bps < 10_000);
@@ -34,7 +34,7 @@ const guards = z
     haltAfter: duration('30s', 0),
     staleAfter: duration('10s'),
     liquidationWarning: fraction,
-    deadMan: duration('60s, and at least 10s', 10_000),
+    deadMan: duration('60s', 10_000),
   })
   .partial();
 
@@ -56,28 +56,31 @@ const pricedIn = share('a share from 0 to 100%, such as 80% or 0.8', (part) => p
 /** Settlements for the model market, in place of its continuous funding. */
 const settlements = z.strictObject({
   rate: share('a rate from -10% to 10%, such as 0.5% or 0.005', (rate) => Math.abs(rate) <= 0.1),
-  every: duration('1h, and at least 2m', 120_000),
+  every: duration('1h', 120_000),
   pricedIn: pricedIn.optional(),
 });
 
 /** One liquidation. Every key is optional here: which are needed depends on the command. */
 export const runConfigSchema = z
   .strictObject({
-    venue: text,
+    venue: anyCase(text),
     venueUrl: text,
     proxy: text,
-    environment: z.enum(['production', 'testnet', 'demo']),
-    symbol: text,
-    leg: z.enum(['long', 'short']),
+    environment: anyCase(z.enum(['production', 'testnet', 'demo'])),
+    symbol: z.preprocess((given: string | string[]) => (Array.isArray(given) ? given.join(',') : given), text),
+    leg: anyCase(z.enum(['long', 'short'])),
     position: decimal('a size other than 0, negative for a short, such as 25 or -25', (amount) => !amount.isZero()),
     size,
     duration: duration('30m'),
+    until: timeOrFunding,
     start: time,
+    startAbove: positiveDecimal,
+    startBelow: positiveDecimal,
     tick: duration('1s'),
     sweep: duration('30s', 0),
-    strategy: z.enum(STRATEGY_NAMES),
-    urgency: z.enum(URGENCIES),
-    tactic: z.enum(TACTICS),
+    strategy: anyCase(z.enum(STRATEGY_NAMES)),
+    urgency: anyCase(z.enum(URGENCIES)),
+    tactic: anyCase(z.enum(TACTICS)),
     seed: number('a whole number of 0 or more', (seed) => Number.isSafeInteger(seed) && seed >= 0),
     record: text,
     guards,
@@ -96,9 +99,10 @@ export type Config = z.output<typeof configSchema>;
 
 const SECTIONS = ['guards', 'instrument', 'simulator', 'model'] as const;
 
-/** `over` wins, key by key. */
+/** `over` wins, key by key. `duration` and `until` count as one key. */
 export function mergeConfigs<T extends RunConfig>(under: T, over: T): T {
-  const merged = { ...under, ...over };
+  const { duration: _duration, until: _until, ...untimed } = under;
+  const merged = { ...((over.duration ?? over.until) === undefined ? under : untimed), ...over };
   for (const section of SECTIONS) {
     if (under[section] && over[section]) Object.assign(merged, { [section]: { ...under[section], ...over[section] } });
   }

@@ -21,5 +21,6 @@ export type { Venue, VenueCommand, VenueEvent } from './domain/venue.js';
 export { Engine } from './engine/engine.js';
 export { RunState } from './engine/run-state.js';
 export { type BacktestOptions, backtest } from './runtime/modes/backtest.js';
+export { type Close, type CloseChanges, type CloseOptions, startClose } from './runtime/modes/start-close.js';
 export { SimulatedExchange } from './simulator/exchange.js';
 export { SimulatedVenue } from './simulator/simulated-venue.js';

@@ -1,9 +1,19 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { ControlAction, RunHeader } from '../../src/domain/journal.js';
+import type { Amendment } from '../../src/engine/amendment.js';
 import { acquireLock, isLocked } from './file-lock.js';
 import { type Durability, JournalReader, SqliteJournal } from './sqlite-journal.js';
 
@@ -38,6 +48,19 @@ export function positionKey({
 /** Kept in the home directory whatever the data directory, so that two data directories cannot trade one position. */
 export const lockPosition = (key: string) => acquireLock(join(homeDataDir(), 'locks', `position-${key}`));
 
+/** Whether any process of this user holds a position, whatever its data directory. */
+export function isAnyPositionLocked(): boolean {
+  const folder = join(homeDataDir(), 'locks');
+  return namesIn(folder).some((name) => /^position-\w+$/.test(name) && isLocked(join(folder, name)));
+}
+
+/** An amendment on its way to a run's process. One that has waited too long is no longer wanted. */
+export interface AmendRequest {
+  readonly id: string;
+  readonly expiresAt: number;
+  readonly amendment: Amendment;
+}
+
 /** The data directory: one journal a run, with its lock and its mailbox for requests from other processes. */
 export class RunStore {
   readonly directory: string;
@@ -48,9 +71,8 @@ export class RunStore {
 
   /** Newest first. */
   ids(): string[] {
-    const folder = join(this.directory, 'runs');
-    const files = existsSync(folder) ? readdirSync(folder).filter((file) => file.endsWith(EXTENSION)) : [];
-    return files
+    return namesIn(join(this.directory, 'runs'))
+      .filter((file) => file.endsWith(EXTENSION))
       .map((file) => file.slice(0, -EXTENSION.length))
       .sort()
       .reverse();
@@ -61,7 +83,9 @@ export class RunStore {
     const ids = this.ids();
     if (ids.includes(name)) return name;
     const matches =
-      name === 'last' ? ids.slice(0, 1) : ids.filter((id) => name && (id.startsWith(name) || id.endsWith(name)));
+      name.toLowerCase() === 'last'
+        ? ids.slice(0, 1)
+        : ids.filter((id) => name && (id.startsWith(name) || id.endsWith(name)));
     if (matches.length === 1) return matches[0] as string;
     const problem = matches.length === 0 ? 'No run' : 'More than one run';
     throw new InputError(
@@ -120,6 +144,35 @@ export class RunStore {
     return ACTIONS.includes(action) ? (action as ControlAction) : undefined;
   }
 
+  /** Returns the way to take it back, which says whether that was in time. */
+  requestAmendment(runId: string, request: AmendRequest): () => boolean {
+    const folder = this.amendmentsPath(runId);
+    const path = join(folder, `${Date.now()}-${request.id}.json`);
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    writeFileSync(`${path}.new`, JSON.stringify(request));
+    renameSync(`${path}.new`, path);
+    return () => remove(path);
+  }
+
+  /** Oldest first. Whoever removes a request's file decides its fate, so none is both applied and taken back. */
+  takeAmendments(runId: string): AmendRequest[] {
+    const folder = this.amendmentsPath(runId);
+    const names = namesIn(folder).filter((name) => name.endsWith('.json'));
+    return names.sort().flatMap((name) => {
+      const text = readIfThere(join(folder, name));
+      return text !== undefined && remove(join(folder, name)) ? [JSON.parse(text)] : [];
+    });
+  }
+
+  /** Where a process that has lost its terminal writes. */
+  logPath(name: string): string {
+    return join(this.directory, 'logs', `${name}.log`);
+  }
+
+  private amendmentsPath(runId: string): string {
+    return `${this.lockPath(runId)}.amendments`;
+  }
+
   private own(runId: string, open: (path: string) => SqliteJournal): OwnedJournal {
     this.prepare();
     const unlock = acquireLock(this.lockPath(runId));
@@ -147,6 +200,17 @@ export class RunStore {
 
   private requestPath(runId: string): string {
     return `${this.lockPath(runId)}.request`;
+  }
+}
+
+const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
+
+function remove(path: string): boolean {
+  try {
+    unlinkSync(path);
+    return true;
+  } catch {
+    return false;
   }
 }
 

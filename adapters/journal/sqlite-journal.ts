@@ -1,9 +1,16 @@
 import Database from 'libsql';
 import { InputError } from '../../src/domain/errors.js';
-import type { Journal, RunHeader, RunRecord, StatusRecord } from '../../src/domain/journal.js';
+import {
+  type Journal,
+  mustOutlastPowerCut,
+  type RunHeader,
+  type RunRecord,
+  type StatusRecord,
+} from '../../src/domain/journal.js';
 import type { RunSummary } from '../../src/domain/summary.js';
 
-const FORMAT_VERSION = 1;
+/** 2 added records that change what a run may do, which a release that reads only 1 would pass over. */
+const FORMAT_VERSION = 2;
 const SCHEMA = `
   CREATE TABLE journal.run (header TEXT NOT NULL, summary TEXT);
   CREATE TABLE journal.records (seq INTEGER PRIMARY KEY, time REAL NOT NULL, type TEXT NOT NULL, body TEXT NOT NULL);
@@ -72,7 +79,7 @@ export class JournalReader {
     const [text] =
       firstRow<[string]>(this.database, "SELECT body FROM records WHERE type = 'status' ORDER BY seq DESC LIMIT 1") ??
       [];
-    return text ? JSON.parse(text).status : 'running';
+    return text ? JSON.parse(text).status : this.header.waiting ? 'waiting' : 'running';
   }
 
   get lastTime(): number {
@@ -151,6 +158,7 @@ export class SqliteJournal extends JournalReader implements Journal {
     const database = open(path);
     const header = readHeader(database, path);
     if (header === undefined) throw new InputError(`${path} is empty: its run never began, so start a new one.`);
+    database.exec(`PRAGMA journal.user_version = ${FORMAT_VERSION}`);
     return new SqliteJournal(database, header, durability);
   }
 
@@ -176,9 +184,8 @@ export class SqliteJournal extends JournalReader implements Journal {
 
   private commit(records: readonly RunRecord[]): void {
     const { database } = this;
-    // Anything else can be learned again from the venue, and the next sync carries it to disk as well.
-    const mustSync =
-      this.durability === 'synced' && records.some(({ type }) => type === 'intent' || type === 'control');
+    // The next sync carries the rest to disk as well.
+    const mustSync = this.durability === 'synced' && records.some(mustOutlastPowerCut);
     try {
       if (mustSync !== this.syncing) database.exec(`PRAGMA journal.synchronous = ${mustSync ? 'FULL' : 'NORMAL'}`);
       this.syncing = mustSync;

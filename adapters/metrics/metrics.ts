@@ -122,7 +122,7 @@ export class Metrics {
     const { sources } = this;
     this.gauge('runs', 'Runs that have not ended.', ['mode', 'status'], (gauge) => {
       for (const mode of MODES) {
-        for (const status of ['running', 'paused', 'interrupted']) gauge.set({ mode, status }, 0);
+        for (const status of ['waiting', 'running', 'paused', 'interrupted']) gauge.set({ mode, status }, 0);
       }
       for (const { header, status, isOver } of sources.runs()) if (!isOver) gauge.inc({ mode: header.mode, status });
       for (const { mode } of sources.interrupted()) gauge.inc({ mode, status: 'interrupted' });

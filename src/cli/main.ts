@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { redact } from '../../adapters/secrets.js';
 import { messageOf } from '../domain/errors.js';
 import { EXIT } from './output/exit-codes.js';
+import { copyToFile } from './output/stderr.js';
 import { createProgram } from './program.js';
 
 // A closed pipe or terminal must not kill a run that has orders to cancel.
@@ -11,7 +12,9 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 function exitCodeFor(error: unknown): number {
   // Commander has already said what was wrong.
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
-  process.stderr.write(`unwind: ${redact(messageOf(error))}\n`);
+  const line = `unwind: ${redact(messageOf(error))}\n`;
+  copyToFile(line);
+  process.stderr.write(line);
   if (process.env.UNWIND_DEBUG && error instanceof Error) process.stderr.write(`${redact(error.stack ?? '')}\n`);
   const isInput = error instanceof Error && (error.name === 'InputError' || error.name === 'ModelError');
   return isInput ? EXIT.badInput : EXIT.failure;

@@ -3,10 +3,18 @@ import { Command } from 'commander';
 import { redact } from '../../adapters/secrets.js';
 import { checkCommand } from './commands/check.js';
 import { compareCommand } from './commands/compare.js';
-import { pauseCommand, resumeCommand, runsCommand, stopCommand } from './commands/control.js';
+import {
+  amendCommand,
+  finishCommand,
+  pauseCommand,
+  resumeCommand,
+  runsCommand,
+  stopCommand,
+} from './commands/control.js';
 import { liveCommand } from './commands/live.js';
 import { paperCommand } from './commands/paper.js';
 import { planCommand } from './commands/plan.js';
+import { positionsCommand } from './commands/positions.js';
 import { recordCommand } from './commands/record.js';
 import { replayCommand } from './commands/replay.js';
 import { reportCommand } from './commands/report.js';
@@ -15,8 +23,16 @@ import { serveCommand } from './commands/serve.js';
 import { simulateCommand } from './commands/simulate.js';
 
 const COMMANDS = {
-  'Close a position:': [checkCommand, planCommand, paperCommand, replayCommand, liveCommand, serveCommand],
-  'Manage runs:': [runsCommand, reportCommand, pauseCommand, resumeCommand, stopCommand],
+  'Close a position:': [
+    checkCommand,
+    positionsCommand,
+    planCommand,
+    paperCommand,
+    replayCommand,
+    liveCommand,
+    serveCommand,
+  ],
+  'Manage runs:': [runsCommand, reportCommand, amendCommand, finishCommand, pauseCommand, resumeCommand, stopCommand],
   'Practise and study:': [sandboxCommand, recordCommand, compareCommand, simulateCommand],
 };
 

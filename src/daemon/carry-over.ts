@@ -1,5 +1,11 @@
 import { RunStore } from '../../adapters/journal/run-store.js';
-import type { ControlAction, ControlRecord, RunRecord, StatusRecord } from '../domain/journal.js';
+import {
+  type ControlAction,
+  type ControlRecord,
+  isGoing,
+  type RunRecord,
+  type StatusRecord,
+} from '../domain/journal.js';
 import { systemClock } from '../runtime/clocks.js';
 
 /** Stored in journals, where it tells the daemon's own stop from the user's. Its wording is part of their format. */
@@ -26,7 +32,7 @@ export class DaemonStore extends RunStore {
     try {
       const { status, controls } = controlsIn(journal.records());
       const isOurs = controls.at(-1)?.reason === SHUTDOWN_REASON;
-      if (status !== 'running' && status !== 'paused' && !(status === 'stopped' && isOurs)) return;
+      if (!isGoing(status) && !(status === 'stopped' && isOurs)) return;
       const standing = controls.at(isOurs ? -2 : -1)?.action ?? 'resume';
       const isFinal = standing === 'stop' || standing === 'halt';
       const action = isFinal ? standing : (super.takeRequest(runId) ?? standing);

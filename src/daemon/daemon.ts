@@ -21,6 +21,7 @@ export interface DaemonOptions {
   readonly store: DaemonStore;
   readonly connections: Connections;
   readonly alerter: Alerter;
+  readonly alerts?: Host['alerts'];
   readonly log: Log;
 }
 
@@ -64,7 +65,7 @@ export class Daemon {
       // They are still tried after that.
       setTimeout(() => keepUndelivered(options, alerter, summary.runId), LAST_ALERTS_MS).unref();
     };
-    this.fleet = new Fleet({ store, connections, log, onRecords }, report, onEnd);
+    this.fleet = new Fleet({ store, connections, log, onRecords, alerts: options.alerts }, report, onEnd);
     this.recoveries = new Recoveries(this.fleet);
   }
 

@@ -1,12 +1,12 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import { messageOf } from '../domain/errors.js';
-import type { RunHeader } from '../domain/journal.js';
+import { isGoing, type RunHeader } from '../domain/journal.js';
 import type { Log } from '../domain/log.js';
 import type { RunSummary } from '../domain/summary.js';
 import { readSummary } from '../runtime/run-list.js';
 
-export const isUnfinished = ({ status }: RunSummary) => ['running', 'paused', 'interrupted'].includes(status);
+export const isUnfinished = ({ status }: RunSummary) => isGoing(status) || status === 'interrupted';
 
 /** It may yet trade, or may have left an order on a venue. */
 export const needsAttention = (summary: RunSummary) =>

@@ -2,7 +2,7 @@ import { venueAddress } from '../../config/resolve.js';
 import type { RunHeader } from '../domain/journal.js';
 import type { Fleet } from './fleet.js';
 import type { Job } from './job.js';
-import { Recovery } from './recovery.js';
+import { isSymbolOf, Recovery } from './recovery.js';
 
 /** The earlier runs that the daemon is still dealing with. */
 export class Recoveries {
@@ -27,9 +27,7 @@ export class Recoveries {
   /** An earlier run has first claim on its position. A new run that got there sooner would stop it, or be refused. */
   async makeWayFor({ mode, config }: Job): Promise<void> {
     const isRival = ({ header }: Recovery) =>
-      header.mode === 'live' &&
-      header.venue?.id === venueAddress(config).id &&
-      header.instrument.symbol === config.symbol;
+      header.mode === 'live' && header.venue?.id === venueAddress(config).id && isSymbolOf(header, config.symbol);
     if (mode === 'live') await Promise.all(this.all.filter(isRival).map(({ firstAttempt }) => firstAttempt));
   }
 }

@@ -1,7 +1,7 @@
 import { venueAddress } from '../../config/resolve.js';
 import { messageOf } from '../domain/errors.js';
 import type { RunHeader } from '../domain/journal.js';
-import type { RunSummary } from '../domain/summary.js';
+import { isPastDeadline, type RunSummary } from '../domain/summary.js';
 import { systemClock } from '../runtime/clocks.js';
 import { resumeRun } from '../runtime/modes/resume.js';
 import type { ResumeOptions } from '../runtime/opening.js';
@@ -11,6 +11,9 @@ import type { Job } from './job.js';
 import { isUnfinished, needsAttention } from './past-runs.js';
 
 const CHECK_OTHER_PROCESS_MS = 1_000;
+
+export const isSymbolOf = ({ instrument, typedSymbol }: RunHeader, symbol = ''): boolean =>
+  [instrument.symbol, typedSymbol].some((known) => known?.toUpperCase() === symbol.toUpperCase());
 
 /** Why the config no longer wants this run to trade, if it does not. */
 export function disowned(header: RunHeader, job: Job | undefined): string | undefined {
@@ -23,7 +26,7 @@ export function disowned(header: RunHeader, job: Job | undefined): string | unde
     venueAddress(job.config).id === header.venue?.id &&
     venueUrl === header.venue?.url &&
     environment === header.venue?.environment &&
-    symbol === header.instrument.symbol &&
+    isSymbolOf(header, symbol) &&
     (header.account?.leg === undefined || leg === header.account.leg);
   return isSameMarket || header.venue === undefined ? undefined : 'its job is now for another market.';
 }
@@ -97,7 +100,7 @@ export class Recovery {
       if (!needsAttention(readSummary(store, runId))) return undefined;
       store.carryOver(runId);
       options = this.choose(readSummary(store, runId));
-      return resumeRun(fleet.host, runId, options, this.proxy);
+      return resumeRun(fleet.host, runId, options, { proxy: this.proxy });
     });
     if (handle === undefined) return !fleet.isClosing;
     this.error = undefined;
@@ -115,7 +118,7 @@ export class Recovery {
     if (this.stopReason !== undefined) return stop(this.stopReason);
     if (summary.venue === undefined) return stop('it ran in simulated time, and cannot be resumed.');
     // Left to itself, the engine would sweep all that remains if the deadline had only just passed.
-    if (systemClock.now() >= Date.parse(summary.deadline)) return stop('its deadline passed while it was interrupted.');
+    if (isPastDeadline(summary, systemClock.now())) return stop('its deadline passed while it was interrupted.');
     return { action: 'keep' };
   }
 }

@@ -2,10 +2,12 @@ import * as z from 'zod';
 import { parseVenueUrl } from '../../adapters/ccxt/wire/address.js';
 import { alertsSchema } from '../../config/alerts-schema.js';
 import { proxyChoice } from '../../config/proxy.js';
+import { requiredDuration } from '../../config/resolve.js';
 import { mergeConfigs, type RunConfig, runConfigSchema } from '../../config/schema.js';
-import { number } from '../../config/values.js';
+import { anyCase, number } from '../../config/values.js';
 import { messageOf } from '../domain/errors.js';
 import { keyNeedingVenue, modelRun } from '../runtime/feeds/model.js';
+import { namesSeveral } from '../runtime/modes/survey.js';
 import { cronProblem, isTimeZone } from './cron.js';
 import type { Job, Schedule } from './job.js';
 
@@ -29,7 +31,7 @@ const defaultsSchema = runConfigSchema.extend({ timezone: timezone.optional() })
 
 const jobSchema = defaultsSchema.extend({
   name,
-  mode: z.enum(['paper', 'live']).default('paper'),
+  mode: anyCase(z.enum(['paper', 'live'])).default('paper'),
   enabled: z.boolean().default(true),
   cron: cron.optional(),
 });
@@ -42,7 +44,10 @@ type Refuse = (problem: string, key?: keyof WrittenJob) => void;
 function scheduleOf(job: WrittenJob, defaults: Defaults, refuse: Refuse): Schedule {
   if (job.cron === undefined) {
     if (job.timezone !== undefined) refuse('is only for "cron". A "start" carries its own zone.', 'timezone');
-    return { start: job.start ?? defaults.start };
+    const start = job.start ?? defaults.start;
+    if (typeof start !== 'object') return { start };
+    refuse('would mean another time at each restart of the daemon. Give a date and time, or use "cron".', 'start');
+    return {};
   }
   if (job.start !== undefined) refuse('a job has "start" or "cron", not both. Remove one.', 'start');
   const zone = job.timezone ?? defaults.timezone;
@@ -65,17 +70,29 @@ function checkRun(mode: Job['mode'], config: RunConfig, refuse: Refuse): void {
     else attempt(() => modelRun(config));
     return;
   }
-  const needed = ['venue', 'symbol', 'duration', ...(mode === 'paper' ? (['position'] as const) : [])] as const;
+  const needed = [
+    'venue',
+    'symbol',
+    config.until ? 'until' : 'duration',
+    ...(mode === 'paper' ? (['position'] as const) : []),
+  ] as const;
   for (const key of needed) {
     if (config[key] === undefined) refuse(`a ${mode} job needs "${key}". Add it here or under "defaults".`);
   }
   const { venueUrl, position, size, tick = 0, duration = Number.POSITIVE_INFINITY } = config;
   if (venueUrl !== undefined) attempt(() => parseVenueUrl(venueUrl), 'venueUrl');
   attempt(() => proxyChoice(config.proxy), 'proxy');
+  if (config.until !== undefined) attempt(() => requiredDuration(config), 'until');
+  if (namesSeveral(config.symbol)) refuse('a job closes one position. Write a job for each.', 'symbol');
   if (tick > duration) refuse('is longer than the duration. Shorten it.', 'tick');
   if (position === undefined) return;
   if (mode === 'live') refuse('a live job reads it from the venue. Say how much to close with "size".', 'position');
-  else if (size !== undefined && 'amount' in size && Number(size.amount) > Math.abs(Number(position))) {
+  else if (
+    size !== undefined &&
+    'amount' in size &&
+    size.unit === undefined &&
+    Number(size.amount) > Math.abs(Number(position))
+  ) {
     refuse(`is more than the position of ${position}. Make it smaller.`, 'size');
   }
 }

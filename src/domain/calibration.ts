@@ -1,4 +1,5 @@
 import type { Model } from '../../strategies/types.js';
+import type { Urgency } from './settings.js';
 
 export type Parameter = Exclude<keyof Model, 'horizon' | 'payoff'>;
 
@@ -16,4 +17,4 @@ export interface Calibration {
 }
 
 /** The model for closing `size` over `durationMs`, from the data seen so far. */
-export type Calibrate = (size: number, durationMs: number) => Calibration;
+export type Calibrate = (size: number, durationMs: number, urgency?: Urgency) => Calibration;

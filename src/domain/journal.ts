@@ -4,14 +4,26 @@ import type { FeedTraits } from './feed.js';
 import type { InstrumentJson, Side } from './instrument.js';
 import type { StreamName } from './market-events.js';
 import type { ProxyChoice } from './proxy.js';
-import type { RunSettings } from './settings.js';
+import type { RunSettings, StartCondition, Urgency } from './settings.js';
+import type { Worth } from './sizes.js';
 
 // Everything here is stored, so it is plain data, with exact decimals as strings.
 
 export type RunMode = 'replay' | 'paper' | 'live';
 export type FinalStatus = 'completed' | 'incomplete' | 'halted' | 'stopped';
-/** `interrupted` is never stored: it is a running or paused run whose process is gone. */
-export type RunStatus = 'running' | 'paused' | 'interrupted' | FinalStatus;
+/** `interrupted` is never stored: it is a waiting, running or paused run whose process is gone. */
+export type RunStatus = 'waiting' | 'running' | 'paused' | 'interrupted' | FinalStatus;
+
+/** A process is running it, and it may yet send orders. */
+export const isGoing = (status: RunStatus): boolean =>
+  status === 'waiting' || status === 'running' || status === 'paused';
+
+/** What a run that has not begun waits for, and what is settled only then. */
+export interface Waiting extends StartCondition {
+  /** The deadline will be this long after the beginning. Without it, the deadline is already fixed. */
+  readonly durationMs?: number;
+  readonly worth?: Worth;
+}
 
 export interface VenueAddress {
   readonly id: string;
@@ -31,6 +43,8 @@ export interface RunHeader {
   readonly createdAt: number;
   /** Absent for files and the model market. */
   readonly venue?: VenueAddress;
+  /** As the trader typed it, where that differs from the instrument's. */
+  readonly typedSymbol?: string;
   /** Live only. */
   readonly account?: { readonly fingerprint: string; readonly leg?: Leg };
   readonly instrument: InstrumentJson;
@@ -44,6 +58,14 @@ export interface RunHeader {
   /** Begins every client id of this run. */
   readonly clientIdPrefix: string;
   readonly settings: RunSettings;
+  /** The trader named a time to be flat by, so the deadline does not follow a clock that is set. */
+  readonly until?: number;
+  /** While this is set, `start` and `arrivalPrice` are those of the moment that the run was asked for. */
+  readonly waiting?: Waiting;
+  /** Of the position, where the venue gives it. */
+  readonly entryPrice?: string;
+  /** The config's `alerts`, for a resume. They name the variables that hold secrets, and hold none. */
+  readonly alerts?: unknown;
 }
 
 export type GuardName =
@@ -186,6 +208,8 @@ export type AlertKind =
   | 'unknown-order'
   | 'external-change'
   | 'liquidation-risk'
+  | 'held'
+  | 'amend'
   | 'guard'
   | 'venue'
   | 'notice';
@@ -208,8 +232,47 @@ export interface ControlRecord {
   readonly time: number;
   readonly action: ControlAction | 'halt';
   readonly reason?: string;
-  /** With `resume`: a new deadline. */
+  /** With `resume`: a new deadline. Only format 1 has it; an amendment does this now. */
   readonly deadline?: number;
+  /** With `resume`: these replace the header's. */
+  readonly alerts?: unknown;
+}
+
+/** The trader's change of mind. What it leaves out stays as it was. */
+export interface AmendRecord {
+  readonly type: 'amend';
+  readonly time: number;
+  /** The request's. */
+  readonly id: string;
+  /** The change in words: "size 2 BTC (was 1), no limit price". */
+  readonly description: string;
+  /** The run's new total, with what it has closed. */
+  readonly size?: string;
+  readonly schedule?: { readonly deadline: number; readonly sweepMs: number; readonly until?: number };
+  /** Null removes it. */
+  readonly limitPrice?: string | null;
+  readonly urgency?: Urgency;
+  readonly waiting?: Waiting;
+  /** Close the rest at once. It holds until a new deadline is set. */
+  readonly finish?: true;
+}
+
+/** An amendment that changed nothing, and why. */
+export interface AmendRefusedRecord {
+  readonly type: 'amend-refused';
+  readonly time: number;
+  readonly id: string;
+  readonly reason: string;
+}
+
+/** The wait is over. Costs count from here. */
+export interface BeginRecord {
+  readonly type: 'begin';
+  readonly time: number;
+  readonly arrivalPrice: string;
+  readonly deadline: number;
+  /** Set if the size was asked for in money. */
+  readonly size?: string;
 }
 
 export interface StatusRecord {
@@ -250,7 +313,14 @@ export type RunRecord =
   | ExternalRecord
   | AlertRecord
   | ControlRecord
+  | AmendRecord
+  | AmendRefusedRecord
+  | BeginRecord
   | StatusRecord;
+
+/** Anything else can be learned again from the venue. */
+export const mustOutlastPowerCut = ({ type }: RunRecord): boolean =>
+  type === 'intent' || type === 'control' || type === 'amend' || type === 'begin';
 
 export interface Journal {
   /** Stores all of `records` or none, and throws if it cannot. An intent is on disk when this returns. */

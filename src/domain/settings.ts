@@ -3,6 +3,8 @@ import type { Model } from '../../strategies/types.js';
 import type { Decimal } from './decimal.js';
 import type { FeedTraits } from './feed.js';
 import type { Instrument } from './instrument.js';
+import type { Worth } from './sizes.js';
+import type { When } from './when.js';
 
 export const TACTICS = ['adaptive', 'maker-first', 'taker'] as const;
 export type TacticName = (typeof TACTICS)[number];
@@ -60,6 +62,13 @@ export interface RunSettings {
   readonly ownRules?: Partial<Record<'lotSize' | 'priceTick' | 'minSize' | 'maxSize' | 'minNotional', string>>;
 }
 
+/** A run begins once `at` has come and, if a price is named, the mid is at or beyond either. */
+export interface StartCondition {
+  readonly at?: number;
+  readonly above?: string;
+  readonly below?: string;
+}
+
 /** What to close, and how. */
 export interface Liquidation {
   readonly instrument: Instrument;
@@ -70,6 +79,11 @@ export interface Liquidation {
   readonly size: Decimal;
   readonly durationMs: number;
   readonly settings: RunSettings;
+  /** With these, `size` and `durationMs` only stand in until `atArrival` has seen the market. */
+  readonly worth?: Worth;
+  readonly until?: When | 'funding';
+  readonly waitFor?: StartCondition;
+  readonly entryPrice?: Decimal;
   /** What the user should be told before it starts. */
   readonly warnings: readonly string[];
 }

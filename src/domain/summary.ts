@@ -1,5 +1,5 @@
 import type { ByParameter } from './calibration.js';
-import type { RunMode, RunStatus } from './journal.js';
+import type { Hold, RunMode, RunStatus } from './journal.js';
 
 /** Against the arrival mid, in basis points of the arrival notional being closed. Positive means paid. */
 export interface Cost {
@@ -17,6 +17,15 @@ export interface RunSummary {
   readonly status: RunStatus;
   /** Why the run did not complete. */
   readonly reason?: string;
+  /** The guard that is keeping a running run's orders back. */
+  readonly heldBy?: Hold;
+  /** Until the run begins. With `durationMs`, the deadline will be that long after it does. */
+  readonly waitingFor?: {
+    readonly at?: string;
+    readonly above?: string;
+    readonly below?: string;
+    readonly durationMs?: number;
+  };
   readonly mode: RunMode;
   readonly job?: string;
   readonly venue?: string;
@@ -24,6 +33,10 @@ export interface RunSummary {
   readonly sizeUnit: string;
   readonly strategy: string;
   readonly tactic: string;
+  /** In force now. Absent from what earlier releases stored. */
+  readonly urgency?: string;
+  readonly limitPrice?: string;
+  readonly amendments?: readonly { readonly time: string; readonly description: string }[];
   readonly start: string;
   readonly deadline: string;
   /** When the run ended, or was last heard from. */
@@ -59,6 +72,13 @@ export interface RunSummary {
     /** Exactly what was charged in other currencies. `fees` holds an estimate of its worth. */
     readonly otherFees?: readonly { readonly currency: string; readonly amount: string }[];
   };
+  /** On what the run closed, in the settlement currency, where the venue gave the position's entry price. */
+  readonly realized?: {
+    readonly entryPrice: string;
+    readonly profit: string;
+    /** Less the run's fees and funding. Those from before the run are not known. */
+    readonly afterCosts: string;
+  };
   /** The model as last calibrated. A null value is infinite. */
   readonly model?: ByParameter<{ readonly value: number | null; readonly source: string }>;
 }
@@ -73,3 +93,16 @@ export function estimateNote({ estimated, otherFees }: RunSummary['paid'], part:
   const charged = part === 'fees' && otherFees?.map(({ amount, currency }) => `${amount} ${currency}`).join(' and ');
   return charged ? `an estimate: the venue charged ${charged}` : 'an estimate';
 }
+
+export function describeWait({ at, above, below }: NonNullable<RunSummary['waitingFor']>): string {
+  const prices = [above && `${above} or above`, below && `${below} or below`].filter(Boolean).join(', or ');
+  return [at, prices && `a price of ${prices}`].filter(Boolean).join(' and then ') || 'a trusted price';
+}
+
+/** A run that waits for a price has no deadline yet. */
+export const isPastDeadline = ({ deadline, waitingFor }: RunSummary, now: number): boolean =>
+  waitingFor?.durationMs === undefined && now >= Date.parse(deadline);
+
+/** The status, and the guard that is holding the run if one is. */
+export const describeStatus = ({ status, heldBy }: Pick<RunSummary, 'status' | 'heldBy'>): string =>
+  heldBy === undefined ? status : `held (${heldBy.guard})`;

@@ -1,13 +1,23 @@
 const UNIT_MS = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 } as const;
-const PART = /(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)\s*/g;
+const UNIT_NAMES = {
+  ms: /^(ms|msecs?|millis(econds?)?)$/,
+  s: /^(s|secs?|seconds?)$/,
+  m: /^(m|mins?|minutes?)$/,
+  h: /^(h|hrs?|hours?)$/,
+  d: /^(d|days?)$/,
+} as const;
+const PART = /(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)\s*/g;
 
-/** Reads "90s", "1.5h" or "1h30m". Undefined for anything else, a bare number included. */
+/** Reads "90s", "1.5H", "30 min" or "1h30m". Undefined for anything else, a bare number included. */
 export function parseDuration(text: string): number | undefined {
   let total = 0;
-  const rest = text.trim().replace(PART, (_, amount: string, unit: keyof typeof UNIT_MS) => {
+  const addPart = (part: string, amount: string, name: string) => {
+    const unit = (Object.keys(UNIT_MS) as (keyof typeof UNIT_MS)[]).find((each) => UNIT_NAMES[each].test(name));
+    if (unit === undefined) return part;
     total += Number(amount) * UNIT_MS[unit];
     return '';
-  });
+  };
+  const rest = text.trim().toLowerCase().replace(PART, addPart);
   return rest === '' && text.trim() !== '' ? total : undefined;
 }
 

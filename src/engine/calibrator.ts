@@ -62,9 +62,9 @@ export class Calibrator {
     this.settlements.observe(event);
   }
 
-  calibrate(size: number, durationMs: number): Calibration {
+  calibrate(size: number, durationMs: number, urgency = this.settings.urgency): Calibration {
     const { statistics, market } = this;
-    const { urgency, model: overrides } = this.settings;
+    const { model: overrides } = this.settings;
     const horizon = durationMs / 1_000;
     const sources = {} as Record<Parameter, string>;
     const settle = (name: Parameter, estimate: number, source: string): number => {

@@ -1,6 +1,8 @@
 import type { FinalStatus } from '../domain/journal.js';
+import { describeWait } from '../domain/summary.js';
 import { formatDuration } from '../domain/units.js';
 import { BAD_LAG_MS } from './reconciler.js';
+import { waitingFor } from './summarize.js';
 import type { Trader, TraderParts } from './trader.js';
 
 /** How long a run that is ending waits for the venue to account for every order and the position. */
@@ -25,12 +27,13 @@ export class Ending {
   ) {}
 
   /** Why no new order may be sent, if none may. */
-  idleReason(now: number): 'paused' | 'finishing' | undefined {
+  idleReason(now: number): 'waiting' | 'paused' | 'finishing' | undefined {
     const { state } = this.parts;
     const action = state.request?.action;
     const done = this.reduceOnly && (state.remaining.lte(0) || this.trader.onlyDustLeft);
     if (done || action === 'stop' || action === 'halt' || this.feedEnded || now >= this.sweepEnd) return 'finishing';
-    return action === 'pause' ? 'paused' : undefined;
+    if (action === 'pause') return 'paused';
+    return state.header.waiting && 'waiting';
   }
 
   /** Moves the status on if it can, and returns when it next needs to be called. */
@@ -41,7 +44,8 @@ export class Ending {
     }
     const idle = this.idleReason(now);
     const quiet = state.working.size === 0;
-    const deadManAt = this.tendDeadMan(now, idle === 'finishing' && quiet);
+    // Armed through a wait, it could only cancel the trader's own orders.
+    const deadManAt = this.tendDeadMan(now, quiet && (idle === 'finishing' || state.header.waiting !== undefined));
     this.finishingSince = idle === 'finishing' ? (this.finishingSince ?? now) : undefined;
     this.awaitsVenue = quiet && (idle === 'finishing' || (idle === 'paused' && state.status !== 'paused'));
     // The read that follows a disarm also keeps the process alive until the disarm has gone out.
@@ -78,17 +82,20 @@ export class Ending {
   }
 
   private get sweepEnd(): number {
-    const { window, header } = this.parts.state;
-    return window.deadline + header.settings.sweepMs;
+    return this.parts.state.endsAt;
   }
 
   private outcome(): [FinalStatus, string | undefined] {
-    const { request, remaining, instrument } = this.parts.state;
+    const { request, remaining, instrument, header } = this.parts.state;
     if (request?.action === 'halt') return ['halted', request.reason];
     if (remaining.lte(0)) return ['completed', undefined];
     if (request?.action === 'stop') return ['stopped', request.reason ?? 'it was asked to stop.'];
     if (this.trader.onlyDustLeft) {
       return ['incomplete', `the last ${remaining} ${instrument.sizeUnit} is dust, below the venue's smallest order.`];
+    }
+    if (header.waiting !== undefined && request?.action !== 'pause') {
+      const what = this.feedEnded ? 'the market data ended' : 'the deadline passed';
+      return ['incomplete', `${what} while it waited for ${describeWait(waitingFor(header.waiting))}.`];
     }
     if (this.feedEnded) return ['incomplete', 'the market data ended first.'];
     if (request?.action === 'pause') return ['incomplete', 'the deadline passed while it was paused.'];

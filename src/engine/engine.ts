@@ -1,5 +1,6 @@
 import { createStrategy } from '../../strategies/index.js';
 import { Decimal } from '../domain/decimal.js';
+import { InputError } from '../domain/errors.js';
 import type { AlertKind, ControlAction } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import { formatDuration, formatTime } from '../domain/units.js';
@@ -12,6 +13,7 @@ import type {
   TroubleEvent,
   VenueEvent,
 } from '../domain/venue.js';
+import { type Amendment, resolveAmendment } from './amendment.js';
 import { Ending } from './ending.js';
 import type { Forecaster } from './forecaster.js';
 import { OrderGuards } from './order-guards.js';
@@ -85,7 +87,9 @@ export class Engine {
       // Ticks that were missed are dropped, never made up in a burst.
       const time = Math.max(this.tickAt, this.tickAtOrBefore(now));
       this.tickAt = time + this.state.header.settings.tickMs;
-      this.trader.tick(time, now, this.ending.idleReason(now));
+      const idle = this.ending.idleReason(now);
+      if (idle !== 'waiting' && this.state.header.waiting === undefined) this.trader.tick(time, now, idle);
+      else if (this.trader.tryToBegin(now, idle !== 'waiting')) this.takeNewTerms(now);
       this.warnOfLiquidation(now);
     } else if (!this.state.isOver && this.tracker.postOnly !== undefined) this.trader.watch(now);
     return this.settle(now);
@@ -118,12 +122,34 @@ export class Engine {
     if (!this.state.isOver && applies) {
       this.outbox.record({ type: 'control', time: now, action, reason });
       if (action === 'resume') {
-        this.outbox.record({ type: 'status', time: now, status: 'running' });
+        this.outbox.record({ type: 'status', time: now, status: this.state.activeStatus });
         // A pause is when a trader is most likely to have traded by hand.
         this.reconciler.doubt(now);
       }
     }
     return this.settle(now);
+  }
+
+  /** Journals the amendment under `id`, or why it is refused. */
+  amend(asked: Amendment, id: string, now: number): Effects {
+    const { state, outbox } = this;
+    if (state.isOver) return outbox.drain();
+    const action = state.request?.action;
+    try {
+      if (action === 'stop' || action === 'halt')
+        throw new InputError('The run is ending. Resume it, with the change.');
+      const record = resolveAmendment(state, asked, { id, now, funding: this.market.funding });
+      outbox.record(record);
+      outbox.alert(now, 'amend', 'info', `Amended: ${record.description}.`);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      outbox.record({ type: 'amend-refused', time: now, id, reason: error.message });
+      return outbox.drain();
+    }
+    // They were priced and sized on the old terms.
+    this.tracker.cancelAll(now);
+    this.takeNewTerms(now);
+    return asked.finish ? this.control('resume', now) : this.settle(now);
   }
 
   /** After each write that fails, and after the first that succeeds again. No order is sent in between. */
@@ -148,6 +174,11 @@ export class Engine {
   warn(message: string, now: number, kind?: AlertKind): Effects {
     if (!this.state.isOver) this.outbox.warnOnce(now, message, message, kind);
     return this.outbox.drain();
+  }
+
+  private takeNewTerms(now: number): void {
+    this.trader.takeNewTerms(now);
+    if (this.state.window.start === now) this.tickAt = now;
   }
 
   private takeIn(event: VenueEvent, now: number): void {
@@ -193,11 +224,14 @@ export class Engine {
     if (totalMs - this.clockSetMs < CLOCK_SET_WORTH_FOLLOWING_MS) return;
     const forwardMs = Math.min(totalMs - this.clockSetMs, now - this.state.window.start);
     this.clockSetMs = totalMs;
+    this.reconciler.onClockSet(forwardMs, now);
+    const { until, waiting } = this.state.header;
+    // A time that the trader named is a time on the corrected clock.
+    if (until !== undefined || waiting !== undefined) return;
     this.outbox.record({ type: 'clock', time: now, forwardMs });
     const message = `This machine's clock was set forward by ${formatDuration(forwardMs)}. The deadline moves with it, to ${formatTime(this.state.window.deadline)}.`;
     this.outbox.alert(now, 'notice', 'warning', message);
     this.trader.replan(now);
-    this.reconciler.onClockSet(forwardMs, now);
     this.tickAt = this.tickAtOrBefore(now) + this.state.header.settings.tickMs;
   }
 
@@ -256,7 +290,7 @@ export class Engine {
 
   private onFunding({ id, time, amount, estimated }: FundingPayment, now: number): void {
     const { state } = this;
-    if (time < state.header.start || state.fundingIds.has(id)) return;
+    if (time < state.header.start || state.header.waiting !== undefined || state.fundingIds.has(id)) return;
     const kept = state.position.times(state.direction).minus(state.remaining);
     let attributed = amount;
     if (kept.gt(0)) {

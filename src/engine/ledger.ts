@@ -78,6 +78,12 @@ export class Ledger {
     this.steps.onDecision(decision);
   }
 
+  /** What the fills made against the position's entry price, before and after the run's fees and funding. */
+  realized(entryPrice: Decimal): { profit: Decimal; afterCosts: Decimal } {
+    const profit = this.closedValue.minus(settleValue(this.instrument, this.closed, entryPrice)).times(this.gainSign);
+    return { profit, afterCosts: profit.minus(this.fees).minus(this.attributedFunding) };
+  }
+
   /** The cost of closing `size`. Whatever of it no fill has closed is valued at `lastMid`. */
   cost(size: Decimal, lastMid: Decimal): { total: Decimal; bps: Cost; settlementStepBps: number } {
     const arrivalValue = settleValue(this.instrument, size, this.arrivalPrice);

@@ -69,6 +69,7 @@ export class Pace {
   restart(now: number): void {
     this.wanted = this.planned = this.state.remaining.toNumber();
     this.plannedTo = now;
+    this.strategy = undefined;
     this.toClose = this.state.toClose.toNumber();
   }
 
@@ -165,7 +166,7 @@ export class Pace {
     if (this.strategy !== undefined && time < this.recalibrateAt && !isNewRate) return this.strategy;
     this.calibratedRate = rate;
     const { size, start, deadline } = this.state.window;
-    const calibration = this.options.calibrate(size, deadline - start);
+    const calibration = this.options.calibrate(size, deadline - start, this.state.header.settings.urgency);
     const now = Math.max(time, this.state.lastHeard);
     this.outbox.record({ type: 'calibration', time: now, ...calibration });
     const everyMs = (deadline - start) / RECALIBRATIONS_PER_RUN;

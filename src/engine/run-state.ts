@@ -1,7 +1,10 @@
+import { amendedHeader } from '../domain/amended-header.js';
 import { Decimal, fromDouble, ZERO } from '../domain/decimal.js';
 import { type Instrument, instrumentFromJson, type Side } from '../domain/instrument.js';
 import type {
   AlertRecord,
+  AmendRecord,
+  BeginRecord,
   CalibrationRecord,
   ControlRecord,
   DecisionRecord,
@@ -14,6 +17,7 @@ import type {
   RunRecord,
   StatusRecord,
 } from '../domain/journal.js';
+import { isGoing } from '../domain/journal.js';
 import { Ledger } from './ledger.js';
 
 export interface Order {
@@ -43,7 +47,7 @@ export class RunState {
   readonly side: Side;
   /** +1 when closing a long, -1 a short. */
   readonly direction: 1 | -1;
-  readonly ledger: Ledger;
+  ledger: Ledger;
   /** Those that are not long settled. */
   readonly orders = new Map<string, Order>();
   readonly ordersByVenueId = new Map<string, Order>();
@@ -54,11 +58,15 @@ export class RunState {
   readonly outsideFills = new Set<string>();
   readonly warnings = new Map<string, { message: string; count: number }>();
 
-  status: StatusRecord['status'] = 'running';
+  readonly amendments: AmendRecord[] = [];
+
+  status: StatusRecord['status'];
   reason: string | undefined;
   /** The pause, stop or halt in force. */
   request: ControlRecord | undefined;
-  /** The schedule. It starts afresh when a resume sets a new deadline. */
+  /** The trader has asked for the rest to be closed at once. */
+  isRushed = false;
+  /** The schedule. It starts afresh at each amendment. */
   window: { readonly start: number; readonly deadline: number; readonly size: number };
   position: Decimal;
   /** By our own orders. */
@@ -85,7 +93,8 @@ export class RunState {
   /** Reductions that no fill accounted for, and which may yet prove to have been false readings. */
   private unexplained = ZERO;
 
-  constructor(readonly header: RunHeader) {
+  /** `header` is kept up to date with what the trader asks for. The journal's own never changes. */
+  constructor(public header: RunHeader) {
     this.instrument = instrumentFromJson(header.instrument);
     this.position = new Decimal(header.initialPosition);
     this.direction = this.position.isNegative() ? -1 : 1;
@@ -95,10 +104,30 @@ export class RunState {
     this.ledger = new Ledger(this.instrument, this.side, header);
     this.lastMid = Number(header.arrivalPrice);
     this.lastHeard = this.followedUntil = header.start;
+    this.status = this.activeStatus;
   }
 
   get isOver(): boolean {
-    return this.status !== 'running' && this.status !== 'paused';
+    return !isGoing(this.status);
+  }
+
+  /** The status of this run while nothing pauses it. */
+  get activeStatus(): 'waiting' | 'running' {
+    return this.header.waiting === undefined ? 'running' : 'waiting';
+  }
+
+  /** No order is sent from this time on. */
+  get endsAt(): number {
+    const { waiting, settings } = this.header;
+    if (waiting === undefined) return this.window.deadline + settings.sweepMs;
+    return waiting.durationMs === undefined ? this.window.deadline : Number.POSITIVE_INFINITY;
+  }
+
+  /** How much of a total of `size` is left to our own orders, after outside trades. */
+  shareOf(size: Decimal): Decimal {
+    // A total above the initial position counts on what outside trades have added.
+    const ofInitial = Decimal.min(size, new Decimal(this.header.initialPosition).abs());
+    return Decimal.min(size, ofInitial.plus(this.externalChange.times(this.direction)));
   }
 
   /** Negative if outside trades have taken the position past the target. */
@@ -179,15 +208,56 @@ export class RunState {
         break;
       case 'control':
         this.request = record.action === 'resume' ? undefined : record;
-        if (record.deadline === undefined) break;
-        this.lastWanted = undefined;
-        this.window = { start: record.time, deadline: record.deadline, size: this.remaining.toNumber() };
+        if (record.alerts !== undefined) this.header = { ...this.header, alerts: record.alerts };
+        if (record.deadline !== undefined) this.reschedule(record.time, record.deadline);
+        break;
+      case 'amend':
+        this.amend(record);
+        break;
+      case 'begin':
+        this.begin(record);
         break;
       case 'status':
         this.status = record.status;
         this.reason = record.reason;
         break;
     }
+  }
+
+  private amend(record: AmendRecord): void {
+    const { time, size, schedule, finish } = record;
+    this.amendments.push(record);
+    this.header = amendedHeader(this.header, record);
+    if (size !== undefined) this.toClose = this.shareOf(new Decimal(size));
+    this.isRushed = finish ?? (this.isRushed && schedule === undefined);
+    const { deadline } = schedule ?? this.window;
+    // A sweep goes on as it is, and a run with nothing left needs no schedule.
+    if (this.remaining.gt(0) && deadline - time >= this.header.settings.tickMs) this.reschedule(time, deadline);
+    else {
+      this.lastWanted = undefined;
+      this.window = { ...this.window, deadline, size: Math.max(this.window.size, this.remaining.toNumber()) };
+    }
+  }
+
+  private begin({ time, arrivalPrice, deadline, size }: BeginRecord): void {
+    this.header = {
+      ...this.header,
+      start: time,
+      deadline,
+      arrivalPrice,
+      size: size ?? this.header.size,
+      waiting: undefined,
+    };
+    if (size !== undefined) this.toClose = this.shareOf(new Decimal(size));
+    this.ledger = new Ledger(this.instrument, this.side, this.header);
+    this.lastMid = Number(arrivalPrice);
+    this.followedUntil = time;
+    this.reschedule(time, deadline);
+  }
+
+  private reschedule(start: number, deadline: number): void {
+    this.lastWanted = undefined;
+    this.window = { start, deadline, size: this.remaining.toNumber() };
   }
 
   private forgetSettled(now: number): void {
@@ -275,9 +345,7 @@ export class RunState {
       this.unexplained = added.lt(0) ? this.unexplained.minus(added) : Decimal.max(0, this.unexplained.minus(added));
       misbooked = late.plus(misread);
     }
-    const asked = new Decimal(this.header.size);
-    const toTarget = asked.plus(this.externalChange.times(this.direction));
-    this.toClose = Decimal.min(asked, toTarget, this.toClose.plus(misbooked));
+    this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), this.toClose.plus(misbooked));
     const mayBeFalse = added.lt(0) || this.position.isZero();
     this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? mayBeFalse : this.endsUnexplained);
     this.lastWanted = undefined;

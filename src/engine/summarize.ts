@@ -1,18 +1,22 @@
 import type { Calibration, Parameter } from '../domain/calibration.js';
 import { Decimal } from '../domain/decimal.js';
-import type { RunStatus } from '../domain/journal.js';
+import type { RunStatus, Waiting } from '../domain/journal.js';
 import type { RunSummary } from '../domain/summary.js';
 import { formatTime } from '../domain/units.js';
+import type { Ledger } from './ledger.js';
 import type { RunState } from './run-state.js';
 
 export function summarize(state: RunState, status: RunStatus = state.status): RunSummary {
   const { header, instrument, ledger } = state;
   const { total, bps, settlementStepBps } = state.cost();
-  const target = new Decimal(header.initialPosition).minus(new Decimal(header.size).times(state.direction));
+  const target = Decimal.max(0, new Decimal(header.initialPosition).abs().minus(header.size)).times(state.direction);
+  const { waiting, entryPrice } = header;
   return {
     runId: header.runId,
     status,
     reason: state.reason,
+    heldBy: status === 'running' ? state.lastDecision?.holds[0] : undefined,
+    waitingFor: waiting && waitingFor(waiting),
     mode: header.mode,
     job: header.job,
     venue: header.venue?.id,
@@ -20,6 +24,11 @@ export function summarize(state: RunState, status: RunStatus = state.status): Ru
     sizeUnit: instrument.sizeUnit,
     strategy: header.settings.strategy,
     tactic: header.settings.tactic,
+    urgency: header.settings.urgency,
+    limitPrice: header.settings.guards.limitPrice,
+    ...(state.amendments.length > 0 && {
+      amendments: state.amendments.map(({ time, description }) => ({ time: formatTime(time), description })),
+    }),
     start: formatTime(header.start),
     deadline: formatTime(state.window.deadline),
     end: formatTime(state.lastHeard),
@@ -50,8 +59,21 @@ export function summarize(state: RunState, status: RunStatus = state.status): Ru
         otherFees: [...ledger.otherFees].map(([currency, amount]) => ({ currency, amount: amount.toString() })),
       }),
     },
+    realized: entryPrice === undefined || ledger.fills === 0 ? undefined : realized(ledger, entryPrice),
     model: state.calibration && describeModel(state.calibration),
   };
+}
+
+export const waitingFor = ({ at, above, below, durationMs }: Waiting): NonNullable<RunSummary['waitingFor']> => ({
+  at: at === undefined ? undefined : formatTime(at),
+  above,
+  below,
+  durationMs,
+});
+
+function realized(ledger: Ledger, entryPrice: string): RunSummary['realized'] {
+  const { profit, afterCosts } = ledger.realized(new Decimal(entryPrice));
+  return { entryPrice, profit: profit.toString(), afterCosts: afterCosts.toString() };
 }
 
 export function describeModel({ model, sources }: Calibration): NonNullable<RunSummary['model']> {

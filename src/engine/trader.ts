@@ -1,9 +1,11 @@
 import { needsIndex } from '../../strategies/names.js';
 import type { DecisionRecord, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
-import { formatTime } from '../domain/units.js';
+import { formatDuration, formatTime } from '../domain/units.js';
 import { Adaptive } from './adaptive.js';
+import { beginning } from './arrival.js';
 import type { Forecaster } from './forecaster.js';
+import { HoldAlerts } from './hold-alerts.js';
 import { MakerFirst } from './maker-first.js';
 import { MarketGuards } from './market-guards.js';
 import { MarketNotes } from './market-notes.js';
@@ -26,10 +28,8 @@ export interface TraderParts {
   readonly orderGuards: OrderGuards;
 }
 
-/** These guards raise their own alerts, with more to say. */
-const SELF_ANNOUNCING: readonly Hold['guard'][] = ['rejections', 'rate-limit'];
-/** A check of the position is routine unless it drags on. */
-const POSITION_HOLD_ALERT_MS = 10_000;
+/** A run that is told to finish follows a price that runs away by one `maxSlippageBps` in this time. */
+const RUSH_ROUND_MS = 30_000;
 
 function createTactic(parts: TacticParts, forecaster: Forecaster | undefined, now: number): Tactic {
   const { tactic } = parts.state.header.settings;
@@ -47,10 +47,11 @@ export class Trader {
   private readonly marketGuards: MarketGuards;
   private readonly gate: OrderGate;
   private readonly pace: Pace;
-  private readonly tactic: Tactic;
+  private tactic: Tactic;
+  private readonly alerts: HoldAlerts;
   private readonly notes: MarketNotes;
   private goal: Goal | undefined;
-  private heldSince: number | undefined;
+  private sweptSince = Number.NEGATIVE_INFINITY;
   private reconnectedAt: number;
 
   constructor(
@@ -69,6 +70,7 @@ export class Trader {
     );
     this.pace = new Pace(state, outbox, market, options);
     this.notes = new MarketNotes(market);
+    this.alerts = new HoldAlerts(state, outbox);
     this.reconnectedAt = now;
     this.tactic = createTactic({ ...parts, gate: this.gate }, parts.forecaster, now);
   }
@@ -83,7 +85,7 @@ export class Trader {
     const remaining = state.remaining.toNumber();
     const pricesTrusted = marketHold?.guard !== 'implausible-data' && !this.marketGuards.doubtsPrice;
     const inputs = this.notes.take(now, pricesTrusted);
-    const phase = idle ?? (holds.length > 0 ? 'holding' : time >= deadline ? 'sweeping' : 'trading');
+    const phase = idle ?? (holds.length > 0 ? 'holding' : time >= deadline || state.isRushed ? 'sweeping' : 'trading');
     orderGuards.sampleVolume(now);
 
     let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy' | 'stance'> = { rate: 0 };
@@ -115,6 +117,32 @@ export class Trader {
     }
     if (this.gate.limitedBy !== undefined) holds.push(this.gate.limitedBy);
     this.announce(holds, now);
+    if (phase === 'paused') this.alerts.warnIfLate('is paused', now);
+  }
+
+  /** A tick of a run that has not begun. It journals nothing, since the wait may last for days. True if it begins. */
+  tryToBegin(now: number, isPaused: boolean): boolean {
+    const { state, market, outbox } = this.parts;
+    const hold = this.marketGuards.hold(now);
+    this.announce(hold?.guard === 'stale-data' ? [hold] : [], now);
+    const isUnsound = hold !== undefined && ['stale-data', 'implausible-data', 'spread'].includes(hold.guard);
+    if (isPaused || isUnsound || this.marketGuards.doubtsPrice) return false;
+    const record = beginning(state, (market.bid + market.ask) / 2, now);
+    if (record === undefined) return false;
+    outbox.record(record);
+    outbox.record({ type: 'status', time: now, status: 'running' });
+    const message = `The wait is over, at a price of ${record.arrivalPrice}. Closing ${state.remaining} ${state.instrument.sizeUnit} over ${formatDuration(record.deadline - now)}.`;
+    outbox.alert(now, 'start', 'info', message);
+    // What the market traded during the wait is no part of the run's first tick.
+    this.notes.take(now, true);
+    return true;
+  }
+
+  /** The size or the settings are new, and the tactic's budget and band follow from them. */
+  takeNewTerms(now: number): void {
+    this.replan(now);
+    this.onlyDustLeft = false;
+    this.tactic = createTactic({ ...this.parts, gate: this.gate }, this.parts.forecaster, now);
   }
 
   /** The schedule has moved, so what was worked out on the old one is void. */
@@ -145,8 +173,13 @@ export class Trader {
     const { state, market } = this.parts;
     const { sweepMs, guards } = state.header.settings;
     const tickMs = Math.max(state.header.settings.tickMs, this.parts.orderGuards.spacingMs(time));
+    if (state.isRushed && time < state.window.deadline && time - this.sweptSince >= RUSH_ROUND_MS) {
+      this.sweptSince = time;
+      this.gate.sweepFrom = undefined;
+    }
     // The sweep's slippage counts from here, so a false price would keep it from ever filling.
     if (!this.marketGuards.doubtsPrice) this.gate.sweepFrom ??= state.side === 'sell' ? market.bid : market.ask;
+    if (state.isRushed) return { wanted: 0, recoverable: 0 };
     const left = uncommitted(state);
     const ticksLeft = Math.max(1, Math.floor((state.window.deadline + sweepMs / 2 - time) / tickMs));
     const step = Math.max(left / ticksLeft, guards.maxCatchUp * this.pace.evenPace * tickMs, this.gate.smallest);
@@ -163,16 +196,9 @@ export class Trader {
   }
 
   private announce(holds: readonly Hold[], now: number): void {
-    this.heldSince = holds.length > 0 ? (this.heldSince ?? now) : undefined;
     this.lastHold = holds[0] ?? (this.goal === undefined ? this.lastHold : undefined);
-    for (const { guard, message } of holds) {
-      if (guard === 'stale-data') this.reconnect(now);
-      if (SELF_ANNOUNCING.includes(guard)) continue;
-      if (guard === 'position' && now - (this.heldSince ?? now) < POSITION_HOLD_ALERT_MS) continue;
-      const effect = guard === 'participation' || guard === 'order-rate' ? 'Trading is slowed' : 'Trading is paused';
-      const kind = guard === 'stale-data' ? 'stale-feed' : 'guard';
-      this.parts.outbox.alert(now, kind, 'warning', `${message}. ${effect} until that clears.`, guard);
-    }
+    if (holds.some(({ guard }) => guard === 'stale-data')) this.reconnect(now);
+    this.alerts.announce(holds, now);
   }
 
   private reconnect(now: number): void {

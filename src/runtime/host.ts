@@ -1,5 +1,6 @@
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import { recallProxy, routeOf } from '../../adapters/proxy/route.js';
+import type { AlertsConfig } from '../../config/alerts-schema.js';
 import type { VenueConnection } from '../domain/connection.js';
 import type { RunHeader, RunRecord, VenueAddress } from '../domain/journal.js';
 import type { Log } from '../domain/log.js';
@@ -11,6 +12,8 @@ export interface Host {
   readonly store: RunStore;
   readonly connections: Connections;
   readonly log: Log;
+  /** Stored with each run, so that a resume raises the same alerts. */
+  readonly alerts?: AlertsConfig;
   /** Sees every record once its orders have left. It must return at once. */
   readonly onRecords?: (header: RunHeader, records: readonly RunRecord[]) => void;
 }

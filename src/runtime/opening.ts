@@ -7,11 +7,18 @@ import { instrumentToJson } from '../domain/instrument.js';
 import type { RunHeader, RunRecord } from '../domain/journal.js';
 import type { Market } from '../domain/market.js';
 import type { Liquidation, RunSettings } from '../domain/settings.js';
+import { describeWait } from '../domain/summary.js';
 import { formatDuration } from '../domain/units.js';
+import { type Amendment, resolveAmendment } from '../engine/amendment.js';
+import { atArrival, hasTrigger } from '../engine/arrival.js';
 import { RunState } from '../engine/run-state.js';
+import { waitingFor } from '../engine/summarize.js';
 
 /** Without `clientIdPrefix`, client ids follow from the seed, so that a simulated run can be repeated. */
-export type RunIdentity = Pick<RunHeader, 'runId' | 'mode' | 'job' | 'createdAt' | 'venue' | 'account'> &
+export type RunIdentity = Pick<
+  RunHeader,
+  'runId' | 'mode' | 'job' | 'createdAt' | 'venue' | 'account' | 'alerts' | 'typedSymbol'
+> &
   Partial<Pick<RunHeader, 'clientIdPrefix'>>;
 
 /** A new run, or one to take up from its journal. */
@@ -44,12 +51,19 @@ export function checkModel(settings: RunSettings, { model }: Calibration): strin
 
 export function openRun(
   identity: RunIdentity,
-  job: Liquidation,
+  asked: Liquidation,
   market: Market,
   calibrate: Calibrate,
   now: number,
 ): Opening {
-  const { instrument, settings, position, size } = job;
+  const job = atArrival(asked, market, now);
+  const { instrument, settings, position, size, waitFor, worth, until } = job;
+  const start = Math.max(now, waitFor?.at ?? now);
+  const floats = hasTrigger(waitFor) && until === undefined;
+  const waiting =
+    start > now || hasTrigger(waitFor)
+      ? { ...waitFor, worth, ...(floats && { durationMs: job.durationMs }) }
+      : undefined;
   const warnings = [...job.warnings, ...checkModel(settings, calibrate(size.toNumber(), job.durationMs))];
   const state = new RunState({
     clientIdPrefix: settings.seed.toString(16).padStart(20, '0'),
@@ -59,9 +73,12 @@ export function openRun(
     initialPosition: position.toString(),
     size: size.toString(),
     start: now,
-    deadline: now + job.durationMs,
+    deadline: start + job.durationMs,
     arrivalPrice: fromDouble(market.mid).toString(),
     settings,
+    until,
+    waiting,
+    entryPrice: job.entryPrice?.toString(),
   });
   const what = `${size} of a ${position.isNegative() ? 'short' : 'long'} ${position.abs()} ${instrument.sizeUnit}`;
   const how = `over ${formatDuration(job.durationMs)} with ${settings.strategy} and ${settings.tactic}`;
@@ -71,7 +88,7 @@ export function openRun(
       time: now,
       kind: 'start',
       level: 'info',
-      message: `Closing ${what} on ${instrument.symbol} ${how}.`,
+      message: `${waiting ? `Waiting for ${describeWait(waitingFor(waiting))} to close` : 'Closing'} ${what} on ${instrument.symbol} ${how}.`,
     },
     ...warnings.map((message) => ({ type: 'alert', time: now, kind: 'notice', level: 'warning', message }) as const),
   ]);
@@ -82,18 +99,27 @@ export interface ResumeOptions {
   readonly action: 'resume' | 'stop' | 'keep';
   /** A new deadline, this long from now. */
   readonly durationMs?: number;
+  /** In force before anything is sent. */
+  readonly amendment?: Amendment;
+  /** In place of those that the run had. */
+  readonly alerts?: unknown;
   readonly reason?: string;
 }
 
-export function reopenRun(state: RunState, { action, durationMs, reason }: ResumeOptions, time: number): Opening {
-  const deadline = durationMs === undefined ? undefined : time + durationMs;
+export function reopenRun(state: RunState, options: ResumeOptions, market: Market, time: number): Opening {
+  const { action, durationMs, amendment, alerts, reason } = options;
+  const asked = durationMs === undefined ? amendment : { ...amendment, durationMs };
+  const amended = asked && resolveAmendment(state, asked, { id: 'resume', now: time, funding: market.funding });
+  const { records } = opening(state, amended ? [amended] : []);
   const left = `${Decimal.max(0, state.remaining)} ${state.instrument.sizeUnit}`;
-  const message = `${action === 'stop' ? 'Stopping' : 'Resuming'}: checking the venue against the journal, which has ${left} left.`;
-  return opening(state, [
-    ...(action === 'keep' ? [] : [{ type: 'control', time, action, deadline, reason } as const]),
-    { type: 'status', time, status: 'running' },
+  const how = amended ? ` with ${amended.description}` : '';
+  const message = `${action === 'stop' ? 'Stopping' : 'Resuming'}${how}: checking the venue against the journal, which has ${left} left.`;
+  const reopened = opening(state, [
+    ...(action === 'keep' ? [] : [{ type: 'control', time, action, alerts, reason } as const]),
+    { type: 'status', time, status: state.activeStatus },
     { type: 'alert', time, kind: 'start', level: 'info', message },
   ]);
+  return { state, records: [...records, ...reopened.records] };
 }
 
 function opening(state: RunState, records: RunRecord[]): Opening {

@@ -20,9 +20,9 @@ export interface RunHandle {
 
 const REQUEST_POLL_MS = 200;
 
-export function newIdentity(about: Omit<RunIdentity, 'runId' | 'createdAt'>): RunIdentity {
+export function newIdentity({ alerts }: Host, about: Omit<RunIdentity, 'runId' | 'createdAt'>): RunIdentity {
   const createdAt = Date.now();
-  return { runId: newRunId(createdAt), createdAt, ...about };
+  return { runId: newRunId(createdAt), createdAt, alerts, ...about };
 }
 
 /** Holds what one run owns in this process (its journal, locks and subscriptions) and lets go of it all at the end. */
@@ -81,12 +81,14 @@ export class RunKeeper implements RunJournal {
   readonly onEnd = (error?: unknown): void => this.reportEnd(error);
 
   /** Passes requests from other processes on to the session until it ends. */
-  supervise(session: Pick<Session, 'state' | 'control'>): RunHandle {
+  supervise(session: Pick<Session, 'state' | 'control' | 'amend'>): RunHandle {
     const { state } = session;
     const attend = () => {
       try {
         const action = this.host.store.takeRequest(state.header.runId);
         if (action !== undefined) session.control(action);
+        for (const { id, expiresAt, amendment } of this.host.store.takeAmendments(state.header.runId))
+          if (Date.now() < expiresAt) session.amend(amendment, id);
         // Whoever is watching a run in simulated time should not have to wait for a full batch.
         this.owned?.journal.flush();
       } catch (error) {

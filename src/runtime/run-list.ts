@@ -2,7 +2,7 @@ import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { positionKey, type RunStore } from '../../adapters/journal/run-store.js';
 import type { JournalReader } from '../../adapters/journal/sqlite-journal.js';
 import { InputError, messageOf } from '../domain/errors.js';
-import type { RunStatus } from '../domain/journal.js';
+import { isGoing, type RunHeader, type RunStatus } from '../domain/journal.js';
 import type { RunSummary } from '../domain/summary.js';
 import type { RunState } from '../engine/run-state.js';
 import { summarize } from '../engine/summarize.js';
@@ -33,12 +33,20 @@ export function readSummary(store: RunStore, runId: string): RunSummary {
   return summary;
 }
 
+/** What was first asked of a run, and what is asked of it now. */
+export function readHeaders(store: RunStore, runId: string): { original: RunHeader; current: RunHeader } | undefined {
+  return withJournal(store, runId, (reader) => ({
+    original: reader.header,
+    current: restoreState(reader.header, reader.records()).header,
+  }));
+}
+
 /** For steering: a run whose process is still connecting, or still letting go, counts as running. */
 export function currentStatus(store: RunStore, runId: string): RunStatus {
   const alive = store.isAlive(runId);
   const status = withJournal(store, runId, (reader) => reader.status) ?? 'running';
-  if (alive) return status === 'paused' ? status : 'running';
-  return status === 'running' || status === 'paused' ? 'interrupted' : status;
+  if (alive) return isGoing(status) ? status : 'running';
+  return isGoing(status) ? 'interrupted' : status;
 }
 
 /** Newest first. One unreadable journal hides none of the others. */
@@ -53,20 +61,45 @@ export function listRuns(store: RunStore, warn: (message: string) => void): RunS
   });
 }
 
-/** Earlier live runs on this position that may have left an order on the venue. */
-export async function unsettledRuns(store: RunStore, key: string): Promise<RunSummary[]> {
+/** Earlier live runs on this position, newest first. */
+export async function runsOnPosition(store: RunStore, key: string): Promise<RunSummary[]> {
   const onPosition = (reader: JournalReader) =>
     reader.header.mode === 'live' && positionKey(reader.header) === key ? summaryOf(store, reader) : undefined;
-  const unsettled: RunSummary[] = [];
+  const runs: RunSummary[] = [];
   for (const runId of store.ids()) {
     // Other runs in this process have ticks to keep.
     await yieldToEventLoop();
     try {
       const run = withJournal(store, runId, onPosition);
-      if (run && (run.status === 'interrupted' || run.openOrders.length > 0)) unsettled.push(run);
+      if (run !== undefined) runs.push(run);
     } catch {
       // `unwind runs` reports a damaged journal. It must not stand between a trader and closing a position.
     }
   }
-  return unsettled;
+  return runs;
+}
+
+/** It has no process, and may have left an order on the venue. */
+export const isUnsettled = ({ status, openOrders }: RunSummary): boolean =>
+  status === 'interrupted' || (!isGoing(status) && openOrders.length > 0);
+
+export interface UnendedRun {
+  readonly header: RunHeader;
+  readonly status: RunStatus;
+}
+
+/** The runs that a process is running, and the live ones that lost theirs. Newest first. It reads no records. */
+export function unendedRuns(store: RunStore): UnendedRun[] {
+  return store.ids().flatMap((runId) => {
+    try {
+      const stored = withJournal(store, runId, ({ header, summary }) => ({ header, summary }));
+      if (stored === undefined) return [];
+      const { header, summary } = stored;
+      const status = currentStatus(store, runId);
+      const isLeft = header.mode === 'live' && (status === 'interrupted' || Boolean(summary?.openOrders.length));
+      return isGoing(status) || isLeft ? [{ header, status }] : [];
+    } catch {
+      return [];
+    }
+  });
 }

@@ -3,6 +3,7 @@ import { messageOf } from '../domain/errors.js';
 import type { LiveFeed } from '../domain/feed.js';
 import type { ControlAction, Journal, RunRecord } from '../domain/journal.js';
 import type { Venue } from '../domain/venue.js';
+import type { Amendment } from '../engine/amendment.js';
 import type { Engine } from '../engine/engine.js';
 import type { Forecaster } from '../engine/forecaster.js';
 import type { Effects } from '../engine/outbox.js';
@@ -65,6 +66,10 @@ export class Session {
 
   control(action: ControlAction, reason?: string): void {
     this.run((now) => this.options.engine.control(action, now, reason));
+  }
+
+  amend(asked: Amendment, id: string): void {
+    this.run((now) => this.options.engine.amend(asked, id, now));
   }
 
   warn(message: string): void {

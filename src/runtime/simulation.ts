@@ -3,6 +3,7 @@ import { Market } from '../domain/market.js';
 import type { MarketEvent } from '../domain/market-events.js';
 import type { Liquidation } from '../domain/settings.js';
 import { formatTime } from '../domain/units.js';
+import { atArrival } from '../engine/arrival.js';
 import { Calibrator } from '../engine/calibrator.js';
 import { type Forecaster, forecasterFor } from '../engine/forecaster.js';
 import type { RunState } from '../engine/run-state.js';
@@ -92,7 +93,7 @@ export class Simulation {
   private begin(now: number): void {
     const { market, calibrator, forecaster, clock, options } = this;
     const { liquidation, journal, reduceOnly, createStrategy, fundingLaw } = options;
-    const { instrument, settings, size, durationMs } = liquidation;
+    const { instrument, settings, size, durationMs } = atArrival(liquidation, market, now);
     // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
     let calibration = calibrator.calibrate(size.toNumber(), durationMs);
     const refreshImpact = () => {

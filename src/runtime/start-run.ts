@@ -32,10 +32,10 @@ export interface RunParts extends Pick<EngineOptions, 'createStrategy' | 'reduce
 /** The one way in which a run starts or resumes. Every mode is a choice of feed, venue, clock and journal. */
 export function startRun(request: RunRequest, { feed, clock, journal = {}, ...parts }: RunParts): Session {
   const now = clock.now();
-  const calibrate: Calibrate = (size, durationMs) => feed.calibrator.calibrate(size, durationMs);
+  const calibrate: Calibrate = (...terms) => feed.calibrator.calibrate(...terms);
   const resumed = 'state' in request;
   const { state, records } = resumed
-    ? reopenRun(request.state, request.resume, now)
+    ? reopenRun(request.state, request.resume, feed.market, now)
     : openRun(request.identity, request.liquidation, feed.market, calibrate, now);
   const { venue, market = feed.market } = parts.venue(state);
   const { createStrategy, reduceOnly } = parts;

@@ -1,4 +1,5 @@
 import { SqliteJournal } from '../../adapters/journal/sqlite-journal.js';
+import { mustOutlastPowerCut } from '../../src/domain/journal.js';
 import { restoreState } from '../../src/runtime/opening.js';
 import { startRun } from '../../src/runtime/start-run.js';
 
@@ -115,9 +116,10 @@ export class Bot {
       if (!isAlive()) return;
       if (clock.now() < this.diskFullUntil) throw new Error('disk full');
       this.journal.append(batch);
+      world.checkers.onStored(batch);
       this.wroteAt = machine.now();
       this.written += batch.length;
-      if (batch.some(({ type }) => type === 'intent' || type === 'control')) this.synced = this.written;
+      if (batch.some(mustOutlastPowerCut)) this.synced = this.written;
       mayCrash();
     };
     const venue = {

@@ -32,6 +32,25 @@ export class Checkers {
   constructor(world) {
     this.world = world;
     this.direction = world.job.position.isNegative() ? -1 : 1;
+    this.target = world.job.size;
+  }
+
+  /** An amendment is in force from the moment that it is stored, which is when the trader is told so. */
+  onStored(records) {
+    const { secondThoughts, job } = this.world;
+    for (const { type, id, size } of records) {
+      const asked = type === 'amend' ? secondThoughts?.asked.get(id) : undefined;
+      if (asked === undefined) continue;
+      this.wasRushed ||= asked.finish;
+      if (asked.finish && this.toldTo === 'pause') this.toldTo = undefined;
+      if (asked.limitPrice !== undefined) this.limitPrice = asked.limitPrice ?? undefined;
+      if (asked.size === undefined) continue;
+      this.target = new Decimal(asked.size.amount ?? size);
+      if (this.closed.gt(this.target)) this.fail('overshoot', `amended to ${this.target} with ${this.closed} closed`);
+      const everAdded = Decimal.min(...this.outside.map(({ net }) => net)).neg();
+      if (this.target.gt(job.position.abs().plus(everAdded)) && !this.world.lostPosition)
+        this.fail('overshoot', `amended to ${this.target}, beyond the position`);
+    }
   }
 
   fail(rule, detail) {
@@ -63,6 +82,15 @@ export class Checkers {
     if (machine.now() < this.throttledUntil) this.fail('hammering', `${type} sent while throttled`);
     if (type !== 'place') return;
     if (this.toldTo !== undefined) this.fail('disobedience', `an order after a ${this.toldTo}`);
+    if (
+      order.price
+        .minus(this.limitPrice ?? order.price)
+        .times(this.direction)
+        .lt(0)
+    )
+      this.fail('disobedience', `an order at ${order.price} under a limit of ${this.limitPrice}`);
+    if (machine.now() < this.world.job.waitFor?.at && !this.wasRushed)
+      this.fail('disobedience', 'an order before the start');
     if (now - market.updatedAt.book > 10_000) this.fail('stale data', 'an order on a frozen book');
     if (hasSoundLine && order.style === 'post-only' && exchange.openOrders.some(isOurs))
       this.fail('two resting orders', `${order.clientId} was sent while another rested`);
@@ -78,8 +106,13 @@ export class Checkers {
       this.fail('progress', 'nothing closed until the very end');
   }
 
+  /** What the run may close when outside trades have closed `net`. A target above the position counts on additions. */
+  leftByOutside(net) {
+    return Decimal.min(this.target, Decimal.min(this.target, this.world.job.position.abs()).minus(net));
+  }
+
   onVenueFill(fill) {
-    const { job, exchange, line } = this.world;
+    const { exchange, line } = this.world;
     const closing = fill.size.times(fill.side === 'sell' ? this.direction : -this.direction);
     if (!isOurs(fill)) {
       this.outside.push({ time: fill.time, net: this.outside.at(-1).net.plus(closing) });
@@ -92,7 +125,7 @@ export class Checkers {
       line.sentAt.get(fill.clientId) -
       (this.world.hasSoundLine ? KNOWN_ON_A_SOUND_LINE_MS : OUTSIDE_TRADE_KNOWN_WITHIN_MS);
     const since = this.outside.slice(this.outside.findLastIndex(({ time }) => time <= knownBy));
-    const allowed = job.size.minus(Decimal.max(0, Decimal.min(...since.map(({ net }) => net))));
+    const allowed = this.leftByOutside(Decimal.min(...since.map(({ net }) => net)));
     if (this.closed.gt(allowed)) this.fail('overshoot', `closed ${this.closed} of ${allowed}`);
   }
 
@@ -107,7 +140,7 @@ export class Checkers {
     if (/is dust/.test(reason)) return state.remaining.lt(this.world.smallestOrder);
     if (/^the journal cannot/.test(reason)) return now - (bot.wroteAt ?? T0) >= LASTING_MS;
     if (/orders in a row|API key/.test(reason)) return now - Math.min(this.acceptedAt, this.readAt) >= LASTING_MS;
-    const sweepEnd = state.window.deadline + job.settings.sweepMs;
+    const sweepEnd = state.window.deadline + (state.header.waiting ? 0 : job.settings.sweepMs);
     const ranOutOfTime = now >= sweepEnd && faultsEndAt + machine.leadMs + RECOVERY_MS > sweepEnd;
     if (/no trade that explains/.test(reason)) {
       const isTrue = state.position.eq(exchange.position);
@@ -124,7 +157,8 @@ export class Checkers {
     for (const { type, action, status, reason, change } of records) {
       if (type === 'control' && action !== 'halt') this.lastRequest = action;
       const ends =
-        action === 'halt' || (type === 'status' && !/running|paused/.test(status) && state.request?.action !== 'halt');
+        action === 'halt' ||
+        (type === 'status' && !/running|paused|waiting/.test(status) && state.request?.action !== 'halt');
       if (ends && !this.mayEnd(status, reason, state)) this.fail('needs a resume', `${status ?? action}: ${reason}`);
       if (type === 'control' && /internal error|a bug|the strategy failed/.test(reason))
         this.fail('internal error', reason);
@@ -138,7 +172,7 @@ export class Checkers {
   }
 
   atEnd(state, records) {
-    const { exchange, job } = this.world;
+    const { exchange } = this.world;
     const intents = new Set(records.filter(({ type }) => type === 'intent').map(({ clientId }) => clientId));
     for (const order of exchange.orders.values()) {
       if (!isOurs(order)) continue;
@@ -167,7 +201,7 @@ export class Checkers {
     }
 
     const mostOutside = Decimal.max(...this.outside.map(({ net }) => net));
-    const left = job.size.minus(this.closed).minus(mostOutside);
+    const left = this.leftByOutside(mostOutside).minus(this.closed);
     const changedSides = state.status === 'halted' && /changed sides/.test(state.reason) && mostOutside.gt(0);
     const isDust = state.status === 'incomplete' && left.lt(this.world.smallestOrder);
     const isDone = left.lte(0) && (state.status === 'completed' || /no trade that explains it/.test(state.reason));

@@ -13,7 +13,8 @@ test.each([
   for (const seed of seeds(first, 500)) {
     const { violations, records, crashes } = playSeed(seed, tactic);
     expect(violations, `seed ${seed}`).toEqual([]);
-    for (const record of records) seen.add(record.state ?? record.cause ?? record.action);
+    for (const record of records)
+      seen.add(record.state ?? record.cause ?? record.action ?? (record.finish ? 'finish' : record.type));
     if (crashes > 1) seen.add('crashed twice');
   }
   // The stories must really reach the states that they are meant to test.
@@ -26,6 +27,10 @@ test.each([
     'unexplained',
     'halt',
     'pause',
+    'amend',
+    'amend-refused',
+    'finish',
+    'begin',
     'crashed twice',
   ];
   expect([...seen]).toEqual(expect.arrayContaining(hard));
@@ -34,7 +39,7 @@ test.each([
 test.each([4285, 4585, 7118, 9527, 22118, 50454, 134706, 168156, 171137, 283710, 461221])(
   'seed %s, which holds a rare sequence, passes',
   (seed) => {
-    expect(playSeed(seed, undefined, { mayAdapt: false }).violations).toEqual([]);
+    expect(playSeed(seed, undefined, { mayAdapt: false, mayAmend: false }).violations).toEqual([]);
   },
 );
 

@@ -6,7 +6,9 @@ import { OrderTracker } from '../../src/engine/order-tracker.js';
 import { Reconciler } from '../../src/engine/reconciler.js';
 import { Refusals } from '../../src/engine/refusals.js';
 import { RunState } from '../../src/engine/run-state.js';
+import { restoreState } from '../../src/runtime/opening.js';
 import { Session } from '../../src/runtime/session.js';
+import { Bot } from './bot.js';
 
 /** Each replaces one method of the product, given the original. */
 export const PLANTED_BUGS = {
@@ -46,6 +48,30 @@ export const PLANTED_BUGS = {
       },
   ],
   'new rules ignored': [OrderRules, 'onListed', () => () => {}],
+  'amendment forgets working orders': [
+    Engine,
+    'amend',
+    (original) =>
+      function (...args) {
+        this.state.reserved = () => new Decimal(0);
+        const effects = original.apply(this, args);
+        delete this.state.reserved;
+        return effects;
+      },
+  ],
+  'amendment lost in a crash': [
+    Bot,
+    'restore',
+    (original) =>
+      function () {
+        const { header } = this.journal;
+        original.call(this);
+        return restoreState(
+          header,
+          this.stored.filter(({ type }) => type !== 'amend'),
+        );
+      },
+  ],
   'journal after send': [
     Session,
     'carryOut',

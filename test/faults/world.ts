@@ -11,6 +11,7 @@ import { Checkers } from './checkers.js';
 import { FAULTS, FaultyLine } from './faulty-line.js';
 import { Gatekeeper, REFUSALS } from './gatekeeper.js';
 import { Machine } from './machine.js';
+import { SecondThoughts } from './second-thoughts.js';
 
 const MARKET_STEP_MS = 500;
 /** Chances per market step. */
@@ -52,7 +53,7 @@ class World {
   misreadSince = Number.POSITIVE_INFINITY;
   calmResumes = 0;
 
-  constructor(seed, tactic, mayAdapt) {
+  constructor(seed, tactic, { mayAdapt, mayAmend }) {
     const random = new Random(seed);
     const whole = (low, high) => Math.floor(random.between(low, high + 1));
     this.random = random;
@@ -92,6 +93,8 @@ class World {
       crashAtWrite: some(0.04),
     };
     if (this.hasSoundLine) this.odds = this.isFaultless ? {} : { outsideTrade: 0.08, control: 0.03 };
+
+    this.secondThoughts = mayAmend && !this.isFaultless && seed % 2 === 1 ? new SecondThoughts(this, seed) : undefined;
 
     const { instrument, position, settings } = this.job;
     const impact = () => ({ temporaryImpact: 0.01, permanentImpact: 0.001 });
@@ -191,6 +194,7 @@ class World {
   attend(time) {
     const { bot, random } = this;
     if (bot.session !== undefined) {
+      if (this.isCalm) this.secondThoughts?.liftLimit();
       if (this.isCalm || random.chance(0.1)) bot.control('resume');
       return false;
     }
@@ -224,6 +228,7 @@ class World {
       this.moveMarket(time);
       if (this.attend(time)) break;
       this.meddle(time);
+      this.secondThoughts?.have();
     }
     const state = bot.restore();
     checkers.atEnd(state, bot.stored);
@@ -234,5 +239,6 @@ class World {
   }
 }
 
-/** The same seed always tells the same story. Every third is of `adaptive`, unless it must be of the other tactics. */
-export const playSeed = (seed, tactic?, { mayAdapt = true } = {}) => new World(seed, tactic, mayAdapt).play();
+/** The same seed always tells the same story. Every third is of `adaptive`, and in every second the trader amends. */
+export const playSeed = (seed, tactic?, { mayAdapt = true, mayAmend = true } = {}) =>
+  new World(seed, tactic, { mayAdapt, mayAmend }).play();

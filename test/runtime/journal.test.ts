@@ -49,12 +49,12 @@ test('a newer or damaged journal is named, and hides no other run', () => {
   storeRun(store, 'a');
   const pathOf = (runId) => join(store.directory, 'runs', `${runId}.sqlite`);
   writeFileSync(pathOf('b'), 'not a database, though long enough to be mistaken for one'.repeat(20));
-  new Database(pathOf('c')).exec('PRAGMA user_version = 2');
+  new Database(pathOf('c')).exec('PRAGMA user_version = 3');
   writeFileSync(pathOf('d'), '');
   const warnings = [];
   expect(listRuns(store, (message) => warnings.push(message)).map(({ runId }) => runId)).toEqual(['a']);
   expect(warnings).toEqual([
-    expect.stringMatching(/c\.sqlite has journal format 2.*Upgrade/),
+    expect.stringMatching(/c\.sqlite has journal format 3.*Upgrade/),
     expect.stringMatching(/b\.sqlite cannot be read/),
   ]);
 });

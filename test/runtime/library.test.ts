@@ -25,7 +25,7 @@ async function sizesOf(options) {
 
 test('the exports are these and no others', () => {
   expect(Object.keys(library).sort().join(' ')).toBe(
-    'Decimal Engine InputError Market ModelError RunState SimulatedExchange SimulatedVenue backtest createStrategy excessValue holdingImbalance shortHorizonValue smallFundingValue',
+    'Decimal Engine InputError Market ModelError RunState SimulatedExchange SimulatedVenue backtest createStrategy excessValue holdingImbalance shortHorizonValue smallFundingValue startClose',
   );
 });
 

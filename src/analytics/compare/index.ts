@@ -1,3 +1,4 @@
+import { InputError } from '../../domain/errors.js';
 import type { RecordedFeed } from '../../domain/feed.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
@@ -94,7 +95,12 @@ function comparisonOf(study: Study, liquidation: Liquidation, outcomes: readonly
 export async function prepareComparison(request: ComparisonRequest): Promise<PreparedComparison> {
   const { paths, fileOptions, config, everyMs, count } = request;
   const { feed, liquidation, start, warnings: fileWarnings = [] } = await openStudy(request);
-  const { durationMs, settings } = liquidation;
+  const { durationMs, settings, worth, until, waitFor } = liquidation;
+  if ((worth ?? until ?? waitFor) !== undefined) {
+    throw new InputError(
+      'Every window of a comparison closes the same size over the same time. Give --size in coins and a --duration, without "until" or a price to start at.',
+    );
+  }
   const methods = methodsFor(request, feed.traits);
   const holeMs = Math.max(settings.guards.staleAfterMs, HOLE_SHARE * durationMs);
   const stretches = await stretchesOf(feed, holeMs);

@@ -3,6 +3,7 @@ import { settleValue } from '../../domain/instrument.js';
 import type { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatTime } from '../../domain/units.js';
+import { atArrival } from '../../engine/arrival.js';
 import type { Calibrator } from '../../engine/calibrator.js';
 import { describeModel } from '../../engine/summarize.js';
 import { checkModel } from '../../runtime/opening.js';
@@ -23,7 +24,7 @@ export interface PlanInputs {
   readonly calibrator: Calibrator;
   /** Absent where no ticks came before the start. */
   readonly touch?: TouchRecord;
-  /** When the run would start. */
+  /** When the run would be asked for. */
   readonly now: number;
 }
 
@@ -53,7 +54,9 @@ function durationForecasts(inputs: PlanInputs): DurationForecast[] {
 }
 
 /** How a liquidation will run and what it should cost, from what the market has shown so far. */
-export function buildPlan(inputs: PlanInputs): Plan {
+export function buildPlan(asked: PlanInputs): Plan {
+  const start = Math.max(asked.now, asked.liquidation.waitFor?.at ?? asked.now);
+  const inputs = { ...asked, liquidation: atArrival(asked.liquidation, asked.market, asked.now), now: start };
   const { liquidation, market, now } = inputs;
   const { instrument, settings, size, durationMs } = liquidation;
   const outlook = outlookOf(inputs);

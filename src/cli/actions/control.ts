@@ -1,86 +1,113 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { RunStore } from '../../../adapters/journal/run-store.js';
-import { InputError } from '../../domain/errors.js';
-import type { ControlAction, RunStatus } from '../../domain/journal.js';
+import { isAnyPositionLocked, RunStore } from '../../../adapters/journal/run-store.js';
+import { redact } from '../../../adapters/secrets.js';
+import type { Config } from '../../../config/schema.js';
+import { InputError, messageOf } from '../../domain/errors.js';
+import { isGoing } from '../../domain/journal.js';
 import type { RunSummary } from '../../domain/summary.js';
-import { currentStatus, listRuns, readSummary } from '../../runtime/run-list.js';
+import { chooseRun, nameOf } from '../../runtime/choose-run.js';
+import { currentStatus, isUnsettled, listRuns, readSummary, unendedRuns } from '../../runtime/run-list.js';
+import { controlRun, requireGoing } from '../../runtime/steering.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
-import { attend } from '../hosting/attend.js';
+import { Attendant } from '../hosting/attend.js';
 import { withHost } from '../hosting/run-host.js';
 import { EXIT } from '../output/exit-codes.js';
-import { bps, summaryText } from '../output/summary-text.js';
-import { printResult, table, tell } from '../output/terminal.js';
+import { outcomesText, runsText } from '../output/runs-text.js';
+import { summaryText } from '../output/summary-text.js';
+import { printResult, tell } from '../output/terminal.js';
 
-const CHECK_MS = 150;
-/** A little longer than a run itself waits for the venue. */
-const CONFIRMED_WITHIN_MS = 55_000;
-const AWAITED: Record<ControlAction, readonly RunStatus[]> = {
-  pause: ['running'],
-  resume: ['paused'],
-  stop: ['running', 'paused'],
-};
+const isAll = (name: string) => name.toLowerCase() === 'all';
 
 export async function findRun(name: string, flags: CommonFlags) {
   const config = await loadConfig(flags);
   const store = new RunStore(config.dataDir);
-  const runId = store.find(name);
+  if (isAll(name)) throw new InputError('Only "stop" and "pause" take all. Name one run: see "unwind runs".');
+  const runId = chooseRun(store, name);
+  if (runId !== store.find(name)) tell(`The newest run has ended, so "last" is the live run ${runId}.`);
   return { config, store, runId, status: currentStatus(store, runId) };
-}
-
-/** Asks the run's own process, and waits until it has had the venue's confirmation. */
-export async function requestAndWait(store: RunStore, runId: string, action: ControlAction): Promise<RunSummary> {
-  store.request(runId, action);
-  for (const giveUpAt = performance.now() + CONFIRMED_WITHIN_MS; performance.now() < giveUpAt; await sleep(CHECK_MS)) {
-    if (!AWAITED[action].includes(currentStatus(store, runId))) return readSummary(store, runId);
-  }
-  throw new Error(`Run ${runId} has not confirmed the ${action}. The request stands; check its orders on the venue.`);
 }
 
 export function printStatus(summary: RunSummary, flags: CommonFlags): void {
   printResult(flags.json, summary, () => summaryText(summary));
-  const unconfirmed =
-    summary.status === 'interrupted' || (summary.status !== 'running' && summary.openOrders.length > 0);
-  if (unconfirmed) process.exitCode = EXIT.failure;
+  if (isUnsettled(summary)) process.exitCode = EXIT.failure;
 }
 
 export async function runs(flags: CommonFlags): Promise<void> {
   const store = new RunStore((await loadConfig(flags)).dataDir);
   const summaries = listRuns(store, (message) => tell(`Warning: ${message}`));
-  const rows = summaries.map((run) => [
-    run.runId,
-    run.status,
-    run.mode === 'live' ? 'LIVE' : run.mode,
-    [run.venue, run.symbol].filter(Boolean).join(' '),
-    `${run.initialPosition} → ${run.finalPosition}`,
-    run.remaining,
-    bps(run.cost.totalBps),
-  ]);
-  const heading = ['Run', 'Status', 'Mode', 'Market', 'Position', 'Left', 'Cost, bp'];
   const text = () =>
-    rows.length === 0 ? `No runs in ${store.directory} yet. Try "unwind paper".` : table([heading, ...rows], [5, 6]);
+    summaries.length === 0 ? `No runs in ${store.directory} yet. Try "unwind paper".` : runsText(summaries);
   printResult(flags.json, summaries, text);
 }
 
+/** A trader who says "last" or "all" expects silence afterwards, and must hear if that is not so. */
+function tellOfOtherRuns(store: RunStore, hadLiveRun: boolean): void {
+  const live = unendedRuns(store).filter(({ header }) => header.mode === 'live');
+  const trading = live.filter(({ status }) => status === 'running' || status === 'waiting');
+  if (trading.length > 0) tell(`Still going: ${trading.map(nameOf).join(', ')}. "unwind stop all" stops every run.`);
+  if (hadLiveRun || live.some(({ status }) => isGoing(status)) || !isAnyPositionLocked()) return;
+  tell(`A live run is going that is not in ${store.directory}. Give its --data-dir, unless it is still starting.`);
+  process.exitCode = EXIT.failure;
+}
+
+/** Cancels and books what runs without a process left behind. */
+async function settle(store: RunStore, runIds: readonly string[], config: Config, flags: CommonFlags) {
+  // Stands even if the venue cannot be reached now, so that a daemon does not resume the run later.
+  for (const runId of runIds) store.request(runId, 'stop');
+  const [{ resumeRun }, { STOPPED_AFTER_DEATH }] = await Promise.all([
+    import('../../runtime/modes/resume.js'),
+    import('../../runtime/modes/earlier-runs.js'),
+  ]);
+  return withHost(config, flags, 'real', async (host) => {
+    const attendant = new Attendant();
+    const options = { action: 'stop', reason: STOPPED_AFTER_DEATH } as const;
+    const opened = await Promise.allSettled(
+      runIds.map(async (runId) => attendant.add(await resumeRun(host, runId, options, { proxy: config.proxy }))),
+    );
+    await attendant.summaries();
+    return opened;
+  });
+}
+
+async function steerAll(action: 'pause' | 'stop', flags: CommonFlags): Promise<void> {
+  const config = await loadConfig(flags);
+  const store = new RunStore(config.dataDir);
+  const unended = unendedRuns(store);
+  const runIds = unended.map(({ header }) => header.runId);
+  const outcomes: PromiseSettledResult<unknown>[] = await Promise.allSettled(
+    runIds.map((runId) => controlRun(store, runId, action)),
+  );
+  const left = action === 'stop' ? runIds.filter((runId) => isUnsettled(readSummary(store, runId))) : [];
+  if (left.length > 0) outcomes.push(...(await settle(store, left, config, flags)));
+  const summaries = runIds.map((runId) => readSummary(store, runId));
+  const text = () => (summaries.length === 0 ? `No run is going in ${store.directory}.` : outcomesText(summaries));
+  printResult(flags.json, summaries, text);
+  const errors = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
+  for (const error of errors) tell(`unwind: ${redact(messageOf(error))}`);
+  if (errors.length > 0 || summaries.some(isUnsettled)) process.exitCode = EXIT.failure;
+  tellOfOtherRuns(
+    store,
+    summaries.some(({ mode }) => mode === 'live'),
+  );
+}
+
 export async function pause(name: string, flags: CommonFlags): Promise<void> {
-  const { store, runId, status } = await findRun(name, flags);
-  if (status !== 'running' && status !== 'paused') {
-    const fix = status === 'interrupted' ? ` To cancel any orders it left, run "unwind stop ${runId}".` : '';
-    throw new InputError(`Run ${runId} is ${status}, so there is nothing to pause.${fix}`);
-  }
-  printStatus(await requestAndWait(store, runId, 'pause'), flags);
+  if (isAll(name)) return steerAll('pause', flags);
+  const { store, runId } = await findRun(name, flags);
+  requireGoing(store, runId, 'pause');
+  const summary = await controlRun(store, runId, 'pause');
+  printStatus(summary, flags);
+  if (name.toLowerCase() === 'last') tellOfOtherRuns(store, summary.mode === 'live');
 }
 
 export async function stop(name: string, flags: CommonFlags): Promise<void> {
+  if (isAll(name)) return steerAll('stop', flags);
   const { config, store, runId, status } = await findRun(name, flags);
-  const hasProcess = AWAITED.stop.includes(status);
-  const summary = hasProcess ? await requestAndWait(store, runId, 'stop') : readSummary(store, runId);
-  const leftBehind = summary.status === 'interrupted' || (!hasProcess && summary.openOrders.length > 0);
-  if (!leftBehind) return printStatus(summary, flags);
-  // Stands even if the venue cannot be reached now, so that a daemon does not resume the run later.
-  store.request(runId, 'stop');
-  const { resumeRun } = await import('../../runtime/modes/resume.js');
-  await withHost(config, flags, 'real', async (host) => {
-    printStatus(await attend(await resumeRun(host, runId, { action: 'stop' }, config.proxy)), flags);
-  });
+  const summary = await controlRun(store, runId, 'stop');
+  if (summary.status === 'interrupted' || (!isGoing(status) && isUnsettled(summary))) {
+    const [outcome] = await settle(store, [runId], config, flags);
+    if (outcome?.status === 'rejected') throw outcome.reason;
+  }
+  printStatus(readSummary(store, runId), flags);
+  if (name.toLowerCase() === 'last') tellOfOtherRuns(store, summary.mode === 'live' && isGoing(status));
 }

@@ -1,68 +1,92 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startTime } from '../../../config/resolve.js';
+import type { Config } from '../../../config/schema.js';
 import { buildPlan } from '../../analytics/plan/index.js';
-import { InputError } from '../../domain/errors.js';
-import { formatDuration } from '../../domain/units.js';
+import { InputError, messageOf } from '../../domain/errors.js';
 import { systemClock } from '../../runtime/clocks.js';
+import type { Host } from '../../runtime/host.js';
 import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/modes/live.js';
+import { prepareSeveral } from '../../runtime/modes/several.js';
+import { namesSeveral } from '../../runtime/modes/survey.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
-import { attendRun } from '../hosting/run-host.js';
-import { refusePastStart, waitForStart } from '../hosting/wait-for-start.js';
+import type { Attendant } from '../hosting/attend.js';
+import { detach, mustDetach } from '../hosting/detach.js';
+import { attendRun, attendRuns } from '../hosting/run-host.js';
+import { confirmationText, severalConfirmationText } from '../output/confirmation-text.js';
 import { EXIT } from '../output/exit-codes.js';
 import { planText } from '../output/plan-text.js';
-import { canAsk, confirm, table, tell } from '../output/terminal.js';
+import { canAsk, confirm, tell } from '../output/terminal.js';
 
-export type LiveFlags = CommonFlags & { readonly yes?: boolean };
+export type LiveFlags = CommonFlags & { readonly yes?: boolean; readonly afresh?: boolean };
 
-function describe({ venue, account, liquidation, live }: PreparedLiveRun): string {
-  const { instrument, position, size, durationMs, settings } = liquidation;
-  const { sizeUnit } = instrument;
-  const long = position.isPositive();
-  const where = venue.url === undefined ? venue.environment : `at ${new URL(venue.url).origin}`;
-  const { limitPrice, maxSlippageBps, deadManMs } = settings.guards;
-  const worth = size.times(instrument.kind === 'linear' ? live.market.mid : instrument.contractValue).toFixed(0);
-  return table([
-    [
-      'LIVE',
-      `${instrument.symbol} on ${venue.id} (${where}), ${account.marginMode} margin${account.leg ? `, ${account.leg} leg` : ''}`,
-    ],
-    ...(typeof venue.proxy === 'object' ? [['Proxy', venue.proxy.url]] : []),
-    ['Position', `${position} ${sizeUnit}, to end at ${long ? position.minus(size) : position.plus(size)}`],
-    [
-      'Orders',
-      `${long ? 'SELL' : 'BUY'} ${size} ${sizeUnit} (about ${Number(worth).toLocaleString('en-US')} in the quote currency) over ${formatDuration(durationMs)}`,
-    ],
-    ['Fees', `${instrument.takerFeeBps} bp taker, ${instrument.makerFeeBps} bp maker`],
-    [
-      'Guards',
-      `${limitPrice === undefined ? 'no limit price' : `limit price ${limitPrice}`}, at most ${maxSlippageBps} bp of slippage`,
-    ],
-    ...(deadManMs === undefined
-      ? []
-      : [['Dead-man', `after ${formatDuration(deadManMs)} of silence the venue cancels ALL your orders`]]),
-  ]);
+/** Runs tick in step with their start. Begun together, their orders would all leave in the same millisecond. */
+const STARTS_SPREAD_MS = 1_000;
+
+const planOf = ({ liquidation, live: { market, calibrator } }: PreparedLiveRun) =>
+  buildPlan({ liquidation, market, calibrator, now: systemClock.now() });
+
+/** Shows `describe()` and asks. Unless the answer is yes, the runs are let go. */
+async function isConfirmed(
+  runs: readonly PreparedLiveRun[],
+  describe: () => string,
+  flags: LiveFlags,
+): Promise<boolean> {
+  let isYes = false;
+  try {
+    const restart = runs.find(({ overlap }) => overlap?.isRestart)?.overlap;
+    if (restart !== undefined && flags.yes && !flags.afresh)
+      throw new InputError(`${restart.warning} To close more on purpose, add --afresh. Nothing was sent.`);
+    tell(`${describe()}\n`);
+    isYes = flags.yes || (await confirm('Send real orders?'));
+  } finally {
+    if (!isYes) await Promise.all(runs.map((run) => run.cancel()));
+  }
+  if (isYes) return true;
+  tell('Nothing was sent.');
+  process.exitCode = EXIT.sizeLeft;
+  return false;
+}
+
+async function startSeveral(host: Host, attendant: Attendant, config: Config, flags: LiveFlags): Promise<void> {
+  const { runs, leftOut } = await prepareSeveral(host, config);
+  const describe = () =>
+    severalConfirmationText(
+      runs.map((run) => ({ run, plan: planOf(run) })),
+      leftOut,
+    );
+  if (!(await isConfirmed(runs, describe, flags))) return;
+  for (const why of leftOut) attendant.failures.push(why);
+  const start = async (run: PreparedLiveRun, rank: number) => {
+    await sleep((rank * STARTS_SPREAD_MS) / runs.length);
+    try {
+      if (attendant.isStopping) throw await run.cancel().then(() => new Error('It was stopped before it began.'));
+      attendant.add(await run.start());
+    } catch (error) {
+      const why = `${run.liquidation.instrument.symbol}: ${messageOf(error)}`;
+      tell(`Not started: ${why}`);
+      attendant.failures.push(why);
+    }
+  };
+  await Promise.all(runs.map(start));
 }
 
 export async function live(flags: LiveFlags): Promise<void> {
   const config = await loadConfig(flags);
-  refusePastStart(config.start);
+  startTime(config, systemClock.now());
   if (!flags.yes && !canAsk()) {
     throw new InputError(
       'A live run asks before it sends real orders, and there is no terminal to ask in. Add --yes to go ahead.',
     );
   }
+  if (mustDetach(flags)) return detach();
+  if (namesSeveral(config.symbol))
+    return attendRuns(config, flags, { time: 'real', several: true }, (host, attendant) =>
+      startSeveral(host, attendant, config, flags),
+    );
   await attendRun(config, flags, 'real', async (host) => {
-    const prepared = await prepareLiveRun(host, config);
-    const { market, calibrator } = prepared.live;
-    const now = Math.max(systemClock.now(), config.start ?? 0);
-    const plan = buildPlan({ liquidation: prepared.liquidation, market, calibrator, now });
-    tell(`${planText(plan)}\n\n${describe(prepared)}\n`);
-    if (!flags.yes && !(await confirm('Send real orders?'))) {
-      await prepared.cancel();
-      tell('Nothing was sent.');
-      process.exitCode = EXIT.sizeLeft;
-      return undefined;
-    }
-    await waitForStart(config.start);
-    return prepared.start();
+    const run = await prepareLiveRun(host, config);
+    const describe = () => `${planText(planOf(run))}\n\n${confirmationText(run)}`;
+    return (await isConfirmed([run], describe, flags)) ? run.start() : undefined;
   });
 }

@@ -3,21 +3,18 @@ import { keyNeedingVenue, modelRun } from '../../runtime/feeds/model.js';
 import { startOfflineRun } from '../../runtime/modes/offline.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
+import { detach, mustDetach } from '../hosting/detach.js';
 import { attendRun } from '../hosting/run-host.js';
-import { refusePastStart, waitForStart } from '../hosting/wait-for-start.js';
 
 export async function paper(flags: CommonFlags): Promise<void> {
   const config = await loadConfig(flags);
   if (config.venue === undefined) {
-    const key = keyNeedingVenue(config);
+    const key = keyNeedingVenue(config) ?? (flags.detach ? '--detach' : undefined);
     if (key) throw new InputError(`"${key}" needs a venue. Add --venue, or leave it out to run on the model market.`);
     const run = modelRun(config);
     return attendRun(config, flags, 'simulated', (host) => startOfflineRun(host, run));
   }
-  refusePastStart(config.start);
+  if (mustDetach(flags)) return detach();
   const { startPaperRun } = await import('../../runtime/modes/paper.js');
-  await attendRun(config, flags, 'real', async (host) => {
-    await waitForStart(config.start);
-    return startPaperRun(host, config);
-  });
+  await attendRun(config, flags, 'real', (host) => startPaperRun(host, config));
 }

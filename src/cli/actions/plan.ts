@@ -1,4 +1,4 @@
-import { required, venueAddress } from '../../../config/resolve.js';
+import { required, requiredDuration, startTime, venueAddress } from '../../../config/resolve.js';
 import type { Config } from '../../../config/schema.js';
 import { buildPlan, type Plan } from '../../analytics/plan/index.js';
 import { surveyFeed } from '../../analytics/plan/survey-feed.js';
@@ -9,12 +9,11 @@ import { systemClock } from '../../runtime/clocks.js';
 import { fileRun } from '../../runtime/feeds/files.js';
 import { modelRun } from '../../runtime/feeds/model.js';
 import type { Host } from '../../runtime/host.js';
-import { readAccount, surveyVenue } from '../../runtime/modes/survey.js';
+import { readAccount, requirePaperTerms, surveyVenue, withExactSymbol } from '../../runtime/modes/survey.js';
 import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { withHost } from '../hosting/run-host.js';
-import { refusePastStart } from '../hosting/wait-for-start.js';
 import { tellFileReadings } from '../output/file-readings.js';
 import { planText } from '../output/plan-text.js';
 import { printResult } from '../output/terminal.js';
@@ -58,30 +57,33 @@ async function planOnModel(config: Config): Promise<Plan> {
   return { ...plan, model };
 }
 
-async function accountToPlanFor(host: Host, config: Config) {
-  const venue = venueAddress(config);
-  required(config, 'symbol');
-  required(config, 'duration');
+async function surveyAccount(host: Host, typed: Config) {
+  const venue = venueAddress(typed);
+  required(typed, 'symbol');
+  requiredDuration(typed);
   await host.connections.get(venue, 'trading').catch((error: unknown) => {
     if (!(error instanceof InputError && error.message.includes('UNWIND_'))) throw error;
     throw new InputError(`${error.message} To plan without keys, add --position.`);
   });
+  const { config } = await withExactSymbol(host, typed, 'trading');
   const account = await readAccount(host, config);
-  if (!account.position.isZero()) return account;
+  if (!account.position.isZero()) return surveyVenue(host, config, account);
   throw new InputError(
     `This account has no ${config.symbol} position on ${config.venue}. To plan for one, add --position.`,
   );
 }
 
+async function surveyPosition(host: Host, typed: Config) {
+  requirePaperTerms(typed);
+  return surveyVenue(host, (await withExactSymbol(host, typed, 'public')).config);
+}
+
 function planOnVenue(config: Config, flags: CommonFlags): Promise<Plan> {
-  refusePastStart(config.start);
+  startTime(config, systemClock.now());
   return withHost(config, flags, 'real', async (host) => {
-    const account = config.position === undefined ? await accountToPlanFor(host, config) : undefined;
-    const { liquidation, live } = await surveyVenue(host, config, account);
+    const { liquidation, live } = await (config.position === undefined ? surveyAccount : surveyPosition)(host, config);
     try {
-      await live.requireBook();
-      const now = Math.max(systemClock.now(), config.start ?? 0);
-      return buildPlan({ liquidation, market: live.market, calibrator: live.calibrator, now });
+      return buildPlan({ liquidation, market: live.market, calibrator: live.calibrator, now: systemClock.now() });
     } finally {
       live.close();
     }

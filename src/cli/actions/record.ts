@@ -18,9 +18,10 @@ const SILENCE_MS = 15_000;
 export async function record(flags: RecordFlags): Promise<void> {
   const config = await loadConfig(flags);
   const venue = venueAddress(config);
-  const symbol = required(config, 'symbol');
+  const typed = required(config, 'symbol');
   await withHost(config, flags, 'real', async ({ connections, store }) => {
     const connection = await connections.get(venue, 'public');
+    const symbol = await connection.findSymbol(typed);
     const instrument = instrumentToJson(await connection.instrument(symbol));
     const feed = await connection.feed(symbol);
     const directory = flags.out ?? config.record ?? join(store.directory, 'recordings', newRunId(Date.now()));

@@ -18,7 +18,7 @@ import { Connections } from '../../runtime/host.js';
 import { type Dashboard, startDashboard } from '../../web/server.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { sendLastAlerts } from '../hosting/last-alerts.js';
-import { onStopSignal } from '../hosting/signals.js';
+import { onStopSignal, outliveTerminal } from '../hosting/signals.js';
 import { EXIT } from '../output/exit-codes.js';
 import { withoutBlocking, writeStderr } from '../output/stderr.js';
 import { printResult, table, tell } from '../output/terminal.js';
@@ -71,7 +71,7 @@ function scheduleTable(jobs: readonly Job[]): string {
     name,
     mode === 'live' ? 'LIVE' : mode,
     venue === undefined ? 'the model market' : `${venue} ${symbol}`,
-    size === undefined ? 'all' : 'amount' in size ? size.amount : `${size.percent}%`,
+    size === undefined ? 'all' : 'amount' in size ? `${size.amount} ${size.unit ?? ''}`.trim() : `${size.percent}%`,
     enabled ? describeSchedule(schedule) : 'disabled',
     enabled && 'cron' in schedule ? nextFirings(schedule).map(formatTime).join(', ') : '',
   ]);
@@ -124,7 +124,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
   try {
     await checkJobs(config.jobs, flags, connections);
     if (flags.check) return printResult(false, undefined, () => scheduleTable(config.jobs));
-    const daemon = new Daemon({ jobs: config.jobs, store, connections, alerter, log });
+    const daemon = new Daemon({ jobs: config.jobs, store, connections, alerter, alerts: config.alerts, log });
+    outliveTerminal(() => store.logPath('serve'));
     const openDashboard = async () => {
       const dashboard = await startDashboard({
         ...settings,

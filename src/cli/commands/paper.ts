@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import {
   addConfigFlags,
+  addDetachFlag,
   addUiFlags,
   addVenueFlags,
   type CommonFlags,
@@ -31,7 +32,7 @@ export function paperCommand(): Command {
     'record',
     'dataDir',
   ]);
-  return addVenueFlags(addUiFlags(command))
+  return addVenueFlags(addUiFlags(addDetachFlag(command)))
     .addHelpText('after', AFTERWORD)
     .action(async (flags: CommonFlags) => (await import('../actions/paper.js')).paper(flags));
 }

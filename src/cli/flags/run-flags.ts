@@ -10,12 +10,15 @@ const INSTRUMENT = "Instrument (default: the venue's, or inferred from the data)
 /** Flags that stand for a config key: the key's path, then the flag's syntax, help group and help. */
 export const CONFIG_FLAGS = {
   venue: ['venue', '--venue <id>', WHAT, "ccxt's id: binanceusdm, bybit, okx, hyperliquid, deribit, …"],
-  symbol: ['symbol', '--symbol <symbol>', WHAT, 'such as BTC/USDT:USDT'],
+  symbol: ['symbol', '--symbol <symbol>', WHAT, 'such as BTC/USDT:USDT, BTCUSDT or btc'],
   position: ['position', '--position <size>', WHAT, 'in base units (contracts if inverse); negative for a short'],
-  size: ['size', '--size <size>', WHAT, 'how much of it to close, such as 10 or 50% (default: all)'],
+  size: ['size', '--size <size>', WHAT, "how much of it to close: 10, 50%, '$50k' or all (default: all)"],
   leg: ['leg', '--leg <side>', WHAT, 'in hedge mode with both legs open: long or short'],
   duration: ['duration', '--duration <time>', WHAT, 'time until the deadline, such as 90s, 30m or 2h'],
-  start: ['start', '--start <time>', WHAT, 'such as 2025-01-31T14:00:00Z (default: at once)'],
+  until: ['until', '--until <time>', WHAT, 'instead: be flat by 14:00Z, a date and time, or the next "funding"'],
+  start: ['start', '--start <time>', WHAT, 'such as +10m, 14:00Z or 2025-01-31T14:00:00Z (default: at once)'],
+  startAbove: ['startAbove', '--start-above <price>', WHAT, 'wait until the price is at or above this'],
+  startBelow: ['startBelow', '--start-below <price>', WHAT, 'wait until the price is at or below this'],
   venueUrl: ['venueUrl', '--venue-url <url>', WHAT, "send all of the venue's traffic here, as for a sandbox"],
   proxy: [
     'proxy',
@@ -68,6 +71,7 @@ export type CommonFlags = Partial<Record<ConfigFlag, string>> & {
   readonly json?: boolean;
   readonly testnet?: boolean;
   readonly demo?: boolean;
+  readonly detach?: boolean;
   readonly ui?: boolean;
   readonly uiPort?: string;
   readonly logFile?: string;
@@ -77,7 +81,10 @@ export type CommonFlags = Partial<Record<ConfigFlag, string>> & {
 export const TRADING_FLAGS = [
   'size',
   'duration',
+  'until',
   'start',
+  'startAbove',
+  'startBelow',
   'strategy',
   'urgency',
   'tactic',
@@ -117,4 +124,17 @@ export function addUiFlags(command: Command): Command {
   return command
     .option('--ui', 'serve the dashboard on this machine')
     .option('--ui-port <port>', 'its port (default: any free one)');
+}
+
+export const addDetachFlag = (command: Command): Command =>
+  command.option('--detach', 'once it has started, carry on in the background');
+
+/** What `amend` and `resume` may change about a run. */
+export function addAmendFlags(command: Command): Command {
+  return command
+    .option('--size <size>', "the run's new total, with what it has closed: 10, 50%, '$50k' or all")
+    .option('--duration <time>', 'a new deadline, this long from now')
+    .option('--until <time>', 'instead: be flat by 14:00Z, a date and time, or the next "funding"')
+    .option('--limit-price <price>', 'a new limit price, or none')
+    .option('--urgency <level>', URGENCIES.join(', '));
 }

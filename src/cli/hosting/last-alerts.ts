@@ -10,18 +10,16 @@ const QUIET_MS = 1_000;
 export async function sendLastAlerts(host: Pick<Host, 'store' | 'log'>, alerter: Alerter): Promise<void> {
   let maySkip = false;
   const skip = () => maySkip && alerter.giveUp();
-  // With the terminal gone, an alert is all that the user will get.
-  const carryOn = () => {};
   const notice = setTimeout(() => {
     maySkip = true;
     tell('Waiting for alerts to be delivered, for a minute at most. Ctrl-C skips this.');
   }, QUIET_MS);
-  process.on('SIGINT', skip).on('SIGTERM', skip).on('SIGHUP', carryOn);
+  process.on('SIGINT', skip).on('SIGTERM', skip);
   try {
     await alerter.close();
     keepUndelivered(host, alerter);
   } finally {
     clearTimeout(notice);
-    process.off('SIGINT', skip).off('SIGTERM', skip).off('SIGHUP', carryOn);
+    process.off('SIGINT', skip).off('SIGTERM', skip);
   }
 }

@@ -1,14 +1,20 @@
 import { once } from 'node:events';
-import { RunStore } from '../../../adapters/journal/run-store.js';
+import { newRunId, RunStore } from '../../../adapters/journal/run-store.js';
 import type { Config } from '../../../config/schema.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { SILENT } from '../../domain/log.js';
+import { summarize } from '../../engine/summarize.js';
 import { Connections, type Host } from '../../runtime/host.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
-import { tell, writeAboveStatus } from '../output/terminal.js';
-import { attend, printOutcome } from './attend.js';
+import { EXIT } from '../output/exit-codes.js';
+import { detachedText } from '../output/runs-text.js';
+import { hasOutputFile, keepOutputIn } from '../output/stderr.js';
+import { resultText, tell, writeAboveStatus } from '../output/terminal.js';
+import { Attendant, printOutcome, printOutcomes } from './attend.js';
+import { isDetached, releaseTerminal } from './detach.js';
 import { sendLastAlerts } from './last-alerts.js';
+import { outliveTerminal } from './signals.js';
 
 /** A run in simulated time is over in moments, so it keeps no log and raises no alerts. */
 type Time = 'real' | 'simulated';
@@ -59,30 +65,76 @@ const breakdown = (error: unknown) =>
     message: `The run broke down: ${messageOf(error)}`,
   }) as const;
 
-/** Sees one run to its end and prints the outcome, with its alerts and, if asked for, its dashboard. */
-export function attendRun(
+function goIntoBackground(
+  { store }: Host,
+  { handles, failures }: Attendant,
+  flags: CommonFlags,
+  several?: boolean,
+): void {
+  const summaries = handles.map(({ state }) => summarize(state));
+  const [first] = summaries;
+  if (first === undefined) return;
+  const logFile = store.logPath(first.runId);
+  keepOutputIn(logFile);
+  const text = () => detachedText(summaries, flags.logFile ?? logFile);
+  releaseTerminal(
+    resultText(flags.json, several ? summaries : first, text),
+    failures.length > 0 ? EXIT.sizeLeft : EXIT.done,
+  );
+}
+
+interface Attendance {
+  readonly time: Time;
+  /** The outcome is a list, however many runs there turn out to be. */
+  readonly several?: boolean;
+  /** For the dashboard to open on. */
+  readonly runId?: string;
+}
+
+/** Sees the runs that `start` adds to their end and prints the outcome, with alerts and, if asked for, a dashboard. */
+export function attendRuns(
   config: Config,
   flags: CommonFlags,
-  time: Time,
-  start: (host: Host) => Promise<RunHandle | undefined>,
-  runId?: string,
+  { time, several, runId }: Attendance,
+  start: (host: Host, attendant: Attendant) => Promise<void>,
 ): Promise<void> {
   return withHost(config, flags, time, async (host) => {
+    const attendant = new Attendant();
+    const alerts = time === 'real' ? config.alerts : undefined;
     const alerter =
-      time === 'real' && config.alerts
-        ? (await import('../../../adapters/alerts/alerter.js')).createAlerter(config.alerts, await readEnv(), host.log)
-        : undefined;
+      alerts && (await import('../../../adapters/alerts/alerter.js')).createAlerter(alerts, await readEnv(), host.log);
     const dashboard = flags.ui || flags.uiPort !== undefined ? await openDashboard(host, flags, runId) : undefined;
+    if (time === 'real')
+      outliveTerminal(() => host.store.logPath(attendant.handles[0]?.state.header.runId ?? newRunId(Date.now())));
     try {
-      const handle = await start({ ...host, onRecords: alerter?.onRecords });
-      handle?.done.catch((error) => alerter?.onRecords(handle.state.header, [breakdown(error)]));
-      if (handle !== undefined) printOutcome(await attend(handle), flags);
-      if (dashboard === undefined || !process.stdin.isTTY) return;
+      await start({ ...host, alerts, onRecords: alerter?.onRecords }, attendant);
+      for (const { done, state } of attendant.handles)
+        done.catch((error) => alerter?.onRecords(state.header, [breakdown(error)]));
+      if (isDetached) goIntoBackground(host, attendant, flags, several);
+      const summaries = await attendant.summaries();
+      const [only] = summaries;
+      if (several && attendant.handles.length + attendant.failures.length > 0)
+        printOutcomes(summaries, attendant.failures, flags);
+      else if (only !== undefined) printOutcome(only, flags);
+      if (dashboard === undefined || hasOutputFile() || !process.stdin.isTTY) return;
       await host.connections.close();
       tell('The dashboard stays up until you press Ctrl-C.');
-      await once(process, 'SIGINT');
+      await Promise.race([once(process, 'SIGINT'), once(process, 'SIGHUP')]);
     } finally {
       await Promise.all([alerter && sendLastAlerts(host, alerter), dashboard?.close()]);
     }
   });
 }
+
+/** The same for one run, which `start` may decline to start. */
+export const attendRun = (
+  config: Config,
+  flags: CommonFlags,
+  time: Time,
+  start: (host: Host) => Promise<RunHandle | undefined>,
+  runId?: string,
+): Promise<void> =>
+  attendRuns(config, flags, { time, runId }, async (host, attendant) => {
+    const handle = await start(host);
+    if (handle !== undefined) attendant.add(handle);
+  });

@@ -1,4 +1,7 @@
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+import { hasOutputFile, keepOutputIn } from '../output/stderr.js';
+import { tell } from '../output/terminal.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** A wrapper such as npm passes on the Ctrl-C that the terminal has already delivered. */
 const SAME_SIGNAL_MS = 1_000;
 
@@ -15,4 +18,14 @@ export function onStopSignal(stop: (signal: NodeJS.Signals) => void, quit: () =>
   return () => {
     for (const signal of SIGNALS) process.off(signal, onSignal);
   };
+}
+
+/** A dropped connection is no request to stop, so for the rest of its life this process carries on into a file. */
+export function outliveTerminal(logFile: () => string): void {
+  process.on('SIGHUP', () => {
+    if (hasOutputFile()) return;
+    const file = logFile();
+    keepOutputIn(file);
+    tell(`The terminal has closed. Carrying on, with the log in ${file}. To stop, run "unwind stop".`);
+  });
 }

@@ -1,6 +1,7 @@
-import { write } from 'node:fs';
+import { appendFileSync, mkdirSync, write } from 'node:fs';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
+import { promisify, stripVTControlCharacters } from 'node:util';
 
 // process.stderr blocks, so Ctrl-S, a stalled SSH link or a full pipe would freeze a run with its orders resting.
 
@@ -29,7 +30,27 @@ async function drain(): Promise<void> {
 
 export const isBackedUp = (): boolean => writing !== undefined;
 
+let outputFile: string | undefined;
+
+export const hasOutputFile = (): boolean => outputFile !== undefined;
+
+/** From now on all output goes to `file` as well, since nobody may be left to read it. */
+export function keepOutputIn(file: string): void {
+  outputFile ??= file;
+}
+
+export function copyToFile(text: string): void {
+  if (outputFile === undefined) return;
+  try {
+    mkdirSync(dirname(outputFile), { recursive: true, mode: 0o700 });
+    appendFileSync(outputFile, stripVTControlCharacters(text), { mode: 0o600 });
+  } catch {
+    // A full disk must not stop a run from cancelling its orders.
+  }
+}
+
 export function writeStderr(text: string): void {
+  copyToFile(text);
   if (!inBackground) process.stderr.write(text);
   else if (text !== '' && waiting.length < MOST_WAITING_CHARACTERS) {
     waiting += text;

@@ -1,5 +1,6 @@
 import { Decimal } from '../../domain/decimal.js';
-import { estimateNote, type RunSummary, showsStep } from '../../domain/summary.js';
+import { isGoing } from '../../domain/journal.js';
+import { describeWait, estimateNote, type RunSummary, showsStep } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { indented, sections, toSecond } from './prose.js';
 import { table } from './terminal.js';
@@ -7,14 +8,14 @@ import { table } from './terminal.js';
 /** Two decimals, and no minus sign on a zero. */
 export const bps = (value: number): string => (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
 
-const money = (amount: string) => {
+export const money = (amount: string) => {
   const exact = new Decimal(amount);
   return exact.abs().gte(1) ? exact.toFixed(2) : exact.toSignificantDigits(4).toString();
 };
 
 function nextStep({ status, runId, venue, openOrders, remaining }: RunSummary): string[] {
   const cancel = openOrders.length > 0 && status !== 'running' && venue !== undefined;
-  const resume = status !== 'completed' && status !== 'running' && venue !== undefined && Number(remaining) > 0;
+  const resume = !['completed', 'running', 'waiting'].includes(status) && venue !== undefined && Number(remaining) > 0;
   return [
     ...(cancel
       ? [`Orders that may still be on the venue: ${openOrders.join(', ')}`, `Cancel them:  unwind stop ${runId}`]
@@ -23,8 +24,13 @@ function nextStep({ status, runId, venue, openOrders, remaining }: RunSummary): 
   ];
 }
 
+function realizedText({ entryPrice, profit, afterCosts }: NonNullable<RunSummary['realized']>, currency: string) {
+  const signed = (amount: string) => `${Number(amount) > 0 ? '+' : ''}${money(amount)}`;
+  return `${signed(profit)} ${currency} from an entry at ${entryPrice}; ${signed(afterCosts)} after this run's fees and funding`;
+}
+
 export function summaryText(summary: RunSummary): string {
-  const { cost, paid, sizeUnit, status } = summary;
+  const { cost, paid, sizeUnit, status, waitingFor, realized, heldBy } = summary;
   const took = formatDuration(Date.parse(summary.end) - Date.parse(summary.start));
   const where = summary.venue === undefined ? summary.symbol : `${summary.symbol} on ${summary.venue}`;
   const outside =
@@ -35,10 +41,16 @@ export function summaryText(summary: RunSummary): string {
     ['Position', `${summary.initialPosition} → ${summary.finalPosition} ${sizeUnit}`],
     ...(Number(summary.remaining) > 0 ? [['Left to close', `${summary.remaining} ${sizeUnit}`]] : []),
     ...outside,
-    ['Time', `${took} from ${toSecond(summary.start)}`],
+    waitingFor === undefined
+      ? ['Time', `${took} from ${toSecond(summary.start)}`]
+      : ['Waits for', describeWait(waitingFor)],
+    ...(isGoing(status) && waitingFor?.durationMs === undefined ? [['Deadline', toSecond(summary.deadline)]] : []),
+    ...(summary.limitPrice === undefined ? [] : [['Limit price', summary.limitPrice]]),
+    ...(summary.amendments ?? []).map(({ time, description }) => ['Amended', `${toSecond(time)}: ${description}`]),
     ['Method', `${summary.strategy}, ${summary.tactic}`],
     ['Orders', `${summary.orders}, with ${summary.fills} fills, ${Math.round(summary.makerShare * 100)}% as maker`],
     ['Price', `${summary.arrivalPrice} on arrival${average ? `, ${average} on average` : ''}`],
+    ...(realized === undefined ? [] : [['Realised', realizedText(realized, paid.currency)]]),
   ]);
   const stepped = showsStep(summary);
   const timing = stepped
@@ -62,9 +74,13 @@ export function summaryText(summary: RunSummary): string {
       ? '\nThese are shares of the whole size, with what is left valued at the last mid.'
       : '';
   return sections([
-    `Run ${summary.runId} ${status === 'running' || status === 'paused' ? 'is ' : ''}${status}${summary.reason ? `: ${summary.reason}` : ''}`,
+    heldBy === undefined
+      ? `Run ${summary.runId} ${isGoing(status) ? 'is ' : ''}${status}${summary.reason ? `: ${summary.reason}` : ''}`
+      : `Run ${summary.runId} is held: ${heldBy.message}`,
     indented(facts),
-    `Cost in basis points against the arrival mid (positive is paid)\n${indented(costs + unfinished)}`,
+    waitingFor
+      ? ''
+      : `Cost in basis points against the arrival mid (positive is paid)\n${indented(costs + unfinished)}`,
     summary.warnings.map((warning) => `Warning: ${warning}`).join('\n'),
     nextStep(summary).join('\n'),
   ]);

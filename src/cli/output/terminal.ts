@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 
-import { isBackedUp, writeStderr } from './stderr.js';
+import { copyToFile, hasOutputFile, isBackedUp, writeStderr } from './stderr.js';
 
 const CLEAR_LINE = '\r\x1b[2K';
 let statusLine = '';
@@ -10,26 +10,39 @@ export const plain = (text: string): string => text.replace(/[^\P{Cc}\n]|[\u202a
 
 /** Replaces the last line of a terminal; an empty one removes it. Does nothing elsewhere. */
 export function showStatus(line: string): void {
-  if (!process.stderr.isTTY || (line === '' && statusLine === '')) return;
+  if (!process.stderr.isTTY || hasOutputFile() || (line === '' && statusLine === '')) return;
   statusLine = plain(line).slice(0, (process.stderr.columns || 80) - 1);
   if (line === '' || !isBackedUp()) writeStderr(CLEAR_LINE + statusLine);
 }
 
 /** Writes to stderr, above the status line. */
 export function writeAboveStatus(text: string): void {
-  writeStderr(statusLine === '' ? text : CLEAR_LINE + text + statusLine);
+  writeStderr(statusLine === '' || hasOutputFile() ? text : CLEAR_LINE + text + statusLine);
 }
 
 export const tell = (message: string): void => writeAboveStatus(`${plain(message)}\n`);
 
+export const resultText = (json: boolean | undefined, data: unknown, text: () => string): string =>
+  `${json ? JSON.stringify(data, null, 2) : plain(text())}\n`;
+
 export function printResult(json: boolean | undefined, data: unknown, text: () => string): void {
-  process.stdout.write(`${json ? JSON.stringify(data, null, 2) : plain(text())}\n`);
+  const result = resultText(json, data, text);
+  copyToFile(result);
+  process.stdout.write(result);
 }
 
-export const canAsk = (): boolean => Boolean(process.stdin.isTTY && process.stderr.isTTY);
+let askElsewhere: ((question: string) => Promise<string>) | undefined;
+
+/** For a process whose terminal belongs to another. */
+export function askThrough(asker: typeof askElsewhere): void {
+  askElsewhere = asker;
+}
+
+export const canAsk = (): boolean => askElsewhere !== undefined || Boolean(process.stdin.isTTY && process.stderr.isTTY);
 
 /** Ctrl-C and Ctrl-D answer with nothing. */
 export async function ask(question: string): Promise<string> {
+  if (askElsewhere !== undefined) return askElsewhere(question);
   const prompt = createInterface({ input: process.stdin, output: process.stderr });
   const closed = new Promise<string>((resolve) => prompt.once('close', () => resolve('')));
   try {

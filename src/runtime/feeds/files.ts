@@ -6,6 +6,7 @@ import { InputError } from '../../domain/errors.js';
 import { instrumentFromJson } from '../../domain/instrument.js';
 import type { OfflineRun } from '../replay.js';
 import { recordedConfig } from './recorded-config.js';
+import { startInFeed } from './start-in-feed.js';
 
 /** A run over files. A recording made by a run supplies that run's settings, under any that are given. */
 export async function fileRun(
@@ -27,5 +28,5 @@ export async function fileRun(
   const config = mergeConfigs(given.position === undefined ? { ...recorded, size } : recorded, given);
   const instrument = recording ? instrumentFromJson(recording.instrument) : inferInstrument(hints, config);
   const liquidation = resolveLiquidation(config, { instrument, traits });
-  return { mode: 'replay', feed, liquidation, start: config.start, warnings };
+  return { mode: 'replay', feed, liquidation, start: await startInFeed(feed, config.start, recorded.start), warnings };
 }

@@ -1,7 +1,9 @@
-import { amountOf, inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
+import { inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
 import { mergeConfigs, type RunConfig } from '../../../config/schema.js';
 import { payoffValue } from '../../../strategies/index.js';
 import { Decimal } from '../../domain/decimal.js';
+import { readSize, sizeOfWorth } from '../../domain/sizes.js';
+import { timeOf } from '../../domain/when.js';
 import { modelFundingLaw, modelMarket } from '../../simulator/model-market.js';
 import type { OfflineRun } from '../replay.js';
 
@@ -39,8 +41,14 @@ export function modelRun(given: RunConfig): OfflineRun {
   const spot = given.simulator?.spot ?? SPOT;
   // An option that is out of the money still has a price.
   const perp = given.simulator?.perp ?? Math.max(payoffValue(payoff, spot) * (1 + BASIS), spot / 20);
-  const { position = '25', duration = 1_800_000, start = START, seed = 1 } = given;
-  const size = amountOf(given.size, new Decimal(position).abs(), new Decimal(BTC.lotSize)).toNumber();
+  const { position = '25', seed = 1, until } = given;
+  const start = timeOf(given.start ?? START, START);
+  const span = until === undefined || until === 'funding' ? 0 : timeOf(until, start) - start;
+  const duration = given.duration ?? (span > 0 ? span : 1_800_000);
+  const priceTick = `1e${Math.floor(Math.log10(perp)) - 6}`;
+  const instrument = inferInstrument({ ...BTC, priceTick }, { ...given, position });
+  const asked = readSize(given.size, new Decimal(position).abs(), instrument);
+  const size = ('in' in asked ? sizeOfWorth(asked, instrument, new Decimal(perp)) : asked).toNumber();
   const scaled = scaledModel(spot, perp, size || Number(BTC.lotSize), duration / 1_000);
   const model = { ...scaled, ...given.model, payoff };
   const settlements = given.simulator?.settlements;
@@ -51,7 +59,6 @@ export function modelRun(given: RunConfig): OfflineRun {
   const config = mergeConfigs<RunConfig>({ position, duration, tactic: 'taker', ...usual }, given);
   const stepMs = config.tick ?? Math.min(duration, Math.ceil(duration / MOST_TICKS / 1_000) * 1_000);
   const feed = modelMarket({ model, perp, spot, start, end: Number.POSITIVE_INFINITY, stepMs, seed, settlements });
-  const instrument = inferInstrument({ ...BTC, priceTick: `1e${Math.floor(Math.log10(perp)) - 6}` }, config);
   const liquidation = resolveLiquidation(config, { instrument, traits: feed.traits });
   return { mode: 'paper', feed, liquidation, start, fundingLaw: settlements ? undefined : modelFundingLaw(model) };
 }

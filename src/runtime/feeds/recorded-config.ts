@@ -1,17 +1,21 @@
 import { type RunConfig, runConfigSchema } from '../../../config/schema.js';
 import { InputError } from '../../domain/errors.js';
 import { HALT_AFTER_MS, type Liquidation } from '../../domain/settings.js';
+import { currencyOf } from '../../domain/sizes.js';
 import { formatTime } from '../../domain/units.js';
 
 /** A run's settings as a recording stores them: as config, whose keys every later release reads. */
-export function configToRecord({ position, size, durationMs, settings }: Liquidation, start: number): unknown {
+export function configToRecord(liquidation: Liquidation, start: number): unknown {
+  const { position, size, durationMs, settings, waitFor, worth, until, instrument } = liquidation;
   const { staleAfterMs, deadManMs: _, haltAfterMs = HALT_AFTER_MS, ...guards } = settings.guards;
   const { strategy, tactic, urgency, seed, model } = settings;
   return {
     position: position.toString(),
-    size: size.toString(),
-    start: formatTime(start),
-    duration: `${durationMs}ms`,
+    size: worth === undefined ? size.toString() : `${worth.amount} ${currencyOf(worth, instrument)}`,
+    start: formatTime(Math.max(start, waitFor?.at ?? start)),
+    startAbove: waitFor?.above,
+    startBelow: waitFor?.below,
+    ...(typeof until === 'number' ? { until: formatTime(until) } : { duration: `${durationMs}ms` }),
     tick: `${settings.tickMs}ms`,
     sweep: `${settings.sweepMs}ms`,
     ...{ strategy, tactic, urgency, seed, model },

@@ -1,15 +1,15 @@
 import type { z } from 'zod';
-import { explainIssue } from '../../../config/explain-issue.js';
+import { parseOptions, withoutUndefined } from '../../../config/explain-issue.js';
 import { inferInstrument, resolveLiquidation } from '../../../config/resolve.js';
 import { type RunConfig, runConfigSchema } from '../../../config/schema.js';
 import type { StrategyName } from '../../../strategies/names.js';
 import type { Model, Strategy } from '../../../strategies/types.js';
-import { InputError } from '../../domain/errors.js';
 import type { RecordedFeed } from '../../domain/feed.js';
 import type { RunRecord } from '../../domain/journal.js';
 import type { ModelOverrides } from '../../domain/settings.js';
 import type { RunSummary } from '../../domain/summary.js';
 import { summarize } from '../../engine/summarize.js';
+import { startInFeed } from '../feeds/start-in-feed.js';
 import { type OfflineRun, playFeed } from '../replay.js';
 
 type Amount = number | string;
@@ -36,17 +36,10 @@ export interface BacktestOptions
   readonly onRecord?: (record: RunRecord) => void;
 }
 
-function parse(settings: unknown): RunConfig {
-  const parsed = runConfigSchema.safeParse(settings, { reportInput: true });
-  if (parsed.success) return parsed.data;
-  const problems = parsed.error.issues.flatMap((issue) => explainIssue(issue, runConfigSchema));
-  throw new InputError(problems.map(({ problem }) => problem).join('\n'));
-}
-
 async function runOver(feed: BacktestOptions['feed'], config: RunConfig): Promise<Omit<OfflineRun, 'mode'>> {
   if (!('batches' in feed)) return (await import('../feeds/files.js')).fileRun(feed, {}, config);
   const liquidation = resolveLiquidation(config, { instrument: inferInstrument({}, config), traits: feed.traits });
-  return { feed, liquidation, start: config.start };
+  return { feed, liquidation, start: await startInFeed(feed, config.start) };
 }
 
 /** Runs the engine against the simulator, as `unwind replay` does, and stores nothing. */
@@ -61,10 +54,7 @@ export async function backtest({
   const { payoff, ...parameters } = model;
   const isOwnPayoff = typeof payoff === 'function';
   const given = { ...settings, strategy: own ? undefined : strategy, model: isOwnPayoff ? parameters : model };
-  // JSON drops the keys that are undefined, which would otherwise override defaults.
-  const config = parse(
-    JSON.parse(JSON.stringify(given, (_, value) => (value === Number.POSITIVE_INFINITY ? 'Infinity' : value))),
-  );
+  const config = parseOptions(runConfigSchema, withoutUndefined(given));
   const run = await runOver(feed, config);
   const resolved = run.liquidation.settings;
   const liquidation = isOwnPayoff

@@ -17,7 +17,7 @@ export async function* checkVenue(
   handleOrder?: OrderHandler,
 ): AsyncIterable<Finding> {
   const venue = venueAddress(config);
-  const symbol = required(config, 'symbol');
+  const typed = required(config, 'symbol');
   let cannotTrade: string | undefined;
   const connection = await connections.get(venue, 'trading').catch((error) => {
     if (!(error instanceof InputError)) throw error;
@@ -25,6 +25,11 @@ export async function* checkVenue(
     return connections.get(venue, 'public');
   });
   const { examine } = await import('../../../adapters/ccxt/check/examination.js');
+  // Whatever else keeps the markets from being listed is a finding of the examination.
+  const symbol = await connection.findSymbol(typed).catch((error) => {
+    if (error instanceof InputError) throw error;
+    return typed;
+  });
   const examination = examine(connection, symbol, config.leg);
   yield* examination.market();
   if (cannotTrade === undefined) yield* examination.account();

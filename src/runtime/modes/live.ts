@@ -1,17 +1,15 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { lockPosition, positionKey } from '../../../adapters/journal/run-store.js';
-import { amountOf, required, venueAddress } from '../../../config/resolve.js';
+import { required, requiredDuration, startTime, venueAddress } from '../../../config/resolve.js';
 import type { RunConfig } from '../../../config/schema.js';
 import type { TradingAccount } from '../../domain/connection.js';
-import { Decimal } from '../../domain/decimal.js';
 import { InputError, messageOf } from '../../domain/errors.js';
-import { type Instrument, instrumentToJson } from '../../domain/instrument.js';
+import { instrumentToJson } from '../../domain/instrument.js';
 import type { RunHeader, VenueAddress } from '../../domain/journal.js';
 import { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { warnOfStandingOrders } from '../../domain/standing-orders.js';
-import type { RunSummary } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { Calibrator } from '../../engine/calibrator.js';
 import { forecasterFor } from '../../engine/forecaster.js';
@@ -22,9 +20,10 @@ import { recordRun } from '../feeds/recording.js';
 import type { Host } from '../host.js';
 import { checkModel, type RunRequest } from '../opening.js';
 import { newIdentity, type RunHandle, RunKeeper } from '../run-keeper.js';
-import { unsettledRuns } from '../run-list.js';
+import { isUnsettled, runsOnPosition } from '../run-list.js';
 import { type RunFeed, startRun } from '../start-run.js';
-import { readAccount, surveyVenue } from './survey.js';
+import { type Overlap, overlapWith, refuseRepeatAfterCrash } from './earlier-runs.js';
+import { readAccount, surveyVenue, withExactSymbol } from './survey.js';
 
 /** A live run that has been checked and holds its lock, but has sent no order. Call `start` or `cancel`. */
 export interface PreparedLiveRun {
@@ -32,6 +31,8 @@ export interface PreparedLiveRun {
   readonly account: TradingAccount;
   readonly liquidation: Liquidation;
   readonly live: LiveMarket;
+  /** Set if an unfinished run has lately closed a part of this position. Its warning is among the liquidation's. */
+  readonly overlap?: Overlap;
   start(): Promise<RunHandle>;
   cancel(): Promise<void>;
 }
@@ -46,31 +47,36 @@ export function holdPosition(keeper: RunKeeper, where: Pick<RunHeader, 'venue' |
   if (unlock === undefined) {
     const position = `${where.instrument.symbol} on ${where.venue?.id}`;
     throw new InputError(
-      `Another run is already closing this account's ${position}. Stop it first. "unwind runs" lists it, unless it is still waiting to start.`,
+      `Another run is already closing this account's ${position}. Amend or stop it: "unwind runs" lists it, unless it has another --data-dir or is still asking for confirmation.`,
     );
   }
   keeper.defer(unlock);
   return key;
 }
 
-export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Promise<PreparedLiveRun> {
+export function prepareLiveRun(host: Host, typed: RunConfig, job?: string): Promise<PreparedLiveRun> {
   const keeper = new RunKeeper(host, 'synced');
   return keeper.guard(async () => {
-    const venue = venueAddress(config);
-    const symbol = required(config, 'symbol');
-    required(config, 'duration');
-    if (config.position !== undefined) {
+    venueAddress(typed);
+    required(typed, 'symbol');
+    requiredDuration(typed);
+    startTime(typed, systemClock.now());
+    if (typed.position !== undefined) {
       throw new InputError(
         'A live run reads the position from the venue. Leave out "position", and say how much to close with --size.',
       );
     }
     host.store.prepare();
+    const { config, typedSymbol } = await withExactSymbol(host, typed, 'trading');
+    const { symbol } = config;
+    const venue = venueAddress(config);
     const readAt = systemClock.now();
     let account = await readAccount(host, config);
     const owner = { fingerprint: account.fingerprint, leg: account.leg };
     const key = holdPosition(keeper, { venue, account: owner, instrument: instrumentToJson(account.instrument) });
-    const leftovers = await unsettledRuns(host.store, key);
-    for (const leftover of leftovers) refuseRepeat(leftover, config.size, account.instrument);
+    const earlier = await runsOnPosition(host.store, key);
+    const leftovers = earlier.filter(isUnsettled);
+    for (const leftover of leftovers) refuseRepeatAfterCrash(leftover, config.size, account.instrument);
     if (account.position.isZero())
       throw new InputError(`This account has no ${symbol} position on ${venue.id} to close.`);
     if (!account.isTrading) throw new InputError(`${venue.id} lists ${symbol} but is not trading it now.`);
@@ -85,9 +91,11 @@ export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Pro
     const notes = [...stopped, ...warnOfStandingOrders(account, ours, deadManMs !== undefined)];
     // A seed that others could guess would let them predict the orders.
     const survey = await surveyVenue(host, { seed: randomInt(2 ** 31), ...config }, account, notes);
-    const { liquidation, live } = survey;
+    const { live } = survey;
     keeper.defer(live.close);
-    await live.requireBook();
+    const overlap = overlapWith(earlier, config.size, survey.liquidation, Date.now());
+    const warnings = [...survey.liquidation.warnings, ...(overlap ? [overlap.warning] : [])];
+    const liquidation = { ...survey.liquidation, warnings };
     checkModel(liquidation.settings, live.calibrator.calibrate(liquidation.size.toNumber(), liquidation.durationMs));
 
     const start = async () => {
@@ -100,18 +108,39 @@ export function prepareLiveRun(host: Host, config: RunConfig, job?: string): Pro
         );
       }
       await live.requireBook();
-      if (config.record !== undefined) {
-        const run = { venue: venue.id, liquidation, start: systemClock.now(), history: live.history };
-        const recording = recordRun(config.record, run, host.log);
-        keeper.defer(() => recording.close());
-        keeper.defer(live.feed.subscribe((event) => recording.write(event)));
-      }
+      recordLive(host, keeper, config.record, { venue: venue.id, liquidation, live });
       const clientIdPrefix = randomBytes(10).toString('hex');
-      const identity = newIdentity({ mode: 'live', job, venue: survey.venue, account: owner, clientIdPrefix });
+      const identity = newIdentity(host, {
+        mode: 'live',
+        job,
+        typedSymbol,
+        venue: survey.venue,
+        account: owner,
+        clientIdPrefix,
+      });
       return withDeadMan(account, deadManMs, () => tradeLive(keeper, { identity, liquidation }, account, live));
     };
-    return { ...survey, account, start: () => keeper.guard(start), cancel: () => keeper.release() };
+    return {
+      ...survey,
+      liquidation,
+      overlap,
+      account,
+      start: () => keeper.guard(start),
+      cancel: () => keeper.release(),
+    };
   });
+}
+
+export function recordLive(
+  host: Host,
+  keeper: RunKeeper,
+  directory: string | undefined,
+  { live, ...run }: { venue: string; liquidation: Liquidation; live: LiveMarket },
+): void {
+  if (directory === undefined) return;
+  const recording = recordRun(directory, { ...run, start: systemClock.now(), history: live.history }, host.log);
+  keeper.defer(() => recording.close());
+  keeper.defer(live.feed.subscribe((event) => recording.write(event)));
 }
 
 function checkDeadMan(venue: string, account: TradingAccount, timeoutMs: number): void {
@@ -149,18 +178,6 @@ export async function withDeadMan(
     if (!isGuarding) await account.setDeadMan(0).catch(() => {});
     throw error;
   }
-}
-
-/** The same partial close, asked for again after a crash, would close its size a second time. */
-function refuseRepeat(earlier: RunSummary, asked: RunConfig['size'], { lotSize }: Instrument): void {
-  const { runId, closed, sizeUnit } = earlier;
-  const held = new Decimal(earlier.initialPosition).abs();
-  const size = held.minus(new Decimal(earlier.targetPosition).abs());
-  if (size.eq(held) || !size.eq(amountOf(asked, held, lotSize))) return;
-  throw new InputError(
-    `Run ${runId} was closing this same size and left off after ${closed} of ${size} ${sizeUnit}. Starting afresh would close too much. ` +
-      `To finish it, run "unwind resume ${runId}". To close more on purpose, first run "unwind stop ${runId}".`,
-  );
 }
 
 /** Two runs must never have orders on one position, so what a dead run left behind is cancelled and booked first. */

@@ -7,7 +7,7 @@ import type { Session } from '../session.js';
 export function startOfflineRun(host: Host, run: OfflineRun, job?: string): Promise<RunHandle> {
   const { feed, mode, warnings, ...options } = run;
   const keeper = new RunKeeper(host, 'batched');
-  const request = { identity: newIdentity({ mode, job }), liquidation: run.liquidation };
+  const request = { identity: newIdentity(host, { mode, job }), liquidation: run.liquidation };
   const start = (resolve: (handle: RunHandle) => void, reject: (error: unknown) => void) => {
     host.store.prepare();
     const onStart = (session: Session) => {

@@ -9,17 +9,18 @@ import type { Host } from '../host.js';
 import type { RunRequest } from '../opening.js';
 import { newIdentity, type RunHandle, RunKeeper } from '../run-keeper.js';
 import { Simulation } from '../simulation.js';
-import { surveyVenue } from './survey.js';
+import { requirePaperTerms, surveyVenue, withExactSymbol } from './survey.js';
 
-/** Simulated fills on a venue's live data, starting now. */
-export function startPaperRun(host: Host, config: RunConfig, job?: string): Promise<RunHandle> {
+/** Simulated fills on a venue's live data. */
+export function startPaperRun(host: Host, typed: RunConfig, job?: string): Promise<RunHandle> {
   const keeper = new RunKeeper(host, 'committed');
   return keeper.guard(async () => {
+    requirePaperTerms(typed);
     host.store.prepare();
+    const { config, typedSymbol } = await withExactSymbol(host, typed, 'public');
     const { venue, liquidation, live } = await surveyVenue(host, config);
     keeper.defer(live.close);
-    await live.requireBook();
-    const request = { identity: newIdentity({ mode: 'paper', job, venue }), liquidation };
+    const request = { identity: newIdentity(host, { mode: 'paper', job, typedSymbol, venue }), liquidation };
     return simulateLive(host, keeper, request, { venue, liquidation, live, record: config.record });
   });
 }
@@ -62,12 +63,20 @@ export function simulateLive(
       reconnectFeed: () => feed.reconnect(),
       onFeedNotice: (listener) => feed.onNotice(listener),
       onStart(session) {
-        const control: RunHandle['control'] = (action, reason) =>
-          drive(() => {
-            catchUp();
-            session.control(action, reason);
-          });
-        resolve(keeper.supervise({ state: session.state, control }));
+        const caughtUp =
+          <Args extends unknown[]>(act: (...args: Args) => void) =>
+          (...args: Args) =>
+            drive(() => {
+              catchUp();
+              act.apply(session, args);
+            });
+        resolve(
+          keeper.supervise({
+            state: session.state,
+            control: caughtUp(session.control),
+            amend: caughtUp(session.amend),
+          }),
+        );
       },
     });
     const { clock } = simulation;

@@ -1,4 +1,5 @@
 import { proxyChoice } from '../../../config/proxy.js';
+import type { RunConfig } from '../../../config/schema.js';
 import { Decimal } from '../../domain/decimal.js';
 import { InputError } from '../../domain/errors.js';
 import type { Liquidation } from '../../domain/settings.js';
@@ -10,7 +11,7 @@ import type { Host } from '../host.js';
 import type { ResumeOptions } from '../opening.js';
 import { type RunHandle, RunKeeper } from '../run-keeper.js';
 import { readSummary } from '../run-list.js';
-import { holdPosition, noFeed, tradeLive, withDeadMan } from './live.js';
+import { holdPosition, noFeed, recordLive, tradeLive, withDeadMan } from './live.js';
 import { simulateLive } from './paper.js';
 
 /** Orders may be resting unattended, so a slow feed is not waited for long. */
@@ -21,11 +22,23 @@ const CLOCK_SET_BACK_MS = 5_000;
 function liquidationOf({ header, instrument }: RunState): Liquidation {
   const { traits, settings } = header;
   const sizes = { position: new Decimal(header.initialPosition), size: new Decimal(header.size) };
-  return { instrument, traits, ...sizes, durationMs: header.deadline - header.start, settings, warnings: [] };
+  return {
+    instrument,
+    traits,
+    ...sizes,
+    durationMs: header.waiting?.durationMs ?? header.deadline - header.start,
+    settings,
+    warnings: [],
+  };
 }
 
 /** Takes up a run that no process is running: reconciles its journal with the venue, then does as `options` say. */
-export function resumeRun(host: Host, runId: string, options: ResumeOptions, proxy?: string): Promise<RunHandle> {
+export function resumeRun(
+  host: Host,
+  runId: string,
+  options: ResumeOptions,
+  { proxy, record }: Pick<RunConfig, 'proxy' | 'record'> = {},
+): Promise<RunHandle> {
   const { mode } = readSummary(host.store, runId);
   const keeper = new RunKeeper(host, mode === 'live' ? 'synced' : 'committed');
   return keeper.guard(async () => {
@@ -58,7 +71,7 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions, pro
       return live;
     };
     if (owner === undefined)
-      return simulateLive(host, keeper, request, { venue, liquidation, live: await watchBook() });
+      return simulateLive(host, keeper, request, { venue, liquidation, live: await watchBook(), record });
 
     holdPosition(keeper, header);
     const account = await connection.account(header.instrument.symbol, { leg: owner.leg, fundingSince: header.start });
@@ -81,6 +94,7 @@ export function resumeRun(host: Host, runId: string, options: ResumeOptions, pro
       );
     }
     const live = await watchBook();
+    recordLive(host, keeper, record, { venue: venue.id, liquidation, live });
     const trade = () => tradeLive(keeper, request, account, live);
     return withDeadMan(account, header.settings.guards.deadManMs, trade, state.working.size > 0);
   });
@@ -101,5 +115,5 @@ function stopSimulated(keeper: RunKeeper, state: RunState, reason = 'it was aske
   for (const record of records) state.apply(record);
   keeper.onRecords(records);
   keeper.onEnd();
-  return keeper.supervise({ state, control: () => {} });
+  return keeper.supervise({ state, control: () => {}, amend: () => {} });
 }

@@ -1,4 +1,4 @@
-import type { RunStatus } from '../../domain/journal.js';
+import { isGoing, type RunStatus } from '../../domain/journal.js';
 import { formatDuration } from '../../domain/units.js';
 
 const DAY_FORMAT = new Intl.DateTimeFormat('en-GB', { day: 'numeric', month: 'short', timeZone: 'UTC' });
@@ -27,7 +27,7 @@ export const day = (time: number): string => DAY_FORMAT.format(time);
 export const dayAndTime = (time: number): string => `${day(time)} ${clock(time).slice(0, 5)}`;
 export const span = (ms: number): string => formatDuration(Math.max(0, ms)).replace(/(?<=[a-z])(?=\d)/, ' ');
 
-export const isActive = (status: RunStatus): boolean => status === 'running' || status === 'paused';
+export const isActive = (status: RunStatus): boolean => isGoing(status);
 
 export function shareClosed({ closed, remaining }: { closed: string; remaining: string }): number {
   return Number(remaining) === 0 ? 1 : Number(closed) / (Number(closed) + Number(remaining));

@@ -8,6 +8,7 @@ import { clock, day } from './numbers.js';
 import * as panels from './panels.js';
 
 export const STATUS_TONES: Record<RunStatus, string> = {
+  waiting: 'accent',
   running: 'accent',
   paused: 'warning',
   interrupted: 'error',

@@ -1,0 +1,57 @@
+import { describeStatus, describeWait, type RunSummary } from '../../domain/summary.js';
+import { sections } from './prose.js';
+import { bps, money } from './summary-text.js';
+import { table } from './terminal.js';
+
+function noteOn({ runId, status, heldBy, waitingFor }: RunSummary): string[] {
+  if (heldBy !== undefined) return [`${runId} is held: ${heldBy.message}.`];
+  return status === 'waiting' && waitingFor ? [`${runId} waits for ${describeWait(waitingFor)}.`] : [];
+}
+
+export function runsText(summaries: readonly RunSummary[]): string {
+  const rows = summaries.map((run) => [
+    run.runId,
+    describeStatus(run),
+    run.mode === 'live' ? 'LIVE' : run.mode,
+    [run.venue, run.symbol].filter(Boolean).join(' '),
+    `${run.initialPosition} → ${run.finalPosition}`,
+    run.remaining,
+    bps(run.cost.totalBps),
+  ]);
+  const heading = ['Run', 'Status', 'Mode', 'Market', 'Position', 'Left', 'Cost, bp'];
+  return sections([table([heading, ...rows], [5, 6]), summaries.flatMap(noteOn).join('\n')]);
+}
+
+function totalsOf(summaries: readonly RunSummary[]): string[] {
+  return [...new Set(summaries.map(({ paid }) => paid.currency))].map((currency) => {
+    const runs = summaries.filter(({ paid }) => paid.currency === currency);
+    const sum = (part: (run: RunSummary) => string | undefined) =>
+      money(String(runs.reduce((total, run) => total + Number(part(run) ?? 0), 0)));
+    const isKnown = runs.every(({ realized, fills }) => realized !== undefined || fills === 0);
+    const profit = isKnown
+      ? ` Realised profit after fees and funding: ${sum(({ realized }) => realized?.afterCosts)} ${currency}.`
+      : '';
+    return `Cost against the arrival prices: ${sum(({ paid }) => paid.total)} ${currency}.${profit}`;
+  });
+}
+
+/** For runs that were started or steered together. */
+export function outcomesText(summaries: readonly RunSummary[]): string {
+  const troubles = summaries.flatMap(({ runId, symbol, reason, openOrders }) => [
+    ...(reason === undefined ? [] : [`${symbol}: ${reason}`]),
+    ...(openOrders.length > 0
+      ? [`${symbol} may still have orders on the venue. Cancel them: unwind stop ${runId}`]
+      : []),
+  ]);
+  return sections([runsText(summaries), troubles.join('\n'), totalsOf(summaries).join('\n')]);
+}
+
+export function detachedText(summaries: readonly RunSummary[], logFile: string): string {
+  const name = summaries.length === 1 ? summaries[0]?.runId : 'all';
+  const next = table([
+    ['Watch', 'unwind runs'],
+    ['Stop', `unwind stop ${name}`],
+    ['Log', logFile],
+  ]);
+  return sections(['Running in the background.', runsText(summaries), next]);
+}

@@ -1,0 +1,48 @@
+import type { RunStore } from '../../adapters/journal/run-store.js';
+import { InputError } from '../domain/errors.js';
+import { formatDuration } from '../domain/units.js';
+import { type Amendment, resolveAmendment } from '../engine/amendment.js';
+import { restoreState } from './opening.js';
+
+export interface AmendmentPreview {
+  /** "size 2 BTC in all (was 1), no limit price (was 95000)". */
+  readonly change: string;
+  /** What the run would then do, in a sentence or two. */
+  readonly outcome: string;
+}
+
+/** What an amendment would do, going by the journal. It throws the refusal that the run would give. */
+export function previewAmendment(store: RunStore, runId: string, asked: Amendment): AmendmentPreview {
+  const reader = store.read(runId);
+  if (reader === undefined) throw new InputError(`Run ${runId} has not begun. Try again in a moment.`);
+  try {
+    const state = restoreState(reader.header, reader.records());
+    const now = state.header.venue === undefined ? state.lastHeard : Date.now();
+    const next = state.lastDecision?.nextSettlement;
+    const isFundingKnown = asked.until !== 'funding' || (next !== undefined && next > now);
+    // Only the run's own feed can then tell when that is.
+    if (!isFundingKnown) {
+      const { until: _, ...rest } = asked;
+      const others = Object.keys(rest).length > 0 ? `, ${previewAmendment(store, runId, rest).change}` : '';
+      return { change: `flat by the next funding${others}`, outcome: '' };
+    }
+    const record = resolveAmendment(state, asked, { id: 'preview', now, funding: { nextAfter: () => next } });
+    state.apply(record);
+    const { remaining, instrument, side, window, header, lastMid, direction } = state;
+    const { limitPrice, maxSlippageBps } = header.settings.guards;
+    const spanMs = header.waiting?.durationMs ?? window.deadline - Math.max(now, header.waiting?.at ?? now);
+    const when =
+      state.isRushed || spanMs <= 0
+        ? `at once, within ${maxSlippageBps} bp of the best price`
+        : `over ${formatDuration(spanMs)}`;
+    const isBlocked = limitPrice !== undefined && direction * (lastMid - Number(limitPrice)) < 0;
+    const blocked = isBlocked ? ` The price is beyond the limit of ${limitPrice}, so it waits until that changes.` : '';
+    const paused = state.request?.action === 'pause' && !asked.finish ? ' It stays paused until it is resumed.' : '';
+    const outcome = remaining.gt(0)
+      ? `It will ${side.toUpperCase()} ${remaining} ${instrument.sizeUnit} more ${when}.${blocked}${paused}`
+      : 'Nothing is then left to close, so the run completes.';
+    return { change: record.description, outcome };
+  } finally {
+    reader.close();
+  }
+}
