@@ -50,8 +50,10 @@ export interface HeldPosition {
 export interface TradingAccount {
   /** With this account's own fee tier. */
   readonly instrument: Instrument;
-  /** Signed; zero when there is none. */
+  /** Signed; zero when there is none. On spot, the coin's whole balance, net of any borrowing. */
   readonly position: Decimal;
+  /** Spot only: what can be sold without borrowing. What any order has locked is not free. */
+  readonly free?: Decimal;
   /** Set in hedge mode. */
   readonly leg?: Leg;
   /** The position's average, where the venue gives one. */

@@ -6,6 +6,8 @@ export type Side = 'buy' | 'sell';
 export interface Instrument {
   readonly symbol: string;
   readonly kind: 'linear' | 'inverse';
+  /** Set on a spot market, which is linear: sizes are in the coin, and it settles in the quote currency. */
+  readonly spot?: true;
   /** What a size is counted in, for display: "BTC", "1000SHIB", "contracts". */
   readonly sizeUnit: string;
   /** The currency of fees, funding and profit. */

@@ -26,6 +26,8 @@ export interface Fill {
   readonly fee: Decimal;
   /** Set when `fee` is our estimate. It holds what the venue charged in another currency, if it said. */
   readonly feeEstimate?: { readonly charged?: Decimal; readonly currency?: string };
+  /** Spot only: the part of the fee taken from the sold coin's balance, on top of `size`. `fee` includes its worth. */
+  readonly coinFee?: Decimal;
   readonly maker: boolean;
   /** Set when the venue itself forced the trade. */
   readonly forced?: 'deleveraging' | 'liquidation' | 'delisting';
@@ -87,8 +89,10 @@ export type VenueCommand =
 export interface AccountEvent {
   readonly type: 'account';
   readonly requestedAt: number;
-  /** Signed. In hedge mode, the leg being closed. */
+  /** Signed. In hedge mode, the leg being closed. On spot, the coin's whole balance, net of any borrowing. */
   readonly position: Decimal;
+  /** Spot only: what can be sold without borrowing. What any order has locked is not free. */
+  readonly free?: Decimal;
   readonly liquidationPrice?: number;
   /** Open orders that have a client id, ours or not. */
   readonly openOrders: readonly OrderReport[];
