@@ -5,8 +5,8 @@ import type { InstrumentHints } from '../../src/domain/instrument.js';
 import { formatDuration, formatTime } from '../../src/domain/units.js';
 import type { Content, Source } from './reading/source.js';
 
-/** Files are read through for their last time only while that takes a moment: each, and all together. */
-const MOST_BYTES = { each: 2 * 2 ** 20, all: 4 * 2 ** 20 };
+/** Files are read through for their last time only if that takes a moment: this is for all of them together. */
+const MOST_BYTES = 2 * 2 ** 20;
 const MOST_EVENTS = 200_000;
 
 const NOUNS: Record<Exclude<Content, 'bar' | 'volume'>, string> = {
@@ -62,11 +62,10 @@ export async function describeFiles(
   hints: InstrumentHints,
 ): Promise<FileReading[]> {
   const readings: FileReading[] = [];
-  let bytesLeft = MOST_BYTES.all;
-  for (const source of [...perp, ...index]) {
-    const { name, symbol, storedBytes = Number.POSITIVE_INFINITY } = source;
-    const isSmall = storedBytes <= Math.min(MOST_BYTES.each, bytesLeft);
-    if (isSmall) bytesLeft -= storedBytes;
+  const sources = [...perp, ...index];
+  const isSmall = sources.reduce((bytes, { storedBytes = MOST_BYTES }) => bytes + storedBytes, 0) < MOST_BYTES;
+  for (const source of sources) {
+    const { name, symbol } = source;
     const [from, to] = [source.sample.firstTime, isSmall ? await lastTimeOf(source) : source.lastTime];
     const isIndex = index.includes(source);
     const kind = kindOf(source);

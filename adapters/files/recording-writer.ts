@@ -32,9 +32,6 @@ const FLUSH_CHARACTERS = 64 * 1024;
 const ROTATE_MS = 3_600_000;
 const ROTATE_BYTES = 256 * 1024 * 1024;
 
-const levelsOf = (side: BookSide) =>
-  Array.from({ length: side.depth }, (_, rank) => [side.priceAt(rank), side.sizeAt(rank)]).flat();
-
 /** A header is plain JSON, which cannot hold a NaN. */
 const isAllFinite = (event: MarketEvent) =>
   Object.values(event)
@@ -59,7 +56,7 @@ class CarriedState {
     return [...this.latest.values()]
       .map((event) =>
         event.type === 'book' && book !== undefined
-          ? { ...event, time: book.time, bids: levelsOf(book.bids), asks: levelsOf(book.asks) }
+          ? { ...event, time: book.time, bids: book.bids.toLevels(), asks: book.asks.toLevels() }
           : event,
       )
       .sort((a, b) => a.time - b.time);

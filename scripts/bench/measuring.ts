@@ -16,7 +16,9 @@ export const MAIN = fromRoot('dist/src/cli/main.js');
 export const CACHE = fromRoot('node_modules/.cache/unwind-bench');
 mkdirSync(CACHE, { recursive: true });
 
-const REPORT_MEMORY = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))`;
+const REPORT_USAGE = `data:text/javascript,process.on('exit',()=>console.error('usage',JSON.stringify(process.resourceUsage())))`;
+
+export const seconds = (ms: number) => `${(ms / 1_000).toFixed(2)} s`;
 
 export function quantile(values: readonly number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))] as number;
@@ -25,17 +27,18 @@ export function quantile(values: readonly number[], share: number): number {
 export const median = (values: readonly number[]) => quantile(values, 0.5);
 
 /** Wall time of a whole Node process, from spawn to exit. */
-export function timeNode(args: readonly string[], { memory = false } = {}) {
+export function timeNode(args: readonly string[], { usage = false } = {}) {
   const startedAt = performance.now();
   const { status, stdout, stderr } = spawnSync(
     process.execPath,
-    [...(memory ? ['--import', REPORT_MEMORY] : []), ...args],
+    [...(usage ? ['--import', REPORT_USAGE] : []), ...args],
     // Without NODE_EXTRA_CA_CERTS and the like, which slow an empty node and would flatter every ratio to it.
-    { encoding: 'utf8', env: { HOME: CACHE } },
+    { encoding: 'utf8', maxBuffer: 2 ** 26, env: { HOME: CACHE } },
   );
   const ms = performance.now() - startedAt;
   if (status !== 0 && status !== 3) throw new Error(`node ${args.join(' ')} exited ${status}: ${stderr}`);
-  return { ms, stdout, peakMb: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(/^usage (.*)/m.exec(stderr)?.[1] ?? '{}');
+  return { ms, stdout, peakMb: maxRSS / 1024, cpuMs: (userCPUTime + systemCPUTime) / 1_000 };
 }
 
 /** Takes turns, so that a change in the machine's load falls on all alike. Returns the runs of each. */

@@ -1,13 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { COPY_MS, longCapture, sourceCapture } from './long-capture.js';
-import { CACHE, inTurns, MAIN, median, type Row, timeNode } from './measuring.js';
+import { longCapture, sourceCapture } from './long-capture.js';
+import { CACHE, inTurns, MAIN, median, type Row, seconds, timeNode } from './measuring.js';
 
 const PEER = 'tardis-dev@13.35.3';
 const RUNS = join(CACHE, 'runs');
-const seconds = (ms: number) => `${(ms / 1_000).toFixed(2)} s`;
+const PEER_SCRIPT = fileURLToPath(new URL('./tardis-peer.mjs', import.meta.url));
+/** Of the volume traded in the capture. */
+const POSITION_SHARE = 0.005;
 
 function installPeer(): string {
   const folder = join(CACHE, 'peer');
@@ -21,38 +23,59 @@ function installPeer(): string {
 }
 
 /** The deadline lies past the end of the file, so that the run cannot finish early and leave some of it unread. */
-function replayWhole(copies: number) {
-  const order = ['--position', `${4 * copies}`, '--duration', `${copies * COPY_MS + 600_000}ms`];
-  const run = timeNode([MAIN, 'replay', longCapture(copies), ...order, '--data-dir', RUNS, '--json'], { memory: true });
+function replayWhole({ path, spanMs, traded }: ReturnType<typeof longCapture>, tactic: string) {
+  const position = Math.ceil(POSITION_SHARE * traded);
+  const order = ['--position', `${position}`, '--duration', `${spanMs + 600_000}ms`, '--tactic', tactic];
+  const run = timeNode([MAIN, 'replay', path, ...order, '--data-dir', RUNS, '--json'], { usage: true });
   const { reason, fills } = JSON.parse(run.stdout);
   if (reason !== 'the market data ended first.' || fills === 0)
     throw new Error(`The replay did not trade to the end: ${reason}`);
   return run;
 }
 
-export function measureReplay(): Row[] {
-  const peer = [fileURLToPath(new URL('./tardis-peer.mjs', import.meta.url)), installPeer(), longCapture(10)];
-  longCapture(100);
-  const runs = inTurns(3, [() => timeNode(peer, { memory: true }), () => replayWhole(10), () => replayWhole(100)]);
+const TACTICS = ['maker-first', 'adaptive'];
+
+function againstPeer(source: string): Row[] {
+  const capture = longCapture(source, 10);
+  const peer = () => timeNode([PEER_SCRIPT, installPeer(), capture.path], { usage: true });
+  const runs = inTurns(3, [peer, ...TACTICS.map((tactic) => () => replayWhole(capture, tactic))]);
   rmSync(RUNS, { recursive: true });
-  const [theirs = 0, ours = 0, tenfold = 0] = runs.map((each) => median(each.map(({ ms }) => ms)));
-  const [, peak = 0, tenfoldPeak = 0] = runs.map((each) => Math.max(...each.map(({ peakMb }) => peakMb)));
-  const { lines } = JSON.parse(runs[0]?.[0]?.stdout ?? '{}');
+  const [theirs, ...ours] = runs.map((each) => ({
+    ms: median(each.map(({ ms }) => ms)),
+    cpuMs: median(each.map(({ cpuMs }) => cpuMs)),
+  }));
+  return ours.map(({ ms, cpuMs }, at) => ({
+    what: `${basename(source)}, ${capture.lines.toLocaleString('en-US')} lines with ${TACTICS[at]}, against ${PEER}`,
+    measured: `${(theirs.ms / ms).toFixed(1)}× as fast (${seconds(ms)} against ${seconds(theirs.ms)}; CPU ${seconds(cpuMs)} against ${seconds(theirs.cpuMs)})`,
+    target: 'at least 4×',
+    met: theirs.ms / ms >= 4,
+  }));
+}
+
+/** One capture is mostly quotes and the other mostly depth. UNWIND_BENCH_CAPTURE names one more, such as ETH's. */
+export function measureReplay(): Row[] {
+  const own = process.env.UNWIND_BENCH_CAPTURE;
+  return [sourceCapture(), sourceCapture('btcusd_perp_20240808.gz'), ...(own ? [own] : [])].flatMap(againstPeer);
+}
+
+export function measureGrowth(): Row[] {
+  const captures = [10, 100].map((copies) => longCapture(sourceCapture(), copies));
+  const runs = inTurns(
+    3,
+    captures.map((capture) => () => replayWhole(capture, 'adaptive')),
+  );
+  rmSync(RUNS, { recursive: true });
+  const [ours = 0, tenfold = 0] = runs.map((each) => median(each.map(({ ms }) => ms)));
+  const [peak = 0, tenfoldPeak = 0] = runs.map((each) => Math.max(...each.map(({ peakMb }) => peakMb)));
   return [
     {
-      what: `A whole default replay of ${lines.toLocaleString('en-US')} lines, against ${PEER}`,
-      measured: `${(theirs / ours).toFixed(1)}× as fast (${seconds(ours)} against ${seconds(theirs)})`,
-      target: 'at least 3×',
-      met: theirs / ours >= 3,
-    },
-    {
-      what: 'Ten times that input: time',
+      what: 'A raw replay of ten times the input: time',
       measured: `${(tenfold / ours).toFixed(1)}× (${seconds(tenfold)})`,
       target: 'at most 11×',
       met: tenfold / ours <= 11,
     },
     {
-      what: 'Ten times that input: peak memory',
+      what: 'A raw replay of ten times the input: peak memory',
       measured: `${peak.toFixed(0)} MB, then ${tenfoldPeak.toFixed(0)} MB`,
       target: 'flat (within 25%), and under 250 MB',
       met: tenfoldPeak < 250 && tenfoldPeak <= 1.25 * peak,

@@ -4,6 +4,8 @@ import type { Row } from './measuring.js';
 
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   replay: async () => (await import('./replay.js')).measureReplay(),
+  growth: async () => (await import('./replay.js')).measureGrowth(),
+  tables: async () => (await import('./table.js')).measureTables(),
   start: async () => (await import('./replay.js')).measureStart(),
   'monte-carlo': async () => (await import('./monte-carlo-step.js')).measure(),
   order: async () => (await import('./order-latency.js')).measureOrderLatency(),

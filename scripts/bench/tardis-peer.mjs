@@ -12,13 +12,15 @@ const book = new tardis.OrderBook();
 let lines = 0;
 let events = 0;
 let rest = '';
+let symbol;
 
 for await (const chunk of createReadStream(file).pipe(createGunzip({ chunkSize: 1 << 18 }))) {
   const whole = (rest + chunk.toString('latin1')).split('\n');
   rest = whole.pop();
   for (const line of whole) {
     const parsed = JSON.parse(line.slice(line.indexOf(' ') + 1));
-    const message = parsed.stream ? parsed : { stream: 'btcusdt@depthSnapshot', generated: true, data: parsed };
+    symbol ??= parsed.stream?.split('@')[0];
+    const message = parsed.stream ? parsed : { stream: `${symbol}@depthSnapshot`, generated: true, data: parsed };
     const receivedAt = new Date(Number(line.slice(0, 13)));
     lines++;
     for (const mapper of mappers) {

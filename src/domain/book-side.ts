@@ -2,53 +2,94 @@ import type { Levels } from './market-events.js';
 
 /** Below this many values, a loop moves them faster than a call to `copyWithin`. */
 const SHORT_MOVE = 48;
+/** Emptied levels are swept out once they outnumber the rest by this many. */
+const SPARE_LEVELS = 64;
 
-/** One side of a book, sorted with the best price last because that end changes most. */
+/**
+ * One side of a book, sorted with the best price last because that end changes most. A level that empties behind the
+ * best keeps its slot: most are soon filled again, and closing the gap would move thousands of others.
+ */
 export class BookSide {
   /** Key, size, key, size… A key is the price times `sign`, so that both sides ascend toward the best. */
   private levels = new Float64Array(256);
+  /** Past the best level, which is never an emptied one. */
+  private end = 0;
+  private emptied = 0;
   private readonly sign: 1 | -1;
-  depth = 0;
 
   constructor(side: 'bids' | 'asks') {
     this.sign = side === 'bids' ? 1 : -1;
   }
 
-  /** Rank 0 is the best level. */
-  priceAt(rank: number): number {
-    return (this.levels[2 * (this.depth - rank) - 2] as number) * this.sign;
+  /** NaN if there is none. */
+  get best(): number {
+    return this.end > 0 ? (this.levels[this.end - 2] as number) * this.sign : Number.NaN;
   }
 
-  sizeAt(rank: number): number {
-    return this.levels[2 * (this.depth - rank) - 1] as number;
+  get worst(): number | undefined {
+    const { levels } = this;
+    for (let slot = 0; slot < this.end; slot += 2)
+      if (levels[slot + 1] !== 0) return (levels[slot] as number) * this.sign;
+    return undefined;
   }
 
-  sizeAtPrice(price: number): number {
+  /** Visits the levels at `from` and behind it, or only behind it, best first, until `visit` returns false. */
+  walk(from: number, isIncluded: boolean, visit: (price: number, size: number) => boolean): void {
+    const { levels, sign } = this;
+    const first = from * sign;
+    for (let slot = this.end - 2; slot >= 0; slot -= 2) {
+      const key = levels[slot] as number;
+      const size = levels[slot + 1] as number;
+      if (size === 0 || key > first || (key === first && !isIncluded)) continue;
+      if (!visit(key * sign, size)) return;
+    }
+  }
+
+  toLevels(): number[] {
+    const all: number[] = [];
+    this.walk(this.best, true, (price, size) => all.push(price, size) > 0);
+    return all;
+  }
+
+  sizeAt(price: number): number {
     const key = price * this.sign;
     const slot = this.slotFor(key);
-    return slot < 2 * this.depth && this.levels[slot] === key ? (this.levels[slot + 1] as number) : 0;
+    return slot < this.end && this.levels[slot] === key ? (this.levels[slot + 1] as number) : 0;
   }
 
   clear(): void {
-    this.depth = 0;
+    this.end = this.emptied = 0;
   }
 
   replace(levels: Levels): void {
-    this.depth = 0;
-    // Snapshots list the best first, so going backwards only ever appends.
-    for (let i = levels.length - 2; i >= 0; i -= 2) this.set(levels[i] as number, levels[i + 1] as number);
+    const { sign, levels: own } = this;
+    // Snapshots list the best first, so going backwards only appends, unless one is out of order.
+    let i = levels.length - 2;
+    let end = 0;
+    for (let last = Number.NEGATIVE_INFINITY; i >= 0 && end < own.length; i -= 2) {
+      const key = (levels[i] as number) * sign;
+      const size = levels[i + 1] as number;
+      if (!(key > last && size > 0)) break;
+      own[end++] = last = key;
+      own[end++] = size;
+    }
+    this.end = end;
+    this.emptied = 0;
+    for (; i >= 0; i -= 2) this.set(levels[i] as number, levels[i + 1] as number);
   }
 
   update(levels: Levels): void {
     for (let i = 0; i < levels.length; i += 2) this.set(levels[i] as number, levels[i + 1] as number);
+    if (this.emptied > this.end / 4 + SPARE_LEVELS) this.sweep();
   }
 
   private set(price: number, size: number): void {
     const key = price * this.sign;
     const slot = this.slotFor(key);
-    if (slot < 2 * this.depth && this.levels[slot] === key) {
+    if (slot < this.end && this.levels[slot] === key) {
+      if (this.levels[slot + 1] === 0) this.emptied--;
       if (size > 0) this.levels[slot + 1] = size;
-      else this.remove(slot);
+      else this.empty(slot);
     } else if (size > 0) {
       this.makeRoom(slot);
       this.levels[slot] = key;
@@ -56,15 +97,28 @@ export class BookSide {
     }
   }
 
-  private remove(slot: number): void {
+  private empty(slot: number): void {
     const { levels } = this;
-    const end = 2 * --this.depth;
-    if (end - slot > SHORT_MOVE) levels.copyWithin(slot, slot + 2, end + 2);
-    else for (let i = slot; i < end; i++) levels[i] = levels[i + 2] as number;
+    levels[slot + 1] = 0;
+    this.emptied++;
+    for (; this.end > 0 && levels[this.end - 1] === 0; this.end -= 2) this.emptied--;
+  }
+
+  private sweep(): void {
+    const { levels } = this;
+    let end = 0;
+    for (let slot = 0; slot < this.end; slot += 2) {
+      if (levels[slot + 1] === 0) continue;
+      levels[end++] = levels[slot] as number;
+      levels[end++] = levels[slot + 1] as number;
+    }
+    this.end = end;
+    this.emptied = 0;
   }
 
   private makeRoom(slot: number): void {
-    const end = 2 * this.depth++;
+    const { end } = this;
+    this.end += 2;
     if (end === this.levels.length) {
       const larger = new Float64Array(2 * end);
       larger.set(this.levels);
@@ -76,14 +130,14 @@ export class BookSide {
   }
 
   private slotFor(key: number): number {
-    const { levels } = this;
+    const { levels, end } = this;
+    if (end === 0 || (levels[end - 2] as number) < key) return end;
+    // Which half it is in cannot be predicted, so arithmetic is quicker than a branch.
     let low = 0;
-    let high = this.depth;
-    if (high === 0 || (levels[2 * high - 2] as number) < key) return 2 * high;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if ((levels[2 * middle] as number) < key) low = middle + 1;
-      else high = middle;
+    for (let count = end >>> 1; count > 1; ) {
+      const half = count >>> 1;
+      low += half & -+((levels[2 * (low + half) - 2] as number) < key);
+      count -= half;
     }
     return 2 * low;
   }

@@ -85,12 +85,7 @@ export class Market {
     const best = side === 'buy' ? this.bid : this.ask;
     const quoted = this.quotedSize(side);
     if (quoted > 0 && !visit(best, quoted)) return;
-    for (let rank = 0; rank < levels.depth; rank++) {
-      const price = levels.priceAt(rank);
-      const behindBest = side === 'buy' ? best - price : price - best;
-      if (behindBest < 0 || (behindBest === 0 && quoted > 0)) continue;
-      if (!visit(price, levels.sizeAt(rank))) return;
-    }
+    levels.walk(best, !(quoted > 0), visit);
   }
 
   /** The size shown by `side` orders resting at `price`. */
@@ -98,7 +93,7 @@ export class Market {
     const best = side === 'buy' ? this.bid : this.ask;
     if (side === 'buy' ? price > best : price < best) return 0;
     const quoted = price === best ? this.quotedSize(side) : 0;
-    return quoted || (side === 'buy' ? this.bids : this.asks).sizeAtPrice(price);
+    return quoted || (side === 'buy' ? this.bids : this.asks).sizeAt(price);
   }
 
   /** Like `sizeAt`, but infinite where the feed does not say: past its last level, or in quotes without sizes. */
@@ -106,7 +101,7 @@ export class Market {
     const shown = this.sizeAt(side, price);
     if (shown > 0) return shown;
     const levels = side === 'buy' ? this.bids : this.asks;
-    const last = levels.depth > 0 ? levels.priceAt(levels.depth - 1) : side === 'buy' ? this.bid : this.ask;
+    const last = levels.worst ?? (side === 'buy' ? this.bid : this.ask);
     return (side === 'buy' ? price > last || price > this.bid : price < last || price < this.ask)
       ? 0
       : Number.POSITIVE_INFINITY;
@@ -125,10 +120,8 @@ export class Market {
       this.bids.update(event.bids);
       this.asks.update(event.asks);
     } else return;
-    const bid = this.bids.depth > 0 ? this.bids.priceAt(0) : Number.NaN;
-    const ask = this.asks.depth > 0 ? this.asks.priceAt(0) : Number.NaN;
     if (this.isQuoteCurrent(event.time)) this.updatedAt.book = event.time;
-    else this.setTop(bid, ask, event.time);
+    else this.setTop(this.bids.best, this.asks.best, event.time);
   }
 
   private isQuoteCurrent(time: number): boolean {

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { CaptureParser } from '../../adapters/files/binance/capture-parser.js';
 import { InputError } from '../../src/domain/errors.js';
 import { describeWithMarketData, marketData } from '../support/market-data.js';
-import { captureOf } from './support.js';
+import { captureOf, T0 } from './support.js';
 
 const { quote, trade, diff } = captureOf();
 
@@ -53,6 +53,23 @@ describe('the fast path', () => {
       diff(4, 5, 6),
     ];
     for (const end of ['\n', '\r\n']) expect(outcome(blockOf(lines, end), true).general).toBe(TEACHING.length);
+  });
+
+  it('takes them too as Python writes them, with spaces and with times in seconds', () => {
+    const respell = (text) => text.replace(/[,:]/g, '$& ').replace(/^(\d{10})(\d{3})000/, '$1.$2017:');
+    const lines = [
+      ...TEACHING,
+      quote(1),
+      trade(2),
+      diff(3, 3, 4, 2, [
+        ['1.5', '2'],
+        ['1.6', '0'],
+      ]),
+    ];
+    const block = Buffer.from(`${lines.map(respell).join('\n')}\n`);
+    const { result, general } = outcome(block, true);
+    expect([result, general]).toEqual([outcome(block, false).result, TEACHING.length]);
+    expect(result.events?.at(-1)).toMatchObject({ time: T0 + 4, bids: [1.5, 2, 1.6, 0] });
   });
 
   it('turns each decimal into the double that Number gives', () => {

@@ -70,6 +70,6 @@ export class CaptureParser {
     if (found.length === 0) return;
     const time = this.order.next(received, this.linesRead);
     for (const event of found) events.push(time === received ? event : { ...event, time });
-    if (this.scanner?.isFull === false && !json.includes(' ')) this.scanner.learn(shapeOf(message));
+    if (this.scanner?.isFull === false) this.scanner.learn(shapeOf(message, json.includes('": ')));
   }
 }

@@ -8,8 +8,10 @@ const MAX_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: MAX_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NO_FIT = -1;
 
-const [NEWLINE, RETURN, SPACE, QUOTE, COMMA, POINT, ZERO, OPEN, CLOSE] = [10, 13, 32, 34, 44, 46, 48, 91, 93];
-const [TRUE, ALSE, QUOTE_COMMA_QUOTE] = [0x65757274, 0x65736c61, 0x222c22];
+const [NEWLINE, RETURN, SPACE, QUOTE, COMMA, POINT, ZERO, COLON, OPEN, CLOSE] = [
+  10, 13, 32, 34, 44, 46, 48, 58, 91, 93,
+];
+const [TRUE, ALSE, QUOTE_COMMA_QUOTE, QUOTE_COMMA_SPACE_QUOTE] = [0x65757274, 0x65736c61, 0x222c22, 0x22202c22];
 
 /**
  * The fast reading of a capture: straight from the bytes, for lines that fit a shape already seen. It declines anything
@@ -46,7 +48,7 @@ export class LineScanner {
   /** Adds the event of the line at `start` and returns the start of the next line. */
   scan(start: number, line: number, events: SourceEvent[]): number {
     const { bytes, shapes, values } = this;
-    // The receive time: 13 digits of ms, then 3 of µs and 3 of ns if the recorder had them.
+    // The receive time: 13 digits of ms, then 3 of µs and 3 of ns if the recorder had them, or seconds and a fraction.
     let at = start;
     let high = 0;
     let low = 0;
@@ -54,10 +56,15 @@ export class LineScanner {
     if (digit < 1 || digit > 4) return NO_FIT;
     for (; digit >>> 0 <= 9 && at < start + 8; digit = (bytes[++at] as number) - ZERO) high = high * 10 + digit;
     for (; digit >>> 0 <= 9 && at < start + 13; digit = (bytes[++at] as number) - ZERO) low = low * 10 + digit;
+    const isSeconds = at === start + 10 && digit === POINT - ZERO;
+    const msEnd = start + (isSeconds ? 14 : 13);
+    if (isSeconds) digit = (bytes[++at] as number) - ZERO;
+    for (; digit >>> 0 <= 9 && at < msEnd; digit = (bytes[++at] as number) - ZERO) low = low * 10 + digit;
     let fraction = 0;
-    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - ZERO) if (at < start + 16) fraction |= digit;
-    const length = at - start;
-    if (bytes[at] !== SPACE || (length !== 13 && length !== 16 && length !== 19)) return NO_FIT;
+    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - ZERO) if (at < msEnd + 3) fraction |= digit;
+    const finer = at - msEnd;
+    if (bytes[at] === COLON) at++;
+    if (bytes[at] !== SPACE || (isSeconds ? finer < 0 : finer !== 0 && finer !== 3 && finer !== 6)) return NO_FIT;
     const received = high * 1e5 + low + (fraction === 0 ? 0 : 1);
 
     for (let index = 0; index < shapes.length; index++) {
@@ -177,13 +184,16 @@ export class LineScanner {
       if (bytes[at] !== OPEN || bytes[at + 1] !== QUOTE || count === 2 * MAX_BOOK_LEVELS) return NO_FIT;
       at = this.decimal(at + 2, UNUSED_TARGET);
       if (at === NO_FIT || at + 4 >= bytes.length || values[UNUSED_TARGET] === 0) return NO_FIT;
-      if ((view.getInt32(at, true) & 0xffffff) !== QUOTE_COMMA_QUOTE) return NO_FIT;
+      const between = view.getInt32(at, true);
+      const isTight = (between & 0xffffff) === QUOTE_COMMA_QUOTE;
+      if (!isTight && between !== QUOTE_COMMA_SPACE_QUOTE) return NO_FIT;
       scratch[count++] = values[UNUSED_TARGET] as number;
-      at = this.decimal(at + 3, UNUSED_TARGET);
+      at = this.decimal(at + (isTight ? 3 : 4), UNUSED_TARGET);
       if (at === NO_FIT || bytes[at] !== QUOTE || bytes[at + 1] !== CLOSE) return NO_FIT;
       scratch[count++] = values[UNUSED_TARGET] as number;
       more = bytes[at + 2] === COMMA;
       at += more ? 3 : 2;
+      if (more && bytes[at] === SPACE) at++;
     }
     if (bytes[at] !== CLOSE) return NO_FIT;
     if (slot === Slot.bids) this.bids = scratch.slice(0, count);

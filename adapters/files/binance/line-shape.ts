@@ -52,8 +52,8 @@ function stepOf(text: string, slot: number, target: number): Step {
 const isFlat = (fields: Fields) =>
   Object.entries(fields).every(([field, value]) => typeof value !== 'object' || slotOf(field, value) !== undefined);
 
-/** The shape of a message that the general reader has turned into one event. */
-export function shapeOf({ kind: messageKind, whole, data }: Message): LineShape | undefined {
+/** The shape of a message that the general reader has turned into one event. Python writes JSON `spaced`. */
+export function shapeOf({ kind: messageKind, whole, data }: Message, spaced: boolean): LineShape | undefined {
   const kind = messageKind === 'aggregate' ? 'trade' : messageKind;
   if (kind !== 'quote' && kind !== 'trade' && kind !== 'diff') return undefined;
   const wrapped = whole !== data;
@@ -65,9 +65,10 @@ export function shapeOf({ kind: messageKind, whole, data }: Message): LineShape 
   if (targets.some((field) => field in data && slotOf(field, data[field]) !== wanted[field])) return undefined;
 
   const steps: Step[] = [];
-  let fixed = wrapped ? `{"stream":${JSON.stringify(whole.stream)},"data":{` : '{';
+  const [comma, colon] = spaced ? [', ', ': '] : [',', ':'];
+  let fixed = wrapped ? `{"stream"${colon}${JSON.stringify(whole.stream)}${comma}"data"${colon}{` : '{';
   for (const [at, [field, value]] of Object.entries(data).entries()) {
-    fixed += `${at > 0 ? ',' : ''}${JSON.stringify(field)}:`;
+    fixed += `${at > 0 ? comma : ''}${JSON.stringify(field)}${colon}`;
     const slot = slotOf(field, value);
     if (slot === undefined) {
       fixed += JSON.stringify(value);

@@ -1,3 +1,4 @@
+import { on } from 'node:events';
 import { Readable } from 'node:stream';
 import { createGunzip, type ZlibOptions } from 'node:zlib';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
@@ -69,7 +70,9 @@ async function* gunzip(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
   source.on('end', () => inflater.write(Buffer.alloc(0), () => inflater.end()));
   source.on('error', (error) => inflater.destroy(error)).pipe(inflater, { end: false });
   try {
-    yield* inflater;
+    // The stream's own iterator would copy the chunks that are waiting into one.
+    for await (const [chunk] of on(inflater, 'data', { close: ['end'], highWaterMark: 1, lowWaterMark: 1 }))
+      yield chunk;
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (!(error instanceof CutOff) && codeOf(error) !== 'Z_BUF_ERROR') {
@@ -79,6 +82,7 @@ async function* gunzip(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
     throw new CutOff();
   } finally {
     source.destroy();
+    inflater.destroy();
   }
 }
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { iconv, markedEncoding } from '../../../config/encoding.js';
 import { InputError } from '../../../src/domain/errors.js';
-import { errorAt, quoted } from '../../../src/domain/file-errors.js';
+import { errorAt, quoted, type Warn } from '../../../src/domain/file-errors.js';
 import { CutOff, decompressed, withStart } from './decompress.js';
 import type { Input } from './inputs.js';
 import { itemsAsLines, startsJsonList } from './json-list.js';
@@ -104,18 +104,21 @@ export interface Lines {
 /** Concatenated files carry byte-order marks into the middle, and DOS tools end a file with Ctrl-Z. */
 export const withoutMarks = (text: string) => text.replaceAll('\ufeff', '').replaceAll('\x1a', '');
 
+export function linesOf(block: Buffer, firstLine: number, file: string, warn: Warn): Lines {
+  // Numbers and the usual column names are ASCII, so they read the same in any code page.
+  const isUnicode = isUtf8(block);
+  if (!isUnicode) warn(`${file} is not UTF-8, and is read as Latin-1. If names look wrong, use --encoding.`);
+  const texts = withoutMarks(block.toString(isUnicode ? 'utf8' : 'latin1')).split(/\r?\n/);
+  const terminated = isTerminated(block);
+  if (terminated) texts.pop();
+  return { texts, firstLine, terminated };
+}
+
 export async function* textLines(input: Input, context: ReadContext): AsyncGenerator<Lines> {
   let linesRead = 0;
   for await (const block of lineBlocks(input, context, () => linesRead)) {
-    // Numbers and the usual column names are ASCII, so they read the same in any code page.
-    const isUnicode = isUtf8(block);
-    if (!isUnicode)
-      context.warn(`${input.name} is not UTF-8, and is read as Latin-1. If names look wrong, use --encoding.`);
-    const texts = withoutMarks(block.toString(isUnicode ? 'utf8' : 'latin1')).split(/\r?\n/);
-    const terminated = isTerminated(block);
-    if (terminated) texts.pop();
-    const firstLine = linesRead + 1;
-    linesRead += texts.length;
-    yield { texts, firstLine, terminated };
+    const lines = linesOf(block, linesRead + 1, input.name, context.warn);
+    linesRead += lines.texts.length;
+    yield lines;
   }
 }

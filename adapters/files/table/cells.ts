@@ -3,15 +3,14 @@ import type { Side } from '../../../src/domain/instrument.js';
 import { MAX_BOOK_LEVELS, type ReadContext } from '../reading/source.js';
 import type { Columns, LevelColumns, Role } from './columns.js';
 import { markOf, NumberReader } from './numbers.js';
-import { bare, isBlank, type Row, type Rows } from './rows.js';
+import { bare, type Cells, isBlank, type Row, type Rows, Use } from './rows.js';
 import { TimeReader } from './times.js';
-
-type Cells = readonly string[];
 
 const NUMERIC_ROLES: readonly Role[] = [
   ...(['bid', 'ask', 'bid_size', 'ask_size', 'open', 'close', 'volume', 'price', 'size'] as const),
   ...(['index', 'index_bid', 'index_ask', 'mark', 'funding_rate', 'funding_settled'] as const),
 ];
+const RATE_ROLES = ['funding_rate', 'funding_settled'] as const;
 const RATE_EXPONENTS = { fraction: 0, percent: -2, bps: -4 } as const;
 /** No venue's cap on one interval's funding is higher. */
 const MAX_RATE = 0.05;
@@ -25,11 +24,15 @@ const SIDES = new Map<string, Side | 'unknown'>([
   ['unknown', 'unknown'],
 ]);
 
+const timeText = (cells: Cells, column: number, date?: number) =>
+  date === undefined ? (cells[column] ?? '') : `${cells[date]?.trim()} ${cells[column]?.trim()}`;
+
 /** Reads a row's cells by role. Each method gives undefined for a blank cell or an absent column. */
 export class CellReader {
   private readonly numbers: NumberReader;
   private readonly times = new Map<number, TimeReader>();
   private readonly rateExponents: Partial<Record<Role, number>> = {};
+  private readonly scratch: number[] = [0.5];
   private readonly sample: readonly Cells[];
 
   constructor(
@@ -49,7 +52,7 @@ export class CellReader {
     this.numbers = new NumberReader(
       decimalMark ? (decimalMark === 'comma' ? ',' : '.') : (found() ?? this.fallbackMark(usualMark, numeric)),
     );
-    for (const role of ['funding_rate', 'funding_settled'] as const) {
+    for (const role of RATE_ROLES) {
       const heading = this.heading(at[role]);
       const unit = /%|pct|percent/i.test(heading) ? 'percent' : /bps?\W*$/i.test(heading) ? 'bps' : rateUnit;
       this.rateExponents[role] = unit && RATE_EXPONENTS[unit];
@@ -59,6 +62,21 @@ export class CellReader {
   /** A comma inside a cell of a comma-separated file was quoted for a reason, and could be either mark. */
   private fallbackMark(usualMark: Rows['usualMark'], numeric: readonly number[]): Rows['usualMark'] {
     return this.sample.some((cells) => numeric.some((column) => cells[column]?.includes(','))) ? undefined : usualMark;
+  }
+
+  /** What is needed of each column, or undefined if its numbers are not written as a scanner reads them. */
+  uses(alsoAsText: readonly number[]): number[] | undefined {
+    if (!this.numbers.hasDecimalPoint) return undefined;
+    const { header, at, levels } = this.columns;
+    const uses: number[] = header.map(() => Use.none);
+    for (const { price, size } of [...levels.bid, ...levels.ask]) uses[price] = uses[size] = Use.number;
+    const asText = [...alsoAsText];
+    for (const [role, column] of Object.entries(at) as [Role, number][]) {
+      if (NUMERIC_ROLES.includes(role) && !RATE_ROLES.some((rate) => rate === role)) uses[column] = Use.number;
+      else asText.push(column);
+    }
+    for (const column of asText) uses[column] = Use.text;
+    return uses;
   }
 
   heading(column: number | undefined): string {
@@ -78,20 +96,23 @@ export class CellReader {
   /** `date` is the column that holds the day, when this one holds only the time of day. */
   time(cells: Cells, column: number, date?: number): number | undefined {
     if (isBlank(cells[column])) return undefined;
-    const textOf = (row: Cells) =>
-      date === undefined ? (row[column] ?? '') : `${row[date]?.trim()} ${row[column]?.trim()}`;
-    let reader = this.times.get(column);
-    if (reader === undefined) {
-      const assumeUtc = () =>
-        this.context.warn(`${this.file}: its times name no zone and are read as UTC. If not, use --time-zone.`);
-      reader = new TimeReader(this.heading(column), this.sample.map(textOf), this.context.options, assumeUtc);
-      this.times.set(column, reader);
-    }
-    return reader.read(textOf(cells));
+    const reader = this.times.get(column) ?? this.newTimeReader(column, date);
+    return reader.read(timeText(cells, column, date));
+  }
+
+  private newTimeReader(column: number, date?: number): TimeReader {
+    const assumeUtc = () =>
+      this.context.warn(`${this.file}: its times name no zone and are read as UTC. If not, use --time-zone.`);
+    const sample = this.sample.map((cells) => timeText(cells, column, date));
+    const reader = new TimeReader(this.heading(column), sample, this.context.options, assumeUtc);
+    this.times.set(column, reader);
+    return reader;
   }
 
   amountAt(cells: Cells, column: number | undefined): number | undefined {
     if (column === undefined) return undefined;
+    const scanned = cells.numbers?.[column] ?? -1;
+    if (scanned >= 0) return scanned;
     const value = this.numbers.read(cells[column], this.heading(column));
     if (value !== undefined && value < 0) throw this.refuse(cells, column, 'is negative. Mend or remove the line.');
     return value;
@@ -141,6 +162,9 @@ export class CellReader {
 
   /** A wide book's levels. Blanks and zeros pad a thin book. */
   wideLevels(cells: Cells, columns: readonly LevelColumns[]): number[] {
+    const { numbers } = cells;
+    const scanned = numbers && this.fileUnits === 1 && this.scannedLevels(numbers, columns);
+    if (scanned) return scanned;
     const levels: number[] = [];
     for (const column of columns) {
       const price = this.amountAt(cells, column.price);
@@ -151,6 +175,20 @@ export class CellReader {
       }
     }
     return levels;
+  }
+
+  /** The usual case: every level is there. */
+  private scannedLevels(numbers: Float64Array, columns: readonly LevelColumns[]): number[] | undefined {
+    const { scratch } = this;
+    for (let rank = 0; rank < columns.length; rank++) {
+      const column = columns[rank] as LevelColumns;
+      const price = numbers[column.price] as number;
+      const size = numbers[column.size] as number;
+      if (price <= 0 || size <= 0) return undefined;
+      scratch[2 * rank] = price;
+      scratch[2 * rank + 1] = size;
+    }
+    return scratch.slice(0, 2 * columns.length);
   }
 
   /** Levels in one cell, as `[[price, size], …]` or `[{"price": …, "size": …}, …]`. */

@@ -1,11 +1,12 @@
 import { createRequire } from 'node:module';
 import { LineError, quoted } from '../../../src/domain/file-errors.js';
 import type { Input } from '../reading/inputs.js';
-import { type Lines, textLines } from '../reading/lines.js';
+import { type Lines, lineBlocks, linesOf, textLines } from '../reading/lines.js';
 import type { ReadContext } from '../reading/source.js';
+import { ByteScanner } from './byte-scanner.js';
 import { isKnownName } from './columns.js';
 import { impliedHeader } from './headerless.js';
-import { MAX_COLUMNS, type Row, type Rows } from './rows.js';
+import { MAX_COLUMNS, type Row, type Rows, type ScanPlan } from './rows.js';
 
 const DELIMITERS = [',', ';', '\t', '|', ' '];
 const MAX_LINES_IN_A_CELL = 100;
@@ -69,6 +70,10 @@ class CsvSplitter {
 
   constructor(private readonly dialect: Dialect) {}
 
+  get isInsideQuotes(): boolean {
+    return this.open !== undefined;
+  }
+
   rowsOf({ texts, firstLine, terminated }: Lines): Row[] {
     const { delimiter, firstDataLine } = this.dialect;
     // One call for the block is many times faster than one a line, and is right if no cell spans lines.
@@ -107,11 +112,40 @@ class CsvSplitter {
   }
 }
 
+/** Each batch must be used up before the next is asked for. */
+async function* scanned(input: Input, dialect: Dialect, plan: ScanPlan, context: ReadContext) {
+  const splitter = new CsvSplitter(dialect);
+  const scanner = new ByteScanner(plan, dialect.delimiter);
+  let linesRead = 0;
+  function* rowsIn(block: Buffer): Generator<Row> {
+    for (let start = 0; start < block.length; ) {
+      scanner.row.line = ++linesRead;
+      const next = scanner.scan(start);
+      // The splitter keeps a block's last row, to judge a cut-off line by.
+      if (next >= 0 && next < block.length) yield scanner.row;
+      else yield* splitter.rowsOf({ texts: [scanner.lineAt(start)], firstLine: linesRead, terminated: true });
+      start = next >= 0 ? next : block.indexOf('\n', start) + 1;
+    }
+  }
+  let terminated = true;
+  for await (const block of lineBlocks(input, context, () => linesRead)) {
+    if (linesRead + 1 >= dialect.firstDataLine && !splitter.isInsideQuotes && scanner.load(block)) yield rowsIn(block);
+    else {
+      const lines = linesOf(block, linesRead + 1, input.name, context.warn);
+      linesRead += lines.texts.length;
+      terminated = lines.terminated;
+      yield splitter.rowsOf(lines);
+    }
+  }
+  yield splitter.finish(terminated);
+}
+
 export function csvRows(input: Input, top: readonly string[], context: ReadContext): Rows {
   const dialect = findDialect(top, context);
   return {
     header: dialect.header,
     usualMark: dialect.delimiter === ',' ? '.' : undefined,
+    scan: dialect.delimiter === ' ' ? undefined : (plan) => scanned(input, dialect, plan, context),
     async *read() {
       const splitter = new CsvSplitter(dialect);
       let terminated = true;

@@ -57,6 +57,10 @@ export function markOf(cells: readonly string[]): Mark | undefined {
 export class NumberReader {
   constructor(private mark: Mark | undefined) {}
 
+  get hasDecimalPoint(): boolean {
+    return this.mark === '.';
+  }
+
   /** Undefined for a blank. The result is multiplied by ten to the `exponent`. */
   read(cell: string | undefined, column: string, exponent = 0): number | undefined {
     if (cell === undefined || isBlank(cell)) return undefined;

@@ -1,10 +1,8 @@
 import { LineError, quoted } from '../../../src/domain/file-errors.js';
 import type { Columns } from './columns.js';
-import { bare, isBlank, type Row } from './rows.js';
+import { bare, type Cells, isBlank, type Row } from './rows.js';
 
 // Most columns with no role are harmless. These are the ones that can change what a row means.
-
-type Cells = readonly string[];
 
 const oneOf = (words: string) => new RegExp(`^(${words.trim().split(/\s+/).join('|')})$`);
 

@@ -4,9 +4,8 @@ import { MAX_BOOK_LEVELS } from '../reading/source.js';
 import type { CellReader } from './cells.js';
 import { type Layout, SUSPICIOUS_RATE } from './layout.js';
 import { updateOf } from './other-columns.js';
+import type { Cells } from './rows.js';
 import { TradeFilter } from './trade-filter.js';
-
-type Cells = readonly string[];
 
 const HOUR_MS = 3_600_000;
 
@@ -24,6 +23,8 @@ export class RowEvents {
   /** The book message that consecutive level rows add up to. */
   private message: { stamp: string; time: number; snapshot: boolean; bids: number[]; asks: number[] } | undefined;
   private hadSnapshot = false;
+  /** Which parts a row can have, settled once. */
+  private readonly has: Record<'book' | 'prices' | 'references', boolean>;
 
   /** `note` is given each kind of oddity, as the end of a sentence about the row. */
   constructor(
@@ -33,6 +34,13 @@ export class RowEvents {
     private readonly note: (oddity: string) => void,
   ) {
     this.trades = new TradeFilter(facts.usualLagMs);
+    const { gives } = layout;
+    const { at } = reader.columns;
+    this.has = {
+      book: gives.has('book'),
+      prices: (at.bid ?? at.close ?? at.price) !== undefined,
+      references: gives.has('index') || gives.has('mark') || gives.has('funding'),
+    };
   }
 
   add(cells: Cells, time: number, events: MarketEvent[]): void {
@@ -43,8 +51,11 @@ export class RowEvents {
     }
     const before = events.length;
     if (rowIs === 'trade') this.addTrade(cells, time, events);
-    else this.addPrices(cells, time, events);
-    this.addReferences(cells, time, events);
+    else {
+      if (this.has.book) this.addBook(cells, time, events);
+      if (this.has.prices) this.addPrices(cells, time, events);
+    }
+    if (this.has.references) this.addReferences(cells, time, events);
     if (rowIs === 'state' && events.length === before) this.note('there is no price here. Such rows are left out.');
   }
 
@@ -138,7 +149,6 @@ export class RowEvents {
   private addPrices(cells: Cells, time: number, events: MarketEvent[]): void {
     const { reader } = this;
     const { at } = reader.columns;
-    if (this.layout.gives.has('book')) this.addBook(cells, time, events);
     const [bid, ask] = [reader.price(cells, 'bid'), reader.price(cells, 'ask')];
     if (bid !== undefined && ask !== undefined) {
       if (bid > ask) this.note('the bid is above the ask. Nothing trades on such quotes; are the columns swapped?');

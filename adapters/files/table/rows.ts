@@ -1,7 +1,20 @@
 import { LineError } from '../../../src/domain/file-errors.js';
 
+/** Where a row was scanned, `numbers` has each cell that was a plain number, and -1 for those that are left as text. */
+export type Cells = readonly string[] & { readonly numbers?: Float64Array };
+
+/** What is needed of a column. */
+export const Use = { none: 0, number: 1, text: 2 } as const;
+
+export interface ScanPlan {
+  readonly uses: readonly number[];
+  readonly timeColumn: number;
+}
+
 export interface Row {
-  readonly cells: readonly string[];
+  readonly cells: Cells;
+  /** For a scanned row: all its cells as text. */
+  readonly written?: () => string[];
   readonly line: number;
   /** The last line, with no line end: it may have been cut short. */
   readonly unterminated?: boolean;
@@ -17,6 +30,8 @@ export interface Rows {
   /** Where the layout leaves no doubt about the decimal mark. */
   readonly usualMark?: '.';
   read(): AsyncIterable<Row[]>;
+  /** A faster `read`, whose rows have only what the plan asks for, and last only until the next is taken. */
+  scan?(plan: ScanPlan): AsyncIterable<Iterable<Row>>;
 }
 
 export const MAX_COLUMNS = 10_000;

@@ -48,7 +48,7 @@ export class TableParser {
     this.order = new TimeOrder(file, warn, layout.cadenceMs > 0 ? 0 : undefined);
   }
 
-  parse(rows: readonly Row[]): MarketEvent[] {
+  parse(rows: Iterable<Row>): MarketEvent[] {
     const events: MarketEvent[] = [];
     for (const row of rows) {
       this.line = row.line;
@@ -58,10 +58,13 @@ export class TableParser {
       } catch (error) {
         if (!(error instanceof LineError)) throw error;
         if (this.layout.rowIs !== 'level') events.length = before;
-        this.reject(row, error);
+        if (row.written === undefined) this.reject(row, error);
+        // The message quotes a cell, which a scanned row does not have as text.
+        else events.push(...this.parse([{ cells: row.written(), line: row.line }]));
       }
     }
-    this.hadFunding ||= events.some(({ type }) => type === 'funding' || type === 'settlement');
+    this.hadFunding ||=
+      this.layout.gives.has('funding') && events.some(({ type }) => type === 'funding' || type === 'settlement');
     return events;
   }
 

@@ -9,7 +9,7 @@ import { freqtradeHeader } from './freqtrade.js';
 import { type Layout, layoutOf } from './layout.js';
 import { updateOf } from './other-columns.js';
 import { reversed } from './reverse.js';
-import { bare, isBlank, type Row, type Rows, readable } from './rows.js';
+import { bare, isBlank, type Row, type Rows, readable, type ScanPlan } from './rows.js';
 import { contractIn } from './size-unit.js';
 import { TableParser } from './table-parser.js';
 import { hasYearLast, provenOrder } from './times.js';
@@ -48,18 +48,18 @@ const cellIn = (cells: readonly string[], column: number | undefined) =>
 
 function filterFor({ at }: Columns, picker: SymbolPicker): RowFilter {
   let firstExchange: string | undefined;
-  let accepted: readonly string[] | undefined;
-  const isAsBefore = (cells: readonly string[], column: number | undefined) =>
-    column === undefined || cells[column] === accepted?.[column];
+  const accepted: { symbol?: string; exchange?: string } = {};
+  const { symbol: symbolColumn = -1, exchange: exchangeColumn = -1 } = at;
   return (cells) => {
-    if (isAsBefore(cells, at.symbol) && isAsBefore(cells, at.exchange)) return true;
+    const isSymbolAsBefore = symbolColumn < 0 || cells[symbolColumn] === accepted.symbol;
+    if (isSymbolAsBefore && (exchangeColumn < 0 || cells[exchangeColumn] === accepted.exchange)) return true;
     const symbol = cellIn(cells, at.symbol);
     if (symbol === undefined && picker.seen.length > 1) throw new LineError('the symbol is missing. Mend the line.');
     if (symbol !== undefined && !picker.accepts(symbol)) return false;
     const exchange = cellIn(cells, at.exchange)?.normalize('NFKC').toLowerCase();
     firstExchange ??= exchange;
     if (exchange === undefined || exchange === firstExchange) {
-      accepted = cells;
+      Object.assign(accepted, { symbol: cells[symbolColumn], exchange: cells[exchangeColumn] });
       return true;
     }
     throw new LineError(
@@ -81,6 +81,12 @@ function usualLagOf(reader: CellReader, { rowIs, timeColumn, dateColumn }: Layou
 
 const isWithoutSnapshot = ({ others: { update } }: Layout, head: readonly Row[]) =>
   update !== undefined && head.every(({ cells }) => updateOf(cells[update]) !== 'snapshot');
+
+/** Bars are few, and each is compared with the text of the one before, so they are not scanned. */
+function scanPlan(reader: CellReader, { timeColumn, others }: Layout): ScanPlan | undefined {
+  const uses = reader.uses(others.watched.map(({ column }) => column));
+  return uses && reader.columns.at.close === undefined ? { uses, timeColumn } : undefined;
+}
 
 function onlySideOf(events: readonly MarketEvent[]): Source['onlySide'] {
   const lacks = (side: 'bids' | 'asks') => events.every((event) => event.type === 'book' && event[side].length === 0);
@@ -126,9 +132,12 @@ export async function openTable(name: string, rows: Rows, context: ReadContext):
     snapshotsAreApart: layout.rowIs === 'level' && isWithoutSnapshot(layout, head),
   };
 
+  const plan = scanPlan(reader, layout);
+
   async function* read(): AsyncGenerator<MarketEvent[]> {
     const parser = new TableParser(name, warn, reader, layout, facts, filterFor(columns, newPicker()));
-    for await (const batch of layout.newestFirst ? reversed(rows.read(), name) : rows.read()) yield parser.parse(batch);
+    const batches = layout.newestFirst ? reversed(rows.read(), name) : ((plan && rows.scan?.(plan)) ?? rows.read());
+    for await (const batch of batches) yield parser.parse(batch);
     yield parser.finish();
   }
 
