@@ -3,7 +3,7 @@ import type { VenueConnection, VenueEnvironment } from '../../src/domain/connect
 import type { Log } from '../../src/domain/log.js';
 import type { Route } from '../proxy/route.js';
 import { CcxtConnection } from './connection.js';
-import { newExchange, PROFILED_VENUES, profileOf } from './exchanges.js';
+import { newExchange, PROFILED_VENUES, profileOf, spotProfileOf } from './exchanges.js';
 import { VenueLine } from './line.js';
 import { checkCapabilities, generic } from './profiles/generic.js';
 import { parseVenueUrl } from './wire/address.js';
@@ -15,6 +15,8 @@ const USUAL_REQUEST_TIMEOUT_MS = 10_000;
 export interface ConnectOptions {
   /** A ccxt exchange id. */
   readonly venue: string;
+  /** For the venue's spot markets, instead of its perpetuals. */
+  readonly market?: 'spot';
   /** Receives all of the venue's REST and websocket traffic. */
   readonly url?: string;
   /** Without it, the venue is reached directly. */
@@ -33,10 +35,10 @@ export interface ConnectOptions {
 export async function connectVenue(options: ConnectOptions): Promise<VenueConnection> {
   const { venue, url, route, environment, env, clock, requestTimeoutMs = USUAL_REQUEST_TIMEOUT_MS } = options;
   try {
-    const construct = () => newExchange(venue, environment);
+    const profile = options.market === 'spot' ? spotProfileOf(venue, options.onlyToStop) : profileOf(venue);
+    const construct = () => newExchange(venue, environment, profile);
     const exchange = construct();
     const origin = url === undefined ? undefined : parseVenueUrl(url);
-    const profile = profileOf(venue);
     const warnings: string[] = [];
     if (profile === generic) {
       checkCapabilities(exchange, env !== undefined && !options.onlyToStop);

@@ -2,13 +2,16 @@ import ccxt, { type Exchange } from 'ccxt';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import { InputError } from '../../src/domain/errors.js';
 import { binance, binanceCoinM } from './profiles/binance.js';
+import { binanceSpot } from './profiles/binance-spot.js';
 import { bitget } from './profiles/bitget.js';
 import { bybit } from './profiles/bybit.js';
+import { bybitSpot } from './profiles/bybit-spot.js';
 import { deribit } from './profiles/deribit.js';
 import { gate } from './profiles/gate.js';
 import { generic } from './profiles/generic.js';
 import { hyperliquid } from './profiles/hyperliquid.js';
 import { okx } from './profiles/okx.js';
+import { okxSpot } from './profiles/okx-spot.js';
 import type { Profile } from './profiles/profile.js';
 
 const PROFILES: readonly Profile[] = [binance, bybit, okx, hyperliquid, deribit, binanceCoinM, gate, bitget];
@@ -19,10 +22,17 @@ export const PROFILED_VENUES = PROFILES.map(({ venues = {} }) => Object.keys(ven
 export const profileOf = (venue: string): Profile =>
   PROFILES.find(({ venues = {} }) => Object.hasOwn(venues, venue)) ?? generic;
 
+/** With `onlyToStop`, an account that could borrow is let in, though still sent no order. */
+export function spotProfileOf(venue: string, onlyToStop = false): Profile {
+  const profile = [binanceSpot, bybitSpot, okxSpot(onlyToStop)].find(({ venues = {} }) => Object.hasOwn(venues, venue));
+  if (profile !== undefined) return profile;
+  throw new InputError(`unwind cannot trade spot on ${venue}. It can on binance (or binanceusdm), bybit and okx.`);
+}
+
 /** A stock ccxt instance, pointed at the chosen environment. It has made no request. */
-export function newExchange(venue: string, environment: VenueEnvironment): Exchange {
+export function newExchange(venue: string, environment: VenueEnvironment, profile = profileOf(venue)): Exchange {
   const ids: readonly string[] = Object.values(ccxt.exchanges).map(String);
-  const { venues, environments } = profileOf(venue);
+  const { venues, environments } = profile;
   const { ccxtId = venue, point } = venues?.[venue] ?? {};
   if (!ids.includes(ccxtId)) {
     throw new InputError(`There is no venue "${venue}". Use ${PROFILED_VENUES}, or another of ccxt's exchange ids.`);

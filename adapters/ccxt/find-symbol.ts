@@ -1,12 +1,13 @@
 import type { MarketInterface } from 'ccxt';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { VenueLine } from './line.js';
-import { perpetualsOf } from './listing.js';
-import { isSpotSymbol, matchPerpetual } from './symbol-match.js';
+import { perpetualsOf, spotMarketsOf } from './listing.js';
+import { isSpotSymbol, matchPerpetual, matchSpot } from './symbol-match.js';
 
 /** The markets must have been loaded. */
 export async function findSymbol(line: VenueLine, typed: string): Promise<string> {
   const { venue, profile } = line.options;
+  if (profile.isSpot) return matchSpot(venue, typed, spotMarketsOf(line.market, profile)).symbol;
   const { symbol, id } = matchPerpetual(venue, typed, perpetualsOf(line.market, profile));
   const name = typed.trim().toUpperCase();
   if (!isSpotSymbol(name) || name === id?.toUpperCase()) return symbol;

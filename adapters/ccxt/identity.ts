@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { VenueLine } from './line.js';
 import type { Identity } from './profiles/private-api.js';
+import type { Profile } from './profiles/profile.js';
 import { isLoopback } from './wire/address.js';
 import { verdictOn } from './wire/failures.js';
 
@@ -14,6 +15,9 @@ export function fingerprintOf({ options }: VenueLine, { accountId }: Identity): 
   return createHash('sha256').update(identity).digest('hex').slice(0, 16);
 }
 
+/** What a key must be allowed to trade. */
+export const tradedWith = ({ isSpot }: Profile): string => (isSpot ? 'spot' : 'derivatives');
+
 /** Turns a refusal of the keys into advice. */
 export async function explainingKeys<T>({ options }: VenueLine, read: () => Promise<T>): Promise<T> {
   try {
@@ -22,7 +26,7 @@ export async function explainingKeys<T>({ options }: VenueLine, read: () => Prom
     const { venue, environment, profile, keys } = options;
     if (verdictOn(error, false, profile.orderErrors) !== 'credentials') throw error;
     throw new InputError(
-      `${venue} refused the keys in ${keys?.variables.join(', ')}. Check that they are ${environment} keys, may trade derivatives, and allow this machine's IP address. It said: ${messageOf(error)}`,
+      `${venue} refused the keys in ${keys?.variables.join(', ')}. Check that they are ${environment} keys, may trade ${tradedWith(profile)}, and allow this machine's IP address. It said: ${messageOf(error)}`,
     );
   }
 }

@@ -4,13 +4,13 @@ import { Decimal, ZERO } from '../../src/domain/decimal.js';
 import { InputError } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { Profile } from './profiles/profile.js';
-import { isSpotSymbol, type NamedMarket, suggestFor } from './symbol-match.js';
+import { isSpotSymbol, type NamedMarket, noSuchSpot, suggestFor } from './symbol-match.js';
 import { decimal, optional, positive, read, unsigned } from './wire/shapes.js';
 
 const ONE = new Decimal(1);
 const USUAL_FEES = { taker: new Decimal('0.0005'), maker: new Decimal('0.0002') };
 
-/** A perpetual as the venue lists it and as the product sees it. */
+/** A market as the venue lists it and as the product sees it. */
 export interface Listing {
   readonly market: MarketInterface;
   readonly instrument: Instrument;
@@ -37,15 +37,18 @@ export const toBps = (fraction: Decimal): Decimal => fraction.times(10_000);
 export function findListing(exchange: Exchange, profile: Profile, symbol: string): Listing {
   const markets: MarketInterface[] = Object.values(exchange.markets ?? {});
   const market = markets.find((listed) => listed.symbol === symbol);
-  if (!market?.swap) throw new InputError(noSuchPerpetual(exchange, profile, symbol));
-  if (Boolean(market.linear) === Boolean(market.inverse)) {
+  if (profile.isSpot && !market?.spot) throw noSuchSpot(exchange.id, symbol, spotMarketsOf(exchange, profile));
+  if (!market || !(profile.isSpot || market.swap)) throw new InputError(noSuchPerpetual(exchange, profile, symbol));
+  if (market.swap && Boolean(market.linear) === Boolean(market.inverse)) {
     throw new InputError(`${symbol} on ${exchange.id} is neither linear nor inverse, and unwind trades only those.`);
   }
-  const { base, settle, contractSize, taker, maker, precision, limits } = read(terms, market, `listing of ${symbol}`);
+  const stated = market.spot ? { ...market, settle: market.quote, contractSize: 1 } : market;
+  const { base, settle, contractSize, taker, maker, precision, limits } = read(terms, stated, `listing of ${symbol}`);
   const unit = profile.sizePerVenueUnit?.(market) ?? (market.inverse ? ONE : contractSize);
   const instrument: Instrument = {
     symbol,
     kind: market.inverse ? 'inverse' : 'linear',
+    ...(market.spot && { spot: true }),
     sizeUnit: market.inverse ? 'contracts' : base,
     settleCurrency: settle,
     contractValue: market.inverse ? contractSize : ONE,
@@ -54,7 +57,7 @@ export function findListing(exchange: Exchange, profile: Profile, symbol: string
     minSize: Decimal.max(limits.amount?.min ?? ZERO, precision.amount).times(unit),
     ...(limits.amount?.max?.gt(0) && { maxSize: limits.amount.max.times(unit) }),
     minNotional: limits.cost?.min ?? ZERO,
-    closingExemption: 'full-close',
+    closingExemption: market.spot ? 'none' : 'full-close',
     takerFeeBps: toBps(taker ?? USUAL_FEES.taker),
     makerFeeBps: toBps(maker ?? USUAL_FEES.maker),
     ...profile.instrument?.(market),
@@ -67,10 +70,15 @@ export function findListing(exchange: Exchange, profile: Profile, symbol: string
   };
 }
 
-export function perpetualsOf(exchange: Exchange, profile: Profile): NamedMarket[] {
+function namedMarkets(kind: 'swap' | 'spot', exchange: Exchange, profile: Profile): NamedMarket[] {
   const markets: MarketInterface[] = Object.values(exchange.markets ?? {});
-  return markets.filter(({ swap }) => swap).map((market) => ({ ...market, isTrading: isTrading(market, profile) }));
+  return markets
+    .filter((market) => market[kind])
+    .map((market) => ({ ...market, isTrading: isTrading(market, profile) }));
 }
+
+export const perpetualsOf = (exchange: Exchange, profile: Profile) => namedMarkets('swap', exchange, profile);
+export const spotMarketsOf = (exchange: Exchange, profile: Profile) => namedMarkets('spot', exchange, profile);
 
 const isTrading = (market: MarketInterface, profile: Profile) => profile.isTrading?.(market) ?? market.active !== false;
 

@@ -29,17 +29,36 @@ export function matchPerpetual(venue: string, typed: string, perpetuals: readonl
   throw new InputError(`${typed} could mean ${choices} on ${venue}. Give the one you mean in full.`);
 }
 
+/** The one of `markets` that `typed` can mean. It must name both currencies, since a coin has many spot markets. */
+export function matchSpot(venue: string, typed: string, markets: readonly NamedMarket[]): NamedMarket {
+  const parts = typed.trim().toUpperCase().split(SEPARATORS).join('/');
+  const [only, another] = markets.filter(({ symbol, id = '', base, quote }) =>
+    [symbol, id, base + quote].some((spelling) => spelling.toUpperCase().split(SEPARATORS).join('/') === parts),
+  );
+  if (only === undefined) throw noSuchSpot(venue, typed, markets);
+  if (another === undefined) return only;
+  throw new InputError(
+    `${typed} could mean ${only.symbol} or ${another.symbol} on ${venue}. Give the one you mean in full.`,
+  );
+}
+
+export function noSuchSpot(venue: string, typed: string, markets: readonly NamedMarket[]): InputError {
+  const trading = markets.filter(({ isTrading }) => isTrading);
+  const advice = suggestFor(typed.trim(), trading, 'A spot market is written BASE/QUOTE, such as BTC/USDT.');
+  return new InputError(`${venue} lists no spot market ${typed}. ${advice}`);
+}
+
 /** As ccxt writes a spot market. */
 export const isSpotSymbol = (typed: string): boolean => /^[^/:]+\/[^/:]+$/.test(typed);
 
-/** A sentence that names the perpetuals nearest to `typed`, each with its unit, or else shows how one is written. */
-export function suggestFor(typed: string, perpetuals: readonly NamedMarket[]): string {
+/** A sentence that names the markets nearest to `typed`, each with its unit, or else shows how one is written. */
+export function suggestFor(typed: string, markets: readonly NamedMarket[], howToWrite?: string): string {
   const name = typed.toUpperCase();
   const [first = '', quote] = name.replace(PERPETUAL_SUFFIX, '').split(SEPARATORS);
   const coinsTyped = (market: NamedMarket) =>
     first.endsWith(market.quote) ? [first, first.slice(0, -market.quote.length)] : [first];
   const among = (isNear: (base: string, coin: string) => boolean) =>
-    perpetuals.flatMap((market) => {
+    markets.flatMap((market) => {
       const coin = coinsTyped(market).find((each) => isNear(market.base.toUpperCase(), each));
       return coin === undefined ? [] : [{ market, coin }];
     });
@@ -49,8 +68,8 @@ export function suggestFor(typed: string, perpetuals: readonly NamedMarket[]): s
     .slice(0, MOST_SUGGESTIONS)
     .map(({ market, coin }) => `${market.symbol} (${unitOf(market, coin)})`);
   if (suggestions.length > 0) return `Did you mean ${suggestions.join(' or ')}?`;
-  const example = perpetuals.find((market) => market.base === 'BTC') ?? perpetuals[0];
-  return `A perpetual is written BASE/QUOTE:SETTLE, such as ${example?.symbol ?? 'BTC/USDT:USDT'}.`;
+  const example = markets.find((market) => market.base === 'BTC') ?? markets[0];
+  return howToWrite ?? `A perpetual is written BASE/QUOTE:SETTLE, such as ${example?.symbol ?? 'BTC/USDT:USDT'}.`;
 }
 
 function fits(name: string, { base, quote, settle }: NamedMarket): boolean {

@@ -8,6 +8,8 @@ import { printable } from './wire/failures.js';
 import { NotSent } from './wire/not-sent.js';
 import type { VenueClock } from './wire/venue-clock.js';
 
+type Fee = Pick<Fill, 'fee' | 'feeEstimate' | 'coinFee'>;
+
 /** Between the product's terms and a venue's, for one leg of one listing. */
 export class Translator {
   constructor(
@@ -29,6 +31,7 @@ export class Translator {
   ticket({ clientId, side, size, price, style }: OrderRequest): Ticket {
     const { instrument, sizePerVenueUnit } = this.listing;
     const { leg, marginMode } = this;
+    if (instrument.spot && side === 'buy') throw new NotSent('not sent: unwind only sells spot', 'reduce-only');
     // Hedge mode has no reduce-only flag to stop this.
     if (leg !== undefined && side !== (leg === 'long' ? 'sell' : 'buy')) {
       throw new NotSent(`not sent: a ${side} would add to the ${leg} leg`, 'reduce-only');
@@ -44,7 +47,8 @@ export class Translator {
     return { clientId, side, amount, price: price.toFixed(), postOnly: style === 'post-only', leg, marginMode };
   }
 
-  position(holdings: readonly Holding[]): { position: Decimal; liquidationPrice?: number } {
+  position(holdings: readonly Holding[]): { position: Decimal; free?: Decimal; liquidationPrice?: number } {
+    if (this.listing.instrument.spot) return { position: holdings[0]?.size ?? ZERO, free: holdings[0]?.free ?? ZERO };
     const open = holdings.filter((holding) => this.isOurLeg(holding) && !holding.size.isZero());
     // OKX keeps a cross and an isolated position side by side.
     const held = open.find((holding) => holding.marginMode === this.marginMode) ?? open[0];
@@ -93,10 +97,13 @@ export class Translator {
   }
 
   /** A fee in a third currency, such as BNB, is estimated from the account's rate, the same on every report. */
-  private settledFee({ fee, feeCurrency, price, maker }: VenueFill, size: Decimal): Pick<Fill, 'fee' | 'feeEstimate'> {
+  private settledFee({ fee, feeCurrency, price, maker }: VenueFill, size: Decimal): Fee {
     const { market, instrument } = this.listing;
-    const isSettled = feeCurrency === undefined || feeCurrency === market.settleId || feeCurrency === market.settle;
+    const settleId = instrument.spot ? market.quoteId : market.settleId;
+    const isSettled = [undefined, settleId, instrument.settleCurrency].includes(feeCurrency);
     if (fee?.isZero()) return { fee: ZERO };
+    if (fee !== undefined && instrument.spot && feeCurrency === market.baseId)
+      return { fee: fee.times(price), coinFee: fee };
     if (fee !== undefined && isSettled) return { fee };
     const feeEstimate = fee === undefined ? {} : { charged: fee, currency: printable(feeCurrency) };
     return { fee: feeFor(instrument, size, price, maker), feeEstimate };

@@ -7,6 +7,7 @@ import { toBps } from '../listing.js';
 import type { PrivateApi } from '../profiles/private-api.js';
 import { NotYetListed } from '../wire/not-yet-listed.js';
 import { type Examiner, fail, pass, REPORT_IT, skip, type Verdict, warn } from './findings.js';
+import { judgeSpotOrders } from './spot-checks.js';
 
 const DAY_MS = 86_400_000;
 const EXPIRES_SOON_MS = 7 * DAY_MS;
@@ -20,7 +21,7 @@ export const lookUpOnce = (api: PrivateApi, clientId: string) =>
     return undefined;
   });
 
-export async function judgePermissions(api: PrivateApi, now: number): Promise<Verdict> {
+export async function judgePermissions(api: PrivateApi, now: number, traded: string): Promise<Verdict> {
   const {
     canTrade,
     canWithdraw,
@@ -39,7 +40,7 @@ export async function judgePermissions(api: PrivateApi, now: number): Promise<Ve
     ...(facts.length > 0 ? [`The key ${new Intl.ListFormat('en-GB').format(facts)}.`] : []),
     ...unknown,
   ].join(' ');
-  if (canTrade === false) return fail(detail, "Let it trade derivatives, in the venue's API settings.");
+  if (canTrade === false) return fail(detail, `Let it trade ${traded}, in the venue's API settings.`);
   if (canWithdraw) return warn(detail, 'unwind never withdraws. Use a key that cannot, so that a leak costs less.');
   if (expiresAt < now + EXPIRES_SOON_MS) return warn(detail, 'Renew it before a long run.');
   return canWithdraw === undefined ? skip(detail) : pass(detail);
@@ -60,6 +61,7 @@ export async function judgeOtherOrders(api: PrivateApi, account: TradingAccount 
     return skip('Your stop-loss and take-profit orders could not be checked: look at them on the venue before a run.');
   const listed = await api.standingOrders();
   if ((account?.standingOrders ?? listed).length === 0) return pass('None on this market.');
+  if (account?.instrument.spot) return judgeSpotOrders(account);
   return {
     ...warn('You have orders on this market.', 'Look them over before a run, and again after it.'),
     ...(account?.position.isZero() === false && { privateDetail: warnOfStandingOrders(account, [], false).join(' ') }),
@@ -87,7 +89,9 @@ export function checkReads(examiner: Examiner, api: PrivateApi): Promise<Finding
     examiner.check('fees', fees, "Plans would use the venue's listed fees. Check again later."),
     examiner.check('open orders', async () => found(await api.openOrders(), '')),
     examiner.check('fills', async () => found(await api.fills(since), ' in the last day')),
-    examiner.check('funding paid', funding, "A run's cost would leave out funding. Check again later."),
+    ...(examiner.line.options.profile.isSpot
+      ? []
+      : [examiner.check('funding paid', funding, "A run's cost would leave out funding. Check again later.")]),
     examiner.check('lookup', lookup),
   ];
 }

@@ -1,8 +1,10 @@
 import { type Examination, type Finding, TEST_ORDER, type TestOrder } from '../../../src/domain/check.js';
 import type { Leg, TradingAccount, VenueConnection } from '../../../src/domain/connection.js';
 import { CcxtConnection } from '../connection.js';
+import { tradedWith } from '../identity.js';
 import type { Listing } from '../listing.js';
 import type { PrivateApi } from '../profiles/private-api.js';
+import { CanBorrow } from '../profiles/spot.js';
 import {
   checkReads,
   judgeMode,
@@ -16,6 +18,7 @@ import { farOrder } from './far-order.js';
 import { Examiner, pass, skip, warn } from './findings.js';
 import { checkPolls, judgeRules, pollBook } from './market-checks.js';
 import { PrivateListener } from './private-listener.js';
+import { judgeBalance, judgeBorrowing } from './spot-checks.js';
 import { checkPublicStreams } from './stream-checks.js';
 import { type OrderParts, RestingTestOrder } from './test-order.js';
 
@@ -63,7 +66,12 @@ class CcxtExamination implements Examination {
     const api = connection.privateApi(listing);
     let isHedged: boolean | undefined;
     let areKeysRefused = false;
+    let canBorrow: CanBorrow | undefined;
     const noteRefusal = (error: unknown) => {
+      if (error instanceof CanBorrow) {
+        canBorrow = error;
+        return;
+      }
       areKeysRefused = examiner.isKeyRefusal(error);
       throw error;
     };
@@ -80,9 +88,12 @@ class CcxtExamination implements Examination {
 
     const listener = new PrivateListener(line, api);
     const stream = examiner.check('private stream', () => listener.open());
+    const traded = tradedWith(line.options.profile);
     const lookByHand = 'See on the venue that the key may trade, and cannot withdraw.';
-    yield examiner.check('permissions', () => judgePermissions(api, line.venueClock.now()), lookByHand);
-    const account = yield* this.position(api, keys, isHedged);
+    yield examiner.check('permissions', () => judgePermissions(api, line.venueClock.now(), traded), lookByHand);
+    const account = yield* listing.instrument.spot
+      ? this.balance(api, keys, canBorrow)
+      : this.position(api, keys, isHedged);
     const unlisted = 'A run could not warn you of what it may do to them. Look at them on the venue.';
     yield examiner.check('other orders', () => judgeOtherOrders(api, account), unlisted);
     const reads = await Promise.all(checkReads(examiner, api));
@@ -94,6 +105,8 @@ class CcxtExamination implements Examination {
   async testOrder(): Promise<TestOrder | Finding> {
     const { orderParts: parts, examiner } = this;
     if (parts === undefined) return { name: TEST_ORDER, ...skip('Not sent: put right what failed first.') };
+    if (parts.account.free?.isZero())
+      return { name: TEST_ORDER, ...skip('Not sent: a sale needs coins that are free.') };
     if (parts.account.position.isZero())
       return { name: TEST_ORDER, ...skip('Not sent: a reduce-only order needs a position to reduce.') };
     try {
@@ -104,16 +117,29 @@ class CcxtExamination implements Examination {
     }
   }
 
+  private openAccount(): Promise<TradingAccount> {
+    const { connection, symbol, leg } = this;
+    return connection.account(symbol, { leg, fundingSince: connection.line.options.clock.now() });
+  }
+
+  private async *balance(api: PrivateApi, keys: Finding, canBorrow: CanBorrow | undefined) {
+    let account: TradingAccount | undefined;
+    yield { name: 'borrowing', ...judgeBorrowing(keys, canBorrow) };
+    yield await this.examiner.check('balance', async () => {
+      if (keys.status === 'fail' || canBorrow) return api.holdings().then(() => pass('Read and understood.'));
+      account = await this.openAccount();
+      return judgeBalance(account);
+    });
+    return account;
+  }
+
   private async *position(api: PrivateApi, keys: Finding, isHedged: boolean | undefined) {
-    const { examiner, connection } = this;
+    const { examiner } = this;
     let account: TradingAccount | undefined;
     const position = await examiner.check('position', () => api.holdings().then(() => pass('Read and understood.')));
     yield examiner.check('account mode', async () => {
       if (keys.status === 'fail' || position.status === 'fail') return skip('It needs the keys and the position.');
-      account = await connection.account(this.symbol, {
-        leg: this.leg,
-        fundingSince: connection.line.options.clock.now(),
-      });
+      account = await this.openAccount();
       return judgeMode(account, isHedged);
     });
     yield account === undefined ? position : { name: position.name, ...judgePosition(account) };

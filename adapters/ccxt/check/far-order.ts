@@ -20,12 +20,13 @@ export function farOrder(account: TradingAccount, { bids, asks }: TopOfBook, cli
   const away = touch.times(distanceFor(account));
   const price = limitPriceFor(instrument, side, side === 'sell' ? touch.plus(away) : touch.minus(away));
   const smallest = smallestOrder({ ...instrument, closingExemption: 'none' }, Decimal.min(price, touch));
-  const size = Decimal.min(smallest, floorTo(position.abs(), instrument.lotSize));
+  const size = Decimal.min(smallest, floorTo(account.free ?? position.abs(), instrument.lotSize));
   return { clientId, side, size, price, style: 'post-only' };
 }
 
 /** A venue keeps reduce-only orders within the position by cancelling or shrinking the furthest. */
 export function displacementWarnings({ standingOrders, instrument }: TradingAccount, { side }: OrderRequest): string[] {
+  if (instrument.spot) return [];
   if (standingOrders === undefined)
     return ['Your other orders could not be listed. The venue may cancel a take-profit to make room for this one.'];
   return standingOrders

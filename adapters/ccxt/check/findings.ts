@@ -1,6 +1,7 @@
 import ccxt from 'ccxt';
 import type { Finding } from '../../../src/domain/check.js';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
+import { tradedWith } from '../identity.js';
 import type { VenueLine } from '../line.js';
 import { printable, replyBehind, verdictOn } from '../wire/failures.js';
 import { NotConnected, NotSent } from '../wire/not-sent.js';
@@ -62,7 +63,7 @@ export class Examiner {
     if (reason === 'credentials' && keys !== undefined) {
       return [
         `${venue} refused the keys: `,
-        `Check that ${keys.variables.join(', ')} hold ${environment} keys, which may trade derivatives from this machine's IP address.`,
+        `Check that ${keys.variables.join(', ')} hold ${environment} keys, which may trade ${tradedWith(profile)} from this machine's IP address.`,
       ];
     }
     if (reason === 'clock' || error instanceof ccxt.InvalidNonce)

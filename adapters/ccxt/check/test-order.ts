@@ -46,7 +46,7 @@ export class RestingTestOrder implements TestOrder {
     const where = `${Number((distanceFor(account) * 100).toFixed(1))}% ${side === 'sell' ? 'above the ask' : 'below the bid'}`;
     this.account = account;
     this.clientId = draft.clientId;
-    this.description = `a reduce-only, post-only ${side} of ${size} ${account.instrument.sizeUnit}, ${where} (about ${price})`;
+    this.description = `a ${account.instrument.spot ? 'spot' : 'reduce-only'}, post-only ${side} of ${size} ${account.instrument.sizeUnit}, ${where} (about ${price})`;
     this.warnings = displacementWarnings(account, draft);
     this.translator = new Translator(listing, account.leg, account.marginMode, examiner.line.venueClock);
   }
@@ -93,7 +93,10 @@ export class RestingTestOrder implements TestOrder {
       if (verdict !== 'unknown') this.sentAt = undefined;
       const failure = examiner.failure(error);
       if (verdict !== 'reduce-only') return failure;
-      return { ...failure, fix: 'Your own closing orders may cover the whole position. A run would be refused too.' };
+      const covered = account.instrument.spot
+        ? 'orders may lock all the coins'
+        : 'closing orders may cover the whole position';
+      return { ...failure, fix: `Your own ${covered}. A run would be refused too.` };
     } finally {
       line.sendBy.delete(clientId);
     }

@@ -37,7 +37,8 @@ const FORCED: Record<string, Fill['forced']> = {
   Settle: 'delisting',
 };
 
-export const categoryOf = (market: MarketInterface): string => (market.inverse ? 'inverse' : 'linear');
+export const categoryOf = (market: MarketInterface): string =>
+  market.spot ? 'spot' : market.inverse ? 'inverse' : 'linear';
 
 const result = <T>(shape: z.ZodType<T>) => z.object({ result: shape }).transform((reply) => reply.result);
 

@@ -138,7 +138,7 @@ function readUpdate(row: unknown): Activity {
 
 export function okxPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const instId = market.id;
-  const scope = { instType: 'SWAP', instId };
+  const scope = { instType: market.spot ? 'SPOT' : 'SWAP', instId };
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
   const browse = endpoints<Api>(bookkeeping);

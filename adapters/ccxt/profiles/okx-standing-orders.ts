@@ -2,7 +2,10 @@ import * as z from 'zod';
 import type { StandingOrder } from '../../../src/domain/connection.js';
 import { averageOrNone, id, label, side } from '../wire/shapes.js';
 
-export const leg = z.enum(['net', 'long', 'short']).transform((name) => (name === 'net' ? undefined : name));
+/** It is empty on spot. */
+export const leg = z
+  .enum(['', 'net', 'long', 'short'])
+  .transform((name) => (name === 'net' ? undefined : name || undefined));
 
 /** The kinds that wait for a price. OKX lists one kind at a time, but for the first two. */
 export const ALGO_TYPES = ['conditional,oco', 'trigger', 'move_order_stop'];

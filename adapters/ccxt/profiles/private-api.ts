@@ -70,6 +70,8 @@ export type MarginMode = 'cross' | 'isolated';
 export interface Holding {
   /** Signed. */
   readonly size: Decimal;
+  /** Spot only: what can be sold without borrowing. */
+  readonly free?: Decimal;
   /** Set in hedge mode. */
   readonly leg?: Leg;
   readonly marginMode?: MarginMode;
@@ -85,7 +87,7 @@ export interface ListedHolding extends Holding {
   readonly marketId: string;
 }
 
-/** Numbers are plain decimals, ready for the wire. Without a leg the order is reduce-only. */
+/** Numbers are plain decimals, ready for the wire. Without a leg, an order on a perpetual is reduce-only. */
 export interface Ticket {
   readonly clientId: string;
   readonly side: Side;
@@ -101,7 +103,7 @@ export interface VenueOrder extends Omit<OrderReport, 'clientId'> {
   readonly leg?: Leg;
 }
 
-export interface VenueFill extends Omit<Fill, 'fee' | 'feeEstimate'> {
+export interface VenueFill extends Omit<Fill, 'fee' | 'feeEstimate' | 'coinFee'> {
   /** Positive means paid. */
   readonly fee?: Decimal;
   /** The venue's code for it. Absent means the settlement currency. */

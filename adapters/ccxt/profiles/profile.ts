@@ -47,6 +47,8 @@ export interface Profile {
   readonly candleVolumeInBase: boolean;
   /** A client id as it stands in an order's request, where the venue cannot take it as it is. */
   wireClientId?(clientId: string): string;
+  /** Set on a profile of the venue's spot markets, which knows none of its perpetuals. */
+  readonly isSpot?: true;
   readonly orderErrors: OrderErrors;
   /** Set where our orders are known to give way when they meet the trader's own. */
   readonly yieldsOnSelfTrade?: boolean;

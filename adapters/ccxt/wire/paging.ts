@@ -18,15 +18,16 @@ export async function allPages<Row, Cursor extends string | number>(
   throw new Error("the venue's pages of history do not come to an end");
 }
 
-/** From `since` until now, a week at a time. The last window has no end, so a skewed clock hides nothing. */
+/** From `since` until now, a week or `windowMs` at a time. The last window has no end, so a skewed clock hides nothing. */
 export async function allWeeks<Row>(
   [since, now]: readonly [since: number, now: number],
   week: (window: { startTime: number; endTime?: number }) => Promise<readonly Row[]>,
+  windowMs = WINDOW_MS,
 ): Promise<Row[]> {
   const all: Row[] = [];
-  for (let startTime = since; ; startTime += WINDOW_MS) {
-    const isLast = startTime + WINDOW_MS >= now;
-    all.push(...(await week(isLast ? { startTime } : { startTime, endTime: startTime + WINDOW_MS })));
+  for (let startTime = since; ; startTime += windowMs) {
+    const isLast = startTime + windowMs >= now;
+    all.push(...(await week(isLast ? { startTime } : { startTime, endTime: startTime + windowMs })));
     if (isLast) return all;
   }
 }
