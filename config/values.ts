@@ -82,6 +82,9 @@ function sizeRequest(text: string): SizeRequest | Problem | undefined {
   const amount = digits.replaceAll(',', '');
   if (/^[1-9]\d{0,2},\d{3}$/.test(digits))
     return new Problem(`could be ${amount} or ${digits.replace(',', '.')}. Write it without the comma.`);
+  // A shell reads the "$5" of an unquoted $50k as a variable.
+  if (/^(0{2,}|0+[km])$/i.test(text))
+    return new Problem("is not above 0. If you typed a $, use single quotes: '$50k'.");
   if (decimalWhere(amount, (size) => size.gt(0)) === undefined) return undefined;
   if (multiple !== '' && dollar + name === '') {
     const whole = new Decimal(amount).times(/k/i.test(multiple) ? 1e3 : 1e6);

@@ -48,10 +48,11 @@ export function positionKey({
 /** Kept in the home directory whatever the data directory, so that two data directories cannot trade one position. */
 export const lockPosition = (key: string) => acquireLock(join(homeDataDir(), 'locks', `position-${key}`));
 
-/** Whether any process of this user holds a position, whatever its data directory. */
-export function isAnyPositionLocked(): boolean {
+/** The keys of the positions that any process of this user holds, whatever its data directory. */
+export function lockedPositions(): string[] {
   const folder = join(homeDataDir(), 'locks');
-  return namesIn(folder).some((name) => /^position-\w+$/.test(name) && isLocked(join(folder, name)));
+  const held = namesIn(folder).filter((name) => /^position-\w+$/.test(name) && isLocked(join(folder, name)));
+  return held.map((name) => name.slice('position-'.length));
 }
 
 /** An amendment on its way to a run's process. One that has waited too long is no longer wanted. */

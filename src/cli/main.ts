@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+import { closeSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import { CommanderError } from 'commander';
 import { redact } from '../../adapters/secrets.js';
 import { messageOf } from '../domain/errors.js';
@@ -8,6 +10,12 @@ import { createProgram } from './program.js';
 
 // A closed pipe or terminal must not kill a run that has orders to cancel.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+// Node aborts on its way out if it cannot restore the settings of a terminal, as after that has closed.
+const terminals = [0, 1, 2].filter(isatty);
+process.on('exit', () => {
+  for (const descriptor of terminals) if (!isatty(descriptor)) closeSync(descriptor);
+});
 
 function exitCodeFor(error: unknown): number {
   // Commander has already said what was wrong.

@@ -67,11 +67,16 @@ export function checkSize(size: Decimal, position: Decimal, { lotSize, minSize, 
       `The size ${size} is more than the position of ${position} ${sizeUnit}. Give ${held} or less.`,
     );
   }
-  checkWholeLots(size, { lotSize, sizeUnit });
   const smallest = Decimal.max(lotSize, minSize);
+  if (held.lt(smallest)) {
+    throw new InputError(
+      `The position of ${position} ${sizeUnit} is under the smallest order of ${smallest}, so no order can close it.`,
+    );
+  }
+  checkWholeLots(size, { lotSize, sizeUnit });
   if (size.lt(smallest)) {
     throw new InputError(
-      `The size to close is under the smallest order of ${smallest} ${sizeUnit}. Give a larger --size.`,
+      `The size to close is under the smallest order of ${smallest} ${sizeUnit}. Give --size ${smallest} or more.`,
     );
   }
 }

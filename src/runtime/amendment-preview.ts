@@ -34,8 +34,10 @@ export function previewAmendment(store: RunStore, runId: string, asked: Amendmen
     const when =
       state.isRushed || spanMs <= 0
         ? `at once, within ${maxSlippageBps} bp of the best price`
-        : `over ${formatDuration(spanMs)}`;
-    const isBlocked = limitPrice !== undefined && direction * (lastMid - Number(limitPrice)) < 0;
+        : `over ${formatDuration(spanMs)}${header.waiting === undefined ? '' : ', once its wait is over'}`;
+    // A run that waits journals no prices.
+    const isBlocked =
+      header.waiting === undefined && limitPrice !== undefined && direction * (lastMid - Number(limitPrice)) < 0;
     const blocked = isBlocked ? ` The price is beyond the limit of ${limitPrice}, so it waits until that changes.` : '';
     const paused = state.request?.action === 'pause' && !asked.finish ? ' It stays paused until it is resumed.' : '';
     const outcome = remaining.gt(0)

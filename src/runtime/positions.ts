@@ -62,6 +62,10 @@ function runsByPosition(store: RunStore): Map<string, PositionRow['run']> {
   return new Map(live.reverse().map(({ header, status }) => [positionKey(header), { runId: header.runId, status }]));
 }
 
+/** Says what a list of the venue's positions leaves out that a trader would expect in it. */
+export const unlistedPositions = ({ venue }: { venue?: string }): string[] =>
+  venue === 'binance' ? ['This covers only USDⓈ-M positions. For coin-margined ones, give --venue binancecoinm.'] : [];
+
 /** What the account holds, largest first. Only reads. */
 export async function listPositions({ connections, store }: Pick<Host, 'connections' | 'store'>, venue: VenueAddress) {
   const connection = await connections.get(venue, 'trading');

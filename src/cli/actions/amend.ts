@@ -33,6 +33,7 @@ export async function amend(name: string, flags: LiveFlags): Promise<void> {
   const { amendment: given, others } = takeAmendment(flags);
   const { store, runId, config } = await findRun(name, others);
   requireGoing(store, runId, 'amend');
+  refuseNewAlerts(store, runId, config);
   const amendment = withFileSettings(store, runId, config, given);
   if (await isAgreed(store, runId, amendment, flags)) printStatus(await amendRun(store, runId, amendment), flags);
 }
@@ -41,6 +42,7 @@ export async function finish(name: string, flags: LiveFlags): Promise<void> {
   const { store, runId, config, status } = await findRun(name, flags);
   if (status === 'completed') return printOutcome(readSummary(store, runId), flags);
   requireGoing(store, runId, 'finish');
+  refuseNewAlerts(store, runId, config);
   if (Object.keys(withFileSettings(store, runId, config, {})).length > 0)
     throw new InputError(
       `The config would change the run. First run "unwind amend ${runId} --config", or leave it out.`,
@@ -51,6 +53,15 @@ export async function finish(name: string, flags: LiveFlags): Promise<void> {
   if (!isGoing(summary.status)) return;
   tell('It has not finished yet. It goes on closing as fast as its guards allow.');
   process.exitCode = EXIT.sizeLeft;
+}
+
+/** They are sent by the run's own process. */
+export function refuseNewAlerts(store: RunStore, runId: string, { alerts }: Config): void {
+  const had = readHeaders(store, runId)?.current.alerts ?? [];
+  if (alerts === undefined || JSON.stringify(alerts) === JSON.stringify(had)) return;
+  throw new InputError(
+    `Run ${runId} keeps its alerts while its process lives. For the config's, stop it and then resume it with --config.`,
+  );
 }
 
 /** `flags`, and whatever the config file changes about the run. */

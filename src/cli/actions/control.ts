@@ -1,10 +1,11 @@
-import { isAnyPositionLocked, RunStore } from '../../../adapters/journal/run-store.js';
+import { lockedPositions, RunStore } from '../../../adapters/journal/run-store.js';
 import { redact } from '../../../adapters/secrets.js';
 import type { Config } from '../../../config/schema.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { isGoing } from '../../domain/journal.js';
 import type { RunSummary } from '../../domain/summary.js';
 import { chooseRun, nameOf } from '../../runtime/choose-run.js';
+import { controlAll } from '../../runtime/control-all.js';
 import { currentStatus, isUnsettled, listRuns, readSummary, unendedRuns } from '../../runtime/run-list.js';
 import { controlRun, requireGoing } from '../../runtime/steering.js';
 import { loadConfig } from '../flags/load-config.js';
@@ -40,14 +41,17 @@ export async function runs(flags: CommonFlags): Promise<void> {
   printResult(flags.json, summaries, text);
 }
 
-/** A trader who says "last" or "all" expects silence afterwards, and must hear if that is not so. */
+function tellOfUnseenRun({ directory }: RunStore): void {
+  tell(`A live run is going that is not in ${directory}. Give its --data-dir, unless it is still starting.`);
+  process.exitCode = EXIT.failure;
+}
+
+/** A trader who says "last" expects silence afterwards, and must hear if that is not so. */
 function tellOfOtherRuns(store: RunStore, hadLiveRun: boolean): void {
   const live = unendedRuns(store).filter(({ header }) => header.mode === 'live');
   const trading = live.filter(({ status }) => status === 'running' || status === 'waiting');
   if (trading.length > 0) tell(`Still going: ${trading.map(nameOf).join(', ')}. "unwind stop all" stops every run.`);
-  if (hadLiveRun || live.some(({ status }) => isGoing(status)) || !isAnyPositionLocked()) return;
-  tell(`A live run is going that is not in ${store.directory}. Give its --data-dir, unless it is still starting.`);
-  process.exitCode = EXIT.failure;
+  if (!hadLiveRun && !live.some(({ status }) => isGoing(status)) && lockedPositions().length > 0) tellOfUnseenRun(store);
 }
 
 /** Cancels and books what runs without a process left behind. */
@@ -72,23 +76,16 @@ async function settle(store: RunStore, runIds: readonly string[], config: Config
 async function steerAll(action: 'pause' | 'stop', flags: CommonFlags): Promise<void> {
   const config = await loadConfig(flags);
   const store = new RunStore(config.dataDir);
-  const unended = unendedRuns(store);
-  const runIds = unended.map(({ header }) => header.runId);
-  const outcomes: PromiseSettledResult<unknown>[] = await Promise.allSettled(
-    runIds.map((runId) => controlRun(store, runId, action)),
-  );
+  const { runIds, errors, hasUnseenRun } = await controlAll(store, action);
   const left = action === 'stop' ? runIds.filter((runId) => isUnsettled(readSummary(store, runId))) : [];
-  if (left.length > 0) outcomes.push(...(await settle(store, left, config, flags)));
+  const settled = left.length > 0 ? await settle(store, left, config, flags) : [];
+  for (const outcome of settled) if (outcome.status === 'rejected') errors.push(outcome.reason);
   const summaries = runIds.map((runId) => readSummary(store, runId));
   const text = () => (summaries.length === 0 ? `No run is going in ${store.directory}.` : outcomesText(summaries));
   printResult(flags.json, summaries, text);
-  const errors = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
   for (const error of errors) tell(`unwind: ${redact(messageOf(error))}`);
   if (errors.length > 0 || summaries.some(isUnsettled)) process.exitCode = EXIT.failure;
-  tellOfOtherRuns(
-    store,
-    summaries.some(({ mode }) => mode === 'live'),
-  );
+  if (hasUnseenRun) tellOfUnseenRun(store);
 }
 
 export async function pause(name: string, flags: CommonFlags): Promise<void> {

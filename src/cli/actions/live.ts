@@ -7,7 +7,8 @@ import { systemClock } from '../../runtime/clocks.js';
 import type { Host } from '../../runtime/host.js';
 import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/modes/live.js';
 import { prepareSeveral } from '../../runtime/modes/several.js';
-import { namesSeveral } from '../../runtime/modes/survey.js';
+import { isAll, namesSeveral } from '../../runtime/modes/survey.js';
+import { unlistedPositions } from '../../runtime/positions.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import type { Attendant } from '../hosting/attend.js';
@@ -54,8 +55,10 @@ async function startSeveral(host: Host, attendant: Attendant, config: Config, fl
     severalConfirmationText(
       runs.map((run) => ({ run, plan: planOf(run) })),
       leftOut,
+      isAll(config.symbol) ? unlistedPositions(config) : [],
     );
   if (!(await isConfirmed(runs, describe, flags))) return;
+  attendant.begin(true);
   for (const why of leftOut) attendant.failures.push(why);
   const start = async (run: PreparedLiveRun, rank: number) => {
     await sleep((rank * STARTS_SPREAD_MS) / runs.length);
@@ -84,9 +87,11 @@ export async function live(flags: LiveFlags): Promise<void> {
     return attendRuns(config, flags, { time: 'real', several: true }, (host, attendant) =>
       startSeveral(host, attendant, config, flags),
     );
-  await attendRun(config, flags, 'real', async (host) => {
+  await attendRun(config, flags, 'real', async (host, attendant) => {
     const run = await prepareLiveRun(host, config);
     const describe = () => `${planText(planOf(run))}\n\n${confirmationText(run)}`;
-    return (await isConfirmed([run], describe, flags)) ? run.start() : undefined;
+    if (!(await isConfirmed([run], describe, flags))) return undefined;
+    attendant.begin(true);
+    return run.start();
   });
 }

@@ -9,7 +9,7 @@ import { attendRun } from '../hosting/run-host.js';
 export async function paper(flags: CommonFlags): Promise<void> {
   const config = await loadConfig(flags);
   if (config.venue === undefined) {
-    const key = keyNeedingVenue(config) ?? (flags.detach ? '--detach' : undefined);
+    const key = keyNeedingVenue(config) ?? (flags.detach ? '--detach' : flags.proxy && '--proxy');
     if (key) throw new InputError(`"${key}" needs a venue. Add --venue, or leave it out to run on the model market.`);
     const run = modelRun(config);
     return attendRun(config, flags, 'simulated', (host) => startOfflineRun(host, run));

@@ -40,8 +40,10 @@ async function planOnFiles(files: string[], flags: FileFlags, config: Config): P
   return withWarnings(buildPlan(survey), warnings);
 }
 
-async function planOnModel(config: Config): Promise<Plan> {
-  const needsVenue = (['symbol', 'venueUrl', 'environment', 'leg'] as const).find((key) => config[key] !== undefined);
+async function planOnModel(config: Config, flags: CommonFlags): Promise<Plan> {
+  const needsVenue =
+    (['symbol', 'venueUrl', 'environment', 'leg'] as const).find((key) => config[key] !== undefined) ??
+    (flags.proxy && '--proxy');
   if (needsVenue !== undefined) {
     throw new InputError(`"${needsVenue}" needs a venue. Add --venue, or leave it out to plan on the model market.`);
   }
@@ -103,6 +105,10 @@ export async function plan(files: string[], flags: CommonFlags & FileFlags): Pro
   }
   let made: Plan;
   if (files.length > 0) made = await planOnFiles(files, flags, config);
-  else made = await (config.venue === undefined ? planOnModel(config) : planOnVenue(config, flags));
+  else made = await (config.venue === undefined ? planOnModel(config, flags) : planOnVenue(config, flags));
+  if ((config.startAbove ?? config.startBelow) !== undefined)
+    made = withWarnings(made, [
+      'The run would wait for its price. This plan is for the market as it is, without that wait.',
+    ]);
   printResult(flags.json, made, () => planText(made));
 }

@@ -1,6 +1,6 @@
 import { venueAddress } from '../../../config/resolve.js';
 import { formatDuration } from '../../domain/units.js';
-import { listPositions, type PositionRow } from '../../runtime/positions.js';
+import { listPositions, type PositionRow, unlistedPositions } from '../../runtime/positions.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { withHost } from '../hosting/run-host.js';
@@ -42,7 +42,7 @@ export async function positions(flags: CommonFlags): Promise<void> {
   const config = await loadConfig(flags);
   const venue = venueAddress(config);
   const { positions: rows, warnings } = await withHost(config, flags, 'real', (host) => listPositions(host, venue));
-  for (const warning of warnings) tell(`Warning: ${warning}`);
+  for (const warning of [...warnings, ...unlistedPositions(config)]) tell(`Warning: ${warning}`);
   const text = () =>
     rows.length === 0 ? `This account has no perpetual position on ${venue.id}.` : positionsText(rows);
   printResult(flags.json, rows, text);

@@ -16,15 +16,16 @@ import type { ResumeOptions } from '../../runtime/opening.js';
 import { readHeaders, readSummary } from '../../runtime/run-list.js';
 import { amendRun, controlRun } from '../../runtime/steering.js';
 import { takeAmendment } from '../flags/load-config.js';
-import { printOutcome } from '../hosting/attend.js';
+import { type Attendant, printOutcome } from '../hosting/attend.js';
 import { detach, mustDetach } from '../hosting/detach.js';
 import { attendRun } from '../hosting/run-host.js';
 import { EXIT } from '../output/exit-codes.js';
 import { ask, canAsk, confirm, tell } from '../output/terminal.js';
-import { isAgreed, withFileSettings } from './amend.js';
+import { isAgreed, refuseNewAlerts, withFileSettings } from './amend.js';
 import { findRun, printStatus } from './control.js';
 import type { LiveFlags } from './live.js';
 
+const PROCESS_FLAGS = ['detach', 'ui', 'uiPort', 'logFile', 'logLevel', 'proxy'] as const;
 const PAST_DEADLINE = 'its deadline had passed. Resume it with --duration to close the rest.';
 
 /** Finishing would take over twice the run's even pace. */
@@ -74,11 +75,14 @@ async function choose(
 }
 
 async function resumePaused(store: RunStore, runId: string, config: Config, amendment: Amendment, flags: LiveFlags) {
-  const had = readHeaders(store, runId)?.current.alerts;
-  if (config.alerts !== undefined && JSON.stringify(config.alerts) !== JSON.stringify(had))
-    throw new InputError(`A paused run keeps its alerts. For new ones, first run "unwind stop ${runId}".`);
-  const own = (['detach', 'ui', 'uiPort', 'logFile', 'proxy'] as const).find((flag) => flags[flag] !== undefined);
-  if (own !== undefined) tell('The run carries on in its own process, with the log, dashboard and proxy that it has.');
+  refuseNewAlerts(store, runId, config);
+  const own = PROCESS_FLAGS.find((flag) => flags[flag] !== undefined);
+  if (own !== undefined) {
+    const flag = `--${own.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`)}`;
+    throw new InputError(
+      `Run ${runId} is paused in a process of its own, which ${flag} cannot change. Leave it out, or first run "unwind stop ${runId}".`,
+    );
+  }
   if (Object.keys(amendment).length > 0) {
     if (!(await isAgreed(store, runId, amendment, flags))) return;
     await amendRun(store, runId, amendment);
@@ -119,6 +123,9 @@ export async function resume(name: string, flags: LiveFlags): Promise<void> {
     process.exitCode = EXIT.sizeLeft;
     return;
   }
-  const start = (host: Host) => resumeRun(host, runId, { ...options, alerts: config.alerts }, config);
+  const start = (host: Host, attendant: Attendant) => {
+    attendant.begin(summary.mode === 'live');
+    return resumeRun(host, runId, { ...options, alerts: config.alerts }, config);
+  };
   await attendRun({ ...config, alerts }, flags, 'real', start, runId);
 }

@@ -42,22 +42,32 @@ export class Attendant {
   /** Why each position that was asked for has no run, or no summary. */
   readonly failures: string[] = [];
   private stopReason: string | undefined;
-  private leave: (() => void) | undefined;
+  private undo: (() => void) | undefined;
 
   get isStopping(): boolean {
     return this.stopReason !== undefined;
   }
 
+  /** Call before a live run starts: its first order may leave before it can be added. */
+  begin(isLive: boolean): void {
+    this.undo ??= this.attend(isLive);
+  }
+
+  leave(): void {
+    this.undo?.();
+    this.undo = undefined;
+  }
+
   add(handle: RunHandle): void {
     this.handles.push(handle);
-    this.leave ??= this.attend(handle.state.header.mode === 'live');
+    this.begin(handle.state.header.mode === 'live');
     if (this.stopReason !== undefined) handle.control('stop', this.stopReason);
   }
 
   /** A run that breaks down does not cut the others short. Alone, it rejects. */
   async summaries(): Promise<RunSummary[]> {
     const outcomes = await withoutBlocking(Promise.allSettled(this.handles.map(({ done }) => done)));
-    this.leave?.();
+    this.leave();
     return outcomes.flatMap((outcome, at) => {
       if (outcome.status === 'fulfilled') return [outcome.value];
       if (outcomes.length === 1) throw outcome.reason;
@@ -82,6 +92,7 @@ export class Attendant {
     if (isLive) process.on('SIGTSTP', onSuspend).on('exit', onExit);
     const show = () => {
       const states = handles.map(({ state }) => state);
+      if (states.length === 0) return;
       showStatus(states.length === 1 ? progressLine(states[0] as RunState) : severalLine(states));
     };
     const progress = process.stderr.isTTY ? setInterval(show, PROGRESS_MS) : undefined;

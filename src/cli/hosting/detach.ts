@@ -20,7 +20,10 @@ if (isDetached && process.env[MARK] === 'asks') {
   askThrough(async (question) => {
     if (!process.connected) return '';
     process.send?.({ question } satisfies FromChild);
-    const [answer = ''] = await Promise.race([once(process, 'message'), once(process, 'disconnect')]);
+    // A listener that stayed would keep this process alive after a no.
+    const listening = new AbortController();
+    const [answer = ''] = await Promise.race(['message', 'disconnect'].map((event) => once(process, event, listening)));
+    listening.abort();
     return answer;
   });
 }

@@ -8,18 +8,28 @@ import { Connections, type Host } from '../../runtime/host.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { EXIT } from '../output/exit-codes.js';
-import { detachedText } from '../output/runs-text.js';
-import { hasOutputFile, keepOutputIn } from '../output/stderr.js';
+import { detachedText, runsText } from '../output/runs-text.js';
+import { copyToFile, hasOutputFile, keepOutputIn } from '../output/stderr.js';
 import { resultText, tell, writeAboveStatus } from '../output/terminal.js';
 import { Attendant, printOutcome, printOutcomes } from './attend.js';
 import { isDetached, releaseTerminal } from './detach.js';
 import { sendLastAlerts } from './last-alerts.js';
 import { outliveTerminal } from './signals.js';
 
-/** A run in simulated time is over in moments, so it keeps no log and raises no alerts. */
+/** A run in simulated time is over in moments, so it raises no alerts, and keeps a log only if asked to. */
 type Time = 'real' | 'simulated';
 
 const readEnv = async () => (await import('../../../config/read-env.js')).readEnv();
+
+/** A detached process has no terminal, but a person reads its log. */
+async function lineWriter(): Promise<(line: string) => void> {
+  if (!isDetached) return writeAboveStatus;
+  const readable = (await import('pino-pretty')).prettyFactory({
+    translateTime: 'UTC:yyyy-mm-dd HH:MM:ss',
+    colorize: false,
+  });
+  return (line) => writeAboveStatus(readable(line));
+}
 
 /** Gives `use` a host, and closes its connections afterwards. */
 export async function withHost<T>(
@@ -28,8 +38,9 @@ export async function withHost<T>(
   time: Time,
   use: (host: Host) => Promise<T>,
 ): Promise<T> {
-  const options = { level: flags.logLevel, file: flags.logFile, writeLine: writeAboveStatus };
-  const log = time === 'real' ? await (await import('../../../adapters/log.js')).createLog(options) : SILENT;
+  const options = { level: flags.logLevel, file: flags.logFile, writeLine: await lineWriter() };
+  const isLogged = time === 'real' || (flags.logFile ?? flags.logLevel) !== undefined;
+  const log = isLogged ? await (await import('../../../adapters/log.js')).createLog(options) : SILENT;
   const connections = new Connections(log, readEnv);
   try {
     return await use({ store: new RunStore(config.dataDir), connections, log });
@@ -76,6 +87,7 @@ function goIntoBackground(
   if (first === undefined) return;
   const logFile = store.logPath(first.runId);
   keepOutputIn(logFile);
+  copyToFile(`${runsText(summaries)}\n\n`);
   const text = () => detachedText(summaries, flags.logFile ?? logFile);
   releaseTerminal(
     resultText(flags.json, several ? summaries : first, text),
@@ -121,6 +133,7 @@ export function attendRuns(
       tell('The dashboard stays up until you press Ctrl-C.');
       await Promise.race([once(process, 'SIGINT'), once(process, 'SIGHUP')]);
     } finally {
+      attendant.leave();
       await Promise.all([alerter && sendLastAlerts(host, alerter), dashboard?.close()]);
     }
   });
@@ -131,10 +144,10 @@ export const attendRun = (
   config: Config,
   flags: CommonFlags,
   time: Time,
-  start: (host: Host) => Promise<RunHandle | undefined>,
+  start: (host: Host, attendant: Attendant) => Promise<RunHandle | undefined>,
   runId?: string,
 ): Promise<void> =>
   attendRuns(config, flags, { time, runId }, async (host, attendant) => {
-    const handle = await start(host);
+    const handle = await start(host, attendant);
     if (handle !== undefined) attendant.add(handle);
   });

@@ -26,6 +26,6 @@ export function outliveTerminal(logFile: () => string): void {
     if (hasOutputFile()) return;
     const file = logFile();
     keepOutputIn(file);
-    tell(`The terminal has closed. Carrying on, with the log in ${file}. To stop, run "unwind stop".`);
+    tell(`The terminal has closed. Whatever has been started carries on, with its log in ${file}.`);
   });
 }

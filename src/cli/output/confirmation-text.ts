@@ -41,7 +41,7 @@ function waitRows({ liquidation: { waitFor, until }, live }: PreparedLiveRun): s
     : hasTrigger
       ? `; it is ${fromDouble(mid)} now`
       : '';
-  const late = hasTrigger && until !== undefined ? '. A late start leaves less time, and none closes nothing' : '';
+  const late = hasTrigger && until !== undefined ? '. The later it starts, the less time it has' : '';
   return [['Starts at', `${describeWait(waitingFor(waitFor))}${now}${late}`]];
 }
 
@@ -76,9 +76,11 @@ export function confirmationText(run: PreparedLiveRun): string {
 }
 
 export function severalConfirmationText(
-  planned: readonly { run: PreparedLiveRun; plan: Plan }[],
+  unsorted: readonly { run: PreparedLiveRun; plan: Plan }[],
   leftOut: readonly string[],
+  notes: readonly string[],
 ): string {
+  const planned = [...unsorted].sort((a, b) => notionalOf(b.run) - notionalOf(a.run));
   const rows = planned.map(({ run, plan }) => [
     [run.liquidation.instrument.symbol, run.account.leg].filter(Boolean).join(' '),
     `${run.liquidation.position} → ${targetOf(run)}`,
@@ -95,16 +97,18 @@ export function severalConfirmationText(
     ([warning, symbols]) => `Warning${symbols.length === planned.length ? '' : ` (${symbols.join(', ')})`}: ${warning}`,
   );
   const first = (planned[0] as { run: PreparedLiveRun }).run;
+  const venues = [...new Set(planned.map(({ run }) => whereOf(run)))];
   const total = planned.reduce((sum, { run }) => sum + notionalOf(run), 0);
   return sections([
     table([['Market', 'Position', 'Orders', 'Value', 'Expected cost, bp', 'Time'], ...rows], [3, 4]),
-    warnings.join('\n'),
+    [...warnings, ...notes.map((note) => `Warning: ${note}`)].join('\n'),
     leftOut.map((why) => `NOT CLOSED: ${why}`).join('\n'),
     table([
       [
         'LIVE',
-        `${planned.length} ${planned.length === 1 ? 'position' : 'positions'} on ${whereOf(first)}, each a run of its own, about ${grouped(total)} in all`,
+        `${planned.length} ${planned.length === 1 ? 'position' : 'positions'} on ${venues.join(' and ')}, each a run of its own`,
       ],
+      ['Value', `about ${grouped(total)} in all, in the quote currency`],
       ...sharedRows(first),
     ]),
   ]);

@@ -27,7 +27,7 @@ function totalsOf(summaries: readonly RunSummary[]): string[] {
     const runs = summaries.filter(({ paid }) => paid.currency === currency);
     const sum = (part: (run: RunSummary) => string | undefined) =>
       money(String(runs.reduce((total, run) => total + Number(part(run) ?? 0), 0)));
-    const isKnown = runs.every(({ realized, fills }) => realized !== undefined || fills === 0);
+    const isKnown = runs.every(({ realized }) => realized !== undefined);
     const profit = isKnown
       ? ` Realised profit after fees and funding: ${sum(({ realized }) => realized?.afterCosts)} ${currency}.`
       : '';
@@ -37,13 +37,15 @@ function totalsOf(summaries: readonly RunSummary[]): string[] {
 
 /** For runs that were started or steered together. */
 export function outcomesText(summaries: readonly RunSummary[]): string {
-  const troubles = summaries.flatMap(({ runId, symbol, reason, openOrders }) => [
+  if (summaries.length === 0) return 'No run was started.';
+  const troubles = summaries.flatMap(({ runId, symbol, status, reason, openOrders }) => [
     ...(reason === undefined ? [] : [`${symbol}: ${reason}`]),
-    ...(openOrders.length > 0
+    ...(openOrders.length > 0 || status === 'interrupted'
       ? [`${symbol} may still have orders on the venue. Cancel them: unwind stop ${runId}`]
       : []),
   ]);
-  return sections([runsText(summaries), troubles.join('\n'), totalsOf(summaries).join('\n')]);
+  const totals = totalsOf(summaries.filter(({ fills }) => fills > 0));
+  return sections([runsText(summaries), troubles.join('\n'), totals.join('\n')]);
 }
 
 export function detachedText(summaries: readonly RunSummary[], logFile: string): string {

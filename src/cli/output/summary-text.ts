@@ -36,6 +36,10 @@ export function summaryText(summary: RunSummary): string {
   const outside =
     Number(summary.externalChange) === 0 ? [] : [['Outside change', `${summary.externalChange} ${sizeUnit}`]];
   const average = summary.averagePrice && new Decimal(summary.averagePrice).toSignificantDigits(8);
+  const trading = [
+    ['Orders', `${summary.orders}, with ${summary.fills} fills, ${Math.round(summary.makerShare * 100)}% as maker`],
+    ['Price', `${summary.arrivalPrice} on arrival${average ? `, ${average} on average` : ''}`],
+  ];
   const facts = table([
     ['Market', `${where} (${summary.mode === 'live' ? 'LIVE' : `${summary.mode}, simulated fills`})`],
     ['Position', `${summary.initialPosition} → ${summary.finalPosition} ${sizeUnit}`],
@@ -48,8 +52,7 @@ export function summaryText(summary: RunSummary): string {
     ...(summary.limitPrice === undefined ? [] : [['Limit price', summary.limitPrice]]),
     ...(summary.amendments ?? []).map(({ time, description }) => ['Amended', `${toSecond(time)}: ${description}`]),
     ['Method', `${summary.strategy}, ${summary.tactic}`],
-    ['Orders', `${summary.orders}, with ${summary.fills} fills, ${Math.round(summary.makerShare * 100)}% as maker`],
-    ['Price', `${summary.arrivalPrice} on arrival${average ? `, ${average} on average` : ''}`],
+    ...(waitingFor === undefined ? trading : []),
     ...(realized === undefined ? [] : [['Realised', realizedText(realized, paid.currency)]]),
   ]);
   const stepped = showsStep(summary);

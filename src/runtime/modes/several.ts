@@ -4,7 +4,7 @@ import type { RunConfig } from '../../../config/schema.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import type { Host } from '../host.js';
 import { type PreparedLiveRun, prepareLiveRun } from './live.js';
-import { withExactSymbol } from './survey.js';
+import { isAll, withExactSymbol } from './survey.js';
 
 export interface PreparedSeveral {
   readonly runs: readonly PreparedLiveRun[];
@@ -51,8 +51,8 @@ const labelOf = ({ symbol, leg }: RunConfig) => [symbol, leg].filter(Boolean).jo
 export async function prepareSeveral(host: Host, config: RunConfig): Promise<PreparedSeveral> {
   requiredDuration(config);
   refuseOneMarketTerms(config);
-  const isAll = config.symbol?.toLowerCase() === 'all';
-  const configs = await (isAll ? everyPosition : namedPositions)(host, config);
+  const isEvery = isAll(config.symbol);
+  const configs = await (isEvery ? everyPosition : namedPositions)(host, config);
   const outcomes = await Promise.allSettled(
     configs.map((each) => {
       // Recordings that shared a folder would be replayed as one.
@@ -65,7 +65,7 @@ export async function prepareSeveral(host: Host, config: RunConfig): Promise<Pre
     outcome.status === 'rejected' ? [{ error: outcome.reason, label: labelOf(configs[at] as RunConfig) }] : [],
   );
   const leftOut = failures.map(({ label, error }) => `${label}: ${messageOf(error)}`);
-  if (failures.length === 0 || (isAll && runs.length > 0)) return { runs, leftOut };
+  if (failures.length === 0 || (isEvery && runs.length > 0)) return { runs, leftOut };
   await Promise.all(runs.map((run) => run.cancel()));
   const Failure = failures.every(({ error }) => error instanceof InputError) ? InputError : Error;
   throw new Failure(`${leftOut.join('\n')}\nNothing was sent.`);

@@ -7,6 +7,8 @@ import { systemClock } from '../clocks.js';
 import { watchMarket } from '../feeds/live-market.js';
 import type { Host } from '../host.js';
 
+export const isAll = (name: string | undefined): boolean => name?.toLowerCase() === 'all';
+
 export const namesSeveral = (symbol: string | undefined): boolean => /,|^all$/i.test(symbol ?? '');
 
 /** The config with the venue's own symbol for what the trader typed. */
