@@ -19,7 +19,10 @@ export async function controlAll(store: RunStore, action: 'pause' | 'stop') {
   for (let giveUpAt = performance.now() + BEGINS_WITHIN_MS; performance.now() < giveUpAt; await sleep(CHECK_MS)) {
     for (const { header } of unendedRuns(store)) {
       if (steered.has(header.runId)) continue;
-      steered.set(header.runId, controlRun(store, header.runId, action).catch((error) => errors.push(error)));
+      steered.set(
+        header.runId,
+        controlRun(store, header.runId, action).catch((error) => errors.push(error)),
+      );
       if (header.mode === 'live') positions.add(positionKey(header));
       giveUpAt = performance.now() + BEGINS_WITHIN_MS;
     }

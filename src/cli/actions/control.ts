@@ -51,7 +51,8 @@ function tellOfOtherRuns(store: RunStore, hadLiveRun: boolean): void {
   const live = unendedRuns(store).filter(({ header }) => header.mode === 'live');
   const trading = live.filter(({ status }) => status === 'running' || status === 'waiting');
   if (trading.length > 0) tell(`Still going: ${trading.map(nameOf).join(', ')}. "unwind stop all" stops every run.`);
-  if (!hadLiveRun && !live.some(({ status }) => isGoing(status)) && lockedPositions().length > 0) tellOfUnseenRun(store);
+  if (!hadLiveRun && !live.some(({ status }) => isGoing(status)) && lockedPositions().length > 0)
+    tellOfUnseenRun(store);
 }
 
 /** Cancels and books what runs without a process left behind. */
