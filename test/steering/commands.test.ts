@@ -41,12 +41,10 @@ describe.concurrent('a trader', () => {
 
   test('closes two positions of three under one command', async ({ expect, onTestFinished }) => {
     const { json } = await desk(onTestFinished, { markets: 3 });
-    const sizes = async () => Object.fromEntries((await json('positions VENUE')).map((row) => [row.symbol, row.size]));
-    const before = await sizes();
     const runs = await json('live VENUE --symbol btc,ETHUSDT --size 25% --duration 3s --tactic taker --yes');
     expect(runs).toMatchObject([{ status: 'completed' }, { status: 'completed' }]);
-    const eth = String(0.75 * before['ETH/USDT:USDT']);
-    expect(await sizes()).toEqual({ ...before, 'BTC/USDT:USDT': '3', 'ETH/USDT:USDT': eth });
+    // The sandbox began with 4 BTC, -16 ETH and 200 SOL.
+    expect((await json('positions VENUE')).map(({ size }) => size)).toEqual(['3', '-12', '200']);
   });
 
   test('pauses all, even those still starting, and then stops all', async ({ expect, onTestFinished }) => {
