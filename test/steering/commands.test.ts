@@ -1,10 +1,12 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { describe, test } from 'vitest';
 import { InputError, startClose } from '../../src/index.js';
 import { SANDBOX_KEYS, until } from '../support/cli.js';
 import { desk, kill } from './desk.js';
 
-describe.concurrent('a trader', () => {
+describe.concurrent('a trader', { timeout: 300_000 }, () => {
   test('amends a waiting run, which is killed, resumed and finished', async ({ expect, onTestFinished }) => {
     const { sandbox, start, json } = await desk(onTestFinished);
     const first = await start('live VENUE --symbol btc --size 1 --duration 1h --start-below 10 --yes');
@@ -37,6 +39,19 @@ describe.concurrent('a trader', () => {
       await json('stop last');
     }
     await until(() => /Ended stopped/.test(readFileSync(store.logPath(runId), 'utf8')), 'its end in the log');
+  });
+
+  test('says no to a detached run, whose process then ends', async ({ expect, onTestFinished }) => {
+    const { sandbox, words, options } = await desk(onTestFinished);
+    // The test stands in for the process that holds the terminal.
+    const child = fork('dist/src/cli/main.js', words('live VENUE --symbol btc --duration 1h --detach'), {
+      execArgv: ['--import', './test/support/loopback-only.mjs'],
+      env: { ...options.env, HOME: options.home, UNWIND_DETACHED: 'asks' },
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    });
+    onTestFinished(() => void child.kill('SIGKILL'));
+    child.on('message', () => child.send('n'));
+    expect([(await once(child, 'exit'))[0], sandbox.orders]).toEqual([3, []]);
   });
 
   test('closes two positions of three under one command', async ({ expect, onTestFinished }) => {

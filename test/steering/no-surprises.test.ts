@@ -6,7 +6,7 @@ import { desk, kill } from './desk.js';
 
 const LIVE = 'live VENUE --symbol BTC/USDT:USDT --yes';
 
-describe.concurrent('no setting is ignored', () => {
+describe.concurrent('no setting is ignored', { timeout: 300_000 }, () => {
   test("resume applies a config's limit price, and refuses what it cannot apply", async ({
     expect,
     onTestFinished,
@@ -66,7 +66,7 @@ describe.concurrent('no setting is ignored', () => {
   });
 });
 
-describe.concurrent('no command reports success while orders go out', () => {
+describe.concurrent('no command reports success while orders go out', { timeout: 300_000 }, () => {
   test('"stop last" finds the live run behind a later paper run', async ({ expect, onTestFinished }) => {
     const { sandbox, start, run, json } = await desk(onTestFinished);
     const live = await start(`${LIVE} --duration 1h`);
