@@ -23,6 +23,8 @@ export interface JobEntry {
   readonly starting?: boolean;
   /** Why the last firing started no run. */
   readonly error?: string;
+  /** Only for a request to start a close, which is kept under the mode "request": the run that it started. */
+  readonly runId?: string;
 }
 
 /** A rehearsal on paper and the live job of the same name are remembered apart. */

@@ -14,6 +14,8 @@ interface JobIdentity {
 /** What is read at each scrape. Nothing is kept about a run, so series neither pile up nor go stale. */
 export interface MetricSources {
   readonly jobs: readonly JobIdentity[];
+  /** What stands for the job's name where a run has none of `jobs`. It must take few values. Default: nothing. */
+  labelOf?(header: RunHeader): string;
   readonly clock: Pick<Clock, 'now'>;
   readonly deliveries: Alerter['deliveries'];
   runs(): readonly RunState[];
@@ -113,9 +115,9 @@ export class Metrics {
     if (missed > 0) this.missed.inc({ mode }, missed);
   }
 
-  /** Runs of jobs that have left the config share one name. */
-  private labelsOf({ job, mode }: RunHeader) {
-    return { job_name: this.jobNames.has(job) ? job : '', mode };
+  private labelsOf(header: RunHeader) {
+    const { job, mode } = header;
+    return { job_name: this.jobNames.has(job) ? job : (this.sources.labelOf?.(header) ?? ''), mode };
   }
 
   private addScrapedMetrics(): void {

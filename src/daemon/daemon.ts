@@ -8,15 +8,18 @@ import { systemClock } from '../runtime/clocks.js';
 import type { Connections, Host } from '../runtime/host.js';
 import { keepUndelivered } from '../runtime/undelivered-alerts.js';
 import type { DaemonStore } from './carry-over.js';
+import { Desk, type DeskOptions } from './desk.js';
 import { Fleet } from './fleet.js';
 import type { Job, Report } from './job.js';
 import { JobRunner, type JobStatus } from './job-runner.js';
 import { jobKey, readPastRuns } from './past-runs.js';
 import { Recoveries } from './recoveries.js';
 import { disowned } from './recovery.js';
+import { RequestLog } from './request-log.js';
+import { isRequested } from './request-types.js';
 import { Timetable } from './timetable.js';
 
-export interface DaemonOptions {
+export interface DaemonOptions extends DeskOptions {
   readonly jobs: readonly Job[];
   readonly store: DaemonStore;
   readonly connections: Connections;
@@ -30,9 +33,10 @@ const BEAT_MS = 200;
 
 const liveFirst = (a: { mode: string }, b: { mode: string }) => Number(b.mode === 'live') - Number(a.mode === 'live');
 
-/** Runs a list of jobs on one host. Making one takes the data directory's lock; nothing trades until `start`. */
+/** Runs jobs and requests on one host. Making one takes the data directory's lock; nothing trades until `start`. */
 export class Daemon {
   readonly metrics: Metrics;
+  readonly desk: Desk;
   private readonly jobLog: JobLog;
   private readonly fleet: Fleet;
   private readonly recoveries: Recoveries;
@@ -46,6 +50,7 @@ export class Daemon {
     this.jobLog = JobLog.open(store.directory);
     this.metrics = new Metrics({
       jobs: jobs.filter(({ enabled }) => enabled),
+      labelOf: ({ job, venue, instrument }) => (isRequested(job) ? `request ${venue?.id} ${instrument.symbol}` : ''),
       clock: systemClock,
       deliveries: alerter.deliveries,
       runs: () => [...this.fleet.handles.values()].map(({ state }) => state),
@@ -67,6 +72,7 @@ export class Daemon {
     };
     this.fleet = new Fleet({ store, connections, log, onRecords, alerts: options.alerts }, report, onEnd);
     this.recoveries = new Recoveries(this.fleet);
+    this.desk = new Desk(options, this.fleet, this.recoveries);
   }
 
   /** False while starting or stopping, while a run cannot be taken up, and while firings cannot be recorded. */
@@ -94,6 +100,7 @@ export class Daemon {
     this.fleet.close();
     await Promise.allSettled([this.starting]);
     await Promise.allSettled([...this.runners.values()].map(({ work }) => work));
+    await this.desk.drain();
     await Promise.allSettled(this.recoveries.all.map(({ done }) => done));
     this.jobLog.close();
     return [...new Set(this.fleet.unconfirmed)];
@@ -101,8 +108,9 @@ export class Daemon {
 
   private async takeUpWork(): Promise<void> {
     const { fleet, recoveries, jobLog, metrics } = this;
-    const { jobs, store, log } = this.options;
-    const { latest, unsettled } = await readPastRuns(store, log);
+    const { jobs, store, log, venues, mayTrade } = this.options;
+    const past = await readPastRuns(store, log);
+    const { latest, unsettled } = past;
     const around = { fleet, recoveries, onFiring: metrics.onFiring.bind(metrics) };
     for (const job of jobs.filter(({ enabled }) => enabled).sort(liveFirst)) {
       const lastRun = latest.get(jobKey(job.name, job.mode));
@@ -111,10 +119,24 @@ export class Daemon {
       runner.announce();
     }
     for (const header of unsettled.sort(liveFirst)) {
+      if (isRequested(header.job)) {
+        const isBarred = header.mode === 'live' && !mayTrade;
+        recoveries.add(
+          header,
+          venues.proxyFor(header.venue),
+          isBarred ? 'the daemon now runs without --live.' : undefined,
+        );
+        continue;
+      }
       const job = jobs.find(({ name }) => name === header.job);
       const isLatest = latest.get(jobKey(header.job, header.mode)) === header;
-      recoveries.add(header, job, disowned(header, job) ?? (isLatest ? undefined : 'its job has run again since.'));
+      recoveries.add(
+        header,
+        job?.config.proxy,
+        disowned(header, job) ?? (isLatest ? undefined : 'its job has run again since.'),
+      );
     }
+    this.desk.openWith(new RequestLog(jobLog, store, past));
     if (fleet.isClosing) return;
     this.beat = setInterval(() => this.fireDueJobs(), BEAT_MS);
     this.fireDueJobs();

@@ -109,7 +109,7 @@ export class JobRunner {
     const ended = fleet.attend(handle);
     this.record(() => this.timetable.recordOutcome());
     onFiring(this.job, 'started');
-    if (!(await ended)) recoveries.add(header, this.job, UNSETTLED);
+    if (!(await ended)) recoveries.add(header, this.job.config.proxy, UNSETTLED);
   }
 
   /** Tries again while the firing is fresh, if the failure may pass and certainly sent no order. */

@@ -14,10 +14,11 @@ export const needsAttention = (summary: RunSummary) =>
 
 export const jobKey = (name: string | undefined, mode: string) => `${mode} ${name}`;
 
-/** What the journals say of the runs that jobs started. Runs started by hand are not the daemon's business. */
+/** What the journals say of the runs that jobs and requests started. Runs started by hand are not the daemon's business. */
 export async function readPastRuns(store: RunStore, log: Log) {
   const latest = new Map<string, RunHeader>();
   const unsettled: RunHeader[] = [];
+  let unreadable = 0;
   for (const runId of store.ids()) {
     // A long history must not keep signals and the health route waiting.
     await yieldToEventLoop();
@@ -30,8 +31,11 @@ export async function readPastRuns(store: RunStore, log: Log) {
       if (!latest.has(key)) latest.set(key, header);
       if (needsAttention(summary ?? readSummary(store, runId))) unsettled.push(header);
     } catch (error) {
+      unreadable++;
       log.warn(messageOf(error));
     }
   }
-  return { latest, unsettled };
+  return { latest, unsettled, unreadable };
 }
+
+export type PastRuns = Awaited<ReturnType<typeof readPastRuns>>;

@@ -14,8 +14,8 @@ export class Recoveries {
     return [...this.open];
   }
 
-  add(header: RunHeader, job: Job | undefined, stopReason?: string): void {
-    const recovery = new Recovery(this.fleet, header, stopReason, job?.config.proxy);
+  add(header: RunHeader, proxy: string | undefined, stopReason?: string): void {
+    const recovery = new Recovery(this.fleet, header, stopReason, proxy);
     this.open.add(recovery);
     recovery.done.then(() => this.open.delete(recovery));
   }
@@ -25,7 +25,7 @@ export class Recoveries {
   }
 
   /** An earlier run has first claim on its position. A new run that got there sooner would stop it, or be refused. */
-  async makeWayFor({ mode, config }: Job): Promise<void> {
+  async makeWayFor({ mode, config }: Pick<Job, 'mode' | 'config'>): Promise<void> {
     const isRival = ({ header }: Recovery) =>
       header.mode === 'live' && header.venue?.id === venueAddress(config).id && isSymbolOf(header, config.symbol);
     if (mode === 'live') await Promise.all(this.all.filter(isRival).map(({ firstAttempt }) => firstAttempt));

@@ -115,10 +115,16 @@ export const serveSchema = z
       .optional(),
     alerts: alertsSchema.optional(),
     defaults: defaultsSchema.optional(),
-    jobs: z.array(jobSchema).max(MOST_JOBS, `takes at most ${MOST_JOBS} jobs.`),
+    jobs: z.array(jobSchema).max(MOST_JOBS, `takes at most ${MOST_JOBS} jobs.`).optional(),
   })
-  .transform(({ defaults = {}, jobs, ...rest }, context) => ({
+  // A file that has been emptied by mistake would otherwise stop the runs of all its jobs.
+  .refine((file) => Object.keys(file).length > 0, {
+    path: ['jobs'],
+    message: 'the file is empty. Add jobs, or leave out --config.',
+  })
+  .transform(({ defaults = {}, jobs = [], ...rest }, context) => ({
     ...rest,
+    defaults,
     jobs: jobs.map((job, at) => {
       const refuse: Refuse = (message, key) => {
         const isInherited = key !== undefined && job[key] === undefined && key in defaults;

@@ -1,4 +1,5 @@
 import type { RunView } from '../analytics/report/view.js';
+import type { VenueChoice } from '../daemon/request-types.js';
 import type { RunSummary } from '../domain/summary.js';
 
 // Between the server and the page that it serves. Both ship together, so nothing here is a public format.
@@ -21,11 +22,21 @@ export interface Job {
 export interface RunRow
   extends Pick<
     RunSummary,
-    'runId' | 'status' | 'mode' | 'job' | 'venue' | 'symbol' | 'sizeUnit' | 'start' | 'closed' | 'remaining'
+    | 'runId'
+    | 'status'
+    | 'mode'
+    | 'job'
+    | 'venue'
+    | 'symbol'
+    | 'sizeUnit'
+    | 'start'
+    | 'closed'
+    | 'remaining'
+    | 'waitingFor'
   > {
   readonly costBps: number;
-  /** A guard is keeping its orders back. */
-  readonly holding: boolean;
+  /** Why a guard is keeping its orders back. */
+  readonly held?: string;
 }
 
 export interface Overview {
@@ -37,6 +48,33 @@ export interface Overview {
   readonly jobs?: readonly Job[];
   /** Journals that could not be read. */
   readonly problems: readonly string[];
+}
+
+export interface VenueList {
+  /** Requests may start live closes. */
+  readonly live: boolean;
+  readonly venues: readonly VenueChoice[];
+}
+
+/** What the page reads of a row of `unwind positions`. */
+export interface Position {
+  readonly symbol: string;
+  readonly leg?: string;
+  readonly size: string;
+  readonly sizeUnit: string;
+  readonly value: number | null;
+  readonly entryPrice: string | null;
+  readonly markPrice: number | null;
+  readonly unrealizedProfit: string | null;
+  readonly currency: string;
+  readonly liquidationDistance: number | null;
+  readonly nextFunding: { readonly time?: string; readonly rate: number; readonly payment: number | null } | null;
+  readonly run: Pick<RunSummary, 'runId' | 'status'> | null;
+}
+
+export interface Positions {
+  readonly positions: readonly Position[];
+  readonly warnings: readonly string[];
 }
 
 export type ServerMessage =

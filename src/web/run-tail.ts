@@ -7,10 +7,11 @@ import type { RunSummary } from '../domain/summary.js';
 import { summarizeStored } from '../runtime/run-list.js';
 import type { RunRow, ServerMessage } from './protocol.js';
 
-export function rowOf(summary: RunSummary, holding = false): RunRow {
+export function rowOf(summary: RunSummary): RunRow {
   const { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, cost } = summary;
   const costBps = Number(cost.totalBps.toFixed(2));
-  return { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, costBps, holding };
+  const why = { waitingFor: summary.waitingFor, held: summary.heldBy?.message };
+  return { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, costBps, ...why };
 }
 
 /** Follows one journal, reading each record once, and works out its row and view only when it has changed. */
@@ -37,9 +38,7 @@ export class RunTail {
   }
 
   get row(): RunRow {
-    const { state } = this.history;
-    const holding = this.alive && !state.isOver && state.lastDecision?.phase === 'holding';
-    this.made.row ??= rowOf(summarizeStored(state, this.alive), holding);
+    this.made.row ??= rowOf(summarizeStored(this.history.state, this.alive));
     return this.made.row;
   }
 

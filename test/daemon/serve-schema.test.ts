@@ -78,7 +78,7 @@ it.each([
   ['defaults:\n  mode: live\njobs: []', 'line 2: unknown key "defaults.mode"'],
   ['defaults:\n  symbol: S\njobs:\n  - name: a', 'line 2: defaults.symbol: needs a venue'],
   ['dashboard:\n  port: 70000\njobs: []', 'line 2: dashboard.port: expected a port'],
-  ['', 'jobs is missing'],
+  ['', 'the file is empty'],
 ])('refuses the file %j', (yaml, problem) => {
   expect(() => read(yaml)).toThrow(problem);
 });

@@ -7,7 +7,7 @@ import { listRuns } from '../../src/runtime/run-list.js';
 import { startSandbox } from '../../src/sandbox/start.js';
 import { SANDBOX_KEYS, scratchDir, startUnwind, until, unwind } from '../support/cli.js';
 
-const TOKEN = 'a-token-for-the-tests';
+export const TOKEN = 'a-token-for-the-tests';
 const BTC = 'BTC/USDT:USDT';
 
 /** For probes that read every journal, and would otherwise take the processor from the daemon. */
@@ -20,6 +20,8 @@ export async function openSandbox(options = {}) {
 }
 
 export const marketOf = (sandbox) => ({ venue: sandbox.venue, venueUrl: sandbox.url, symbol: BTC });
+
+export const flagsFor = (sandbox) => ['--live', '--venue', sandbox.venue, '--venue-url', sandbox.url];
 
 /** A home directory in which daemons come and go. */
 export function site(env = {}) {
@@ -44,11 +46,9 @@ export function site(env = {}) {
       return records;
     },
     async serve(config, flags = ['--live']) {
-      write(config);
-      const { child, output, exited } = startUnwind(
-        ['serve', '--config', 'serve.json', '--port', '0', ...flags],
-        options,
-      );
+      if (config !== undefined) write(config);
+      const file = config === undefined ? [] : ['--config', 'serve.json'];
+      const { child, output, exited } = startUnwind(['serve', ...file, '--port', '0', ...flags], options);
       onTestFinished(() => void child.kill('SIGKILL'));
       const said = (pattern) =>
         until(() => {
@@ -63,6 +63,16 @@ export function site(env = {}) {
         output,
         exited,
         said,
+        url,
+        /** With a body, a POST. */
+        async api(path, body?, key?, headers = {}) {
+          const reply = await fetch(`${url}/api/${path}`, {
+            method: body === undefined ? 'GET' : 'POST',
+            headers: { Authorization: `Bearer ${TOKEN}`, ...(key && { 'Idempotency-Key': key }), ...headers },
+            body: body && JSON.stringify(body),
+          });
+          return { code: reply.status, ...JSON.parse((await reply.text()) || '{}') };
+        },
         health: async () => (await get('/health')).status,
         async metric(series) {
           const lines = (await (await get('/metrics')).text()).split('\n');

@@ -1,3 +1,5 @@
+import { describeWait, type RunSummary } from '../../domain/summary.js';
+
 // Shared by the terminal and the browser.
 
 /** A number to a few figures, in full however small or large. Whole digits are never rounded away. */
@@ -21,3 +23,10 @@ export const BENCHMARK_LABELS = [
   ['twap', 'Market TWAP'],
   ['vwap', 'Market VWAP'],
 ] as const;
+
+/** With each ISO time cut to the second, as a person would write it. */
+export const plainTimes = (text: string): string =>
+  text.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(?:\.\d+)?Z/g, '$1 $2 UTC');
+
+export const waitInWords = (waitingFor: NonNullable<RunSummary['waitingFor']>): string =>
+  plainTimes(describeWait(waitingFor));

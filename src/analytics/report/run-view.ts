@@ -4,7 +4,7 @@ import { explain, paceOf } from './explain.js';
 import { forecast } from './forecast.js';
 import { feedHealth, guardStatus } from './health.js';
 import { modelValues } from './model-values.js';
-import { type RunHistory, rounded } from './run-history.js';
+import { fillOf, type RunHistory, rounded } from './run-history.js';
 import type { FillMarks } from './thinning.js';
 import type { RunView } from './view.js';
 
@@ -42,6 +42,13 @@ export function runView(history: RunHistory, alive: boolean): RunView {
     samples: history.samples,
     forecast: forecast(state, calendar),
     fills: { maker: marksOf(history.makerFills), taker: marksOf(history.takerFills) },
+    latestFills: history.latestFills
+      .map(fillOf)
+      .map(({ clientId: _ours, orderId: _order, tradeId: _trade, ...fill }) => fill)
+      .reverse(),
+    amendments: state.amendments.map(({ time, description, finish }) => ({ time, description, finish })),
+    isRushed: state.isRushed,
+    size: header.size,
     settlements: history.funding.settlements(isActive ? calendar.between(state.lastHeard, state.window.deadline) : []),
     lulls: [...history.lulls],
     openOrders: [...state.working].map(({ intent: { clientId, time, side, style, price, size }, filled, state }) => ({

@@ -58,6 +58,20 @@ export interface FillMark {
   readonly size: number;
 }
 
+/** Exact, with the fee in the settlement currency. */
+export interface Fill {
+  readonly time: string;
+  readonly side: string;
+  readonly size: string;
+  readonly price: string;
+  readonly fee: string;
+  readonly feeIsEstimate: boolean;
+  readonly liquidity: 'maker' | 'taker';
+  readonly clientId: string;
+  readonly orderId: string;
+  readonly tradeId: string;
+}
+
 export interface Settlement {
   readonly time: number;
   readonly rateBps: number | null;
@@ -139,6 +153,13 @@ export interface RunView {
   readonly samples: readonly Sample[];
   readonly forecast: readonly Forecast[];
   readonly fills: { readonly maker: readonly FillMark[]; readonly taker: readonly FillMark[] };
+  /** The latest, newest first, out of `summary.fills`. */
+  readonly latestFills: readonly Omit<Fill, 'clientId' | 'orderId' | 'tradeId'>[];
+  readonly amendments: readonly { readonly time: number; readonly description: string; readonly finish?: true }[];
+  /** It has been told to finish. */
+  readonly isRushed: boolean;
+  /** What the run is to close in all. */
+  readonly size: string;
   readonly settlements: readonly Settlement[];
   readonly lulls: readonly Lull[];
   readonly openOrders: readonly OpenOrder[];

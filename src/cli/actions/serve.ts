@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { createAlerter } from '../../../adapters/alerts/alerter.js';
+import { parseVenueUrl } from '../../../adapters/ccxt/wire/address.js';
 import { createLog } from '../../../adapters/log.js';
 import { registerSecrets } from '../../../adapters/secrets.js';
 import { proxyChoice } from '../../../config/proxy.js';
@@ -11,6 +12,7 @@ import { nextFirings } from '../../daemon/cron.js';
 import { Daemon } from '../../daemon/daemon.js';
 import { describeSchedule, type Job } from '../../daemon/job.js';
 import { portSchema, type ServeConfig, serveSchema } from '../../daemon/serve-schema.js';
+import { type Address, Venues } from '../../daemon/venues.js';
 import { InputError } from '../../domain/errors.js';
 import type { Log } from '../../domain/log.js';
 import { formatTime } from '../../domain/units.js';
@@ -24,7 +26,11 @@ import { withoutBlocking, writeStderr } from '../output/stderr.js';
 import { printResult, table, tell } from '../output/terminal.js';
 
 export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'proxy' | 'logFile' | 'logLevel'> & {
-  readonly config: string;
+  readonly config?: string;
+  readonly venue?: string;
+  readonly venueUrl?: string;
+  readonly testnet?: boolean;
+  readonly demo?: boolean;
   readonly live?: boolean;
   readonly check?: boolean;
   readonly host?: string;
@@ -34,12 +40,12 @@ export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'proxy' | 'logFile' | 'lo
 const DEFAULT_PORT = 8700;
 
 /** Throws, with the line of a job's key, for a problem that the file alone does not show. */
-function refuseJob(file: string, at: number, key: string, message: string): never {
+function refuseJob(file: string | undefined, at: number, key: string, message: string): never {
   const path = ['jobs', at, key];
   const refusal = z
     .unknown()
     .superRefine((input, context) => context.addIssue({ code: 'custom', path, message, input }));
-  readConfig(file, refusal);
+  if (file !== undefined) readConfig(file, refusal);
   throw new InputError(message);
 }
 
@@ -60,6 +66,27 @@ async function checkJobs(jobs: readonly Job[], flags: ServeFlags, connections: C
   }
 }
 
+/** The venue that the flags add for requests. Jobs keep their own. */
+function flaggedVenue({ venue, venueUrl, testnet, demo }: ServeFlags): Address {
+  const environment = testnet ? 'testnet' : demo ? 'demo' : undefined;
+  if (venue === undefined && (venueUrl ?? environment) !== undefined)
+    throw new InputError('--venue-url, --testnet and --demo need --venue. For a job, set them in the config.');
+  return { venue: venue?.trim().toLowerCase(), venueUrl, environment };
+}
+
+/** Where requests may trade. A venue that no job uses is checked here, so that a slip is not first found by a request. */
+async function requestVenues({ defaults, jobs }: ServeConfig, flags: ServeFlags, connections: Connections) {
+  const flagged = flaggedVenue(flags);
+  for (const address of jobs.length === 0 ? [flagged, defaults] : [flagged]) {
+    if (address.venue === undefined) continue;
+    if (address.venueUrl !== undefined) parseVenueUrl(address.venueUrl);
+    await connections.get(venueAddress(address), flags.live ? 'trading' : 'public');
+  }
+  if (flags.live && flags.config === undefined && flagged.venue === undefined)
+    throw new InputError('--live needs somewhere to trade. Add --venue, such as --venue binanceusdm, or --config.');
+  return new Venues([flagged, defaults, ...jobs.filter(({ enabled }) => enabled).map(({ config }) => config)]);
+}
+
 function dashboardSettings({ dashboard = {} }: ServeConfig, flags: ServeFlags) {
   const port = portSchema.safeParse(flags.port ?? dashboard.port ?? DEFAULT_PORT);
   if (!port.success) throw new InputError(`--port ${JSON.stringify(flags.port)}: ${port.error.issues[0]?.message}`);
@@ -67,6 +94,7 @@ function dashboardSettings({ dashboard = {} }: ServeConfig, flags: ServeFlags) {
 }
 
 function scheduleTable(jobs: readonly Job[]): string {
+  if (jobs.length === 0) return 'All is in order. There are no jobs.';
   const rows = jobs.map(({ name, mode, enabled, schedule, config: { venue, symbol, size } }) => [
     name,
     mode === 'live' ? 'LIVE' : mode,
@@ -112,7 +140,7 @@ async function runUntilSignalled(daemon: Daemon, openDashboard: () => Promise<Da
 }
 
 export async function serve(flags: ServeFlags): Promise<void> {
-  const config = readConfig(flags.config, serveSchema);
+  const config = flags.config === undefined ? serveSchema.parse({ jobs: [] }) : readConfig(flags.config, serveSchema);
   const settings = dashboardSettings(config, flags);
   const env = readEnv();
   const token = env.UNWIND_UI_TOKEN?.trim() || undefined;
@@ -123,8 +151,11 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const store = new DaemonStore(flags.dataDir ?? config.dataDir);
   try {
     await checkJobs(config.jobs, flags, connections);
+    const venues = await requestVenues(config, flags, connections);
     if (flags.check) return printResult(false, undefined, () => scheduleTable(config.jobs));
-    const daemon = new Daemon({ jobs: config.jobs, store, connections, alerter, alerts: config.alerts, log });
+    const { jobs, defaults, alerts } = config;
+    const mayTrade = flags.live ?? false;
+    const daemon = new Daemon({ jobs, defaults, venues, mayTrade, store, connections, alerter, alerts, log });
     outliveTerminal(() => store.logPath('serve'));
     const openDashboard = async () => {
       const dashboard = await startDashboard({
@@ -132,6 +163,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
         store,
         log,
         token,
+        desk: daemon.desk,
         metrics: () => daemon.metrics.scrape(),
         health: () => ({ ok: daemon.isHealthy }),
         jobs: () => daemon.jobs,

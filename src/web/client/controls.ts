@@ -118,7 +118,7 @@ export class Controls {
     const fallback = `Check the run, or use “unwind ${action} ${runId}”.`;
     try {
       const reply = await this.link.command(`runs/${encodeURIComponent(runId)}/${action}`);
-      if (!reply.ok) return giveUp(`The ${action} was refused. ${await reply.text()}`);
+      if (!reply.ok) return giveUp(`The ${action} was refused. ${(await reply.json()).error}`);
       setTimeout(() => giveUp(`The run has not taken up the ${action} yet. ${fallback}`), TAKEN_UP_WITHIN_MS);
     } catch {
       giveUp(`The ${action} may not have arrived. ${fallback}`);

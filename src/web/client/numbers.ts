@@ -32,3 +32,5 @@ export const isActive = (status: RunStatus): boolean => isGoing(status);
 export function shareClosed({ closed, remaining }: { closed: string; remaining: string }): number {
   return Number(remaining) === 0 ? 1 : Number(closed) / (Number(closed) + Number(remaining));
 }
+
+export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,21 +1,23 @@
-import { grouped } from '../../analytics/report/format.js';
+import { grouped, waitInWords } from '../../analytics/report/format.js';
+import { isRequested } from '../../daemon/request-types.js';
 import type { Job, Overview, RunRow } from '../protocol.js';
 import { type Child, h, meter } from './dom.js';
-import { bps, dayAndTime, isActive, shareClosed, span } from './numbers.js';
+import { bps, capitalised, dayAndTime, isActive, shareClosed, span } from './numbers.js';
 import { modeTag, STATUS_TONES } from './run-page.js';
 
-const linkTo = (runId: string) => `#run=${encodeURIComponent(runId)}`;
+export const linkTo = (runId: string) => `#run=${encodeURIComponent(runId)}`;
 
 function runItem(run: RunRow, shown: string | undefined): HTMLElement {
   const market = [run.symbol, run.venue].filter(Boolean).join(' · ');
+  const job = isRequested(run.job) ? undefined : run.job;
   const link = h(
     'a',
     { class: 'item', href: linkTo(run.runId), 'aria-current': run.runId === shown && 'page', title: run.runId },
-    h('span', 'line', h('b', 'name', run.job ?? run.symbol), modeTag(run.mode)),
+    h('span', 'line', h('b', 'name', job ?? run.symbol), modeTag(run.mode)),
     h(
       'span',
       'line muted',
-      h('span', 'name', run.job === undefined ? (run.venue ?? 'offline') : market),
+      h('span', 'name', job === undefined ? (run.venue ?? 'offline') : market),
       dayAndTime(Date.parse(run.start)),
     ),
     isActive(run.status) && meter(shareClosed(run)),
@@ -25,8 +27,8 @@ function runItem(run: RunRow, shown: string | undefined): HTMLElement {
       h(
         'span',
         {},
-        h('i', `dot ${run.holding ? 'warning' : STATUS_TONES[run.status]}`),
-        run.holding ? 'held by a guard' : run.status,
+        h('i', `dot ${run.held ? 'warning' : STATUS_TONES[run.status]}`),
+        run.held ? 'held by a guard' : run.status,
       ),
       h(
         'span',
@@ -34,6 +36,8 @@ function runItem(run: RunRow, shown: string | undefined): HTMLElement {
         run.status === 'completed' ? `${bps(run.costBps)} bp` : `${grouped(run.remaining)} ${run.sizeUnit} left`,
       ),
     ),
+    run.held !== undefined && h('span', 'muted', capitalised(run.held)),
+    run.status === 'waiting' && run.waitingFor && h('span', 'muted', `For ${waitInWords(run.waitingFor)}`),
   );
   return h('li', { 'data-key': run.runId }, link);
 }
