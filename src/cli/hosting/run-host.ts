@@ -88,7 +88,8 @@ function goIntoBackground(
   const logFile = store.logPath(first.runId);
   keepOutputIn(logFile);
   copyToFile(`${runsText(summaries)}\n\n`);
-  const text = () => detachedText(summaries, flags.logFile ?? logFile);
+  const dataDir = store.directory === new RunStore().directory ? undefined : store.directory;
+  const text = () => detachedText(summaries, flags.logFile ?? logFile, dataDir);
   releaseTerminal(
     resultText(flags.json, several ? summaries : first, text),
     failures.length > 0 ? EXIT.sizeLeft : EXIT.done,

@@ -48,11 +48,12 @@ export function outcomesText(summaries: readonly RunSummary[]): string {
   return sections([runsText(summaries), troubles.join('\n'), totals.join('\n')]);
 }
 
-export function detachedText(summaries: readonly RunSummary[], logFile: string): string {
+export function detachedText(summaries: readonly RunSummary[], logFile: string, dataDir?: string): string {
+  const where = dataDir === undefined ? '' : ` --data-dir ${JSON.stringify(dataDir)}`;
   const name = summaries.length === 1 ? summaries[0]?.runId : 'all';
   const next = table([
-    ['Watch', 'unwind runs'],
-    ['Stop', `unwind stop ${name}`],
+    ['Watch', `unwind runs${where}`],
+    ['Stop', `unwind stop ${name}${where}`],
     ['Log', logFile],
   ]);
   return sections(['Running in the background.', runsText(summaries), next]);
