@@ -2,7 +2,7 @@ import { cutOffWarning, errorAt, LineError, listed, quoted } from '../../src/dom
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { formatTime } from '../../src/domain/units.js';
 import { type Fields, levelsOf } from './binance/messages.js';
-import { contractOf } from './reading/contracts.js';
+import { contractOf, linearOf } from './reading/contracts.js';
 import { epochMs } from './reading/epoch.js';
 import type { Input } from './reading/inputs.js';
 import { textLines } from './reading/lines.js';
@@ -23,7 +23,7 @@ function messageIn(text: string) {
     throw new LineError("this is not one of Bybit's book messages. Mend or remove the line.");
   }
   const [bids, asks] = [levelsOf(data, 'b'), levelsOf(data, 'a')];
-  return { symbol: data.s, id: Number(data.u), time, snapshot: type === 'snapshot', bids, asks };
+  return { symbol: data.s, id: Number(data.u ?? Number.NaN), time, snapshot: type === 'snapshot', bids, asks };
 }
 
 async function* bookEvents(input: Input, context: ReadContext, picker: SymbolPicker): AsyncGenerator<MarketEvent[]> {
@@ -34,7 +34,7 @@ async function* bookEvents(input: Input, context: ReadContext, picker: SymbolPic
     const events: MarketEvent[] = [];
     for (const [at, text] of texts.entries()) {
       const line = firstLine + at;
-      if (/^\s*(#|$)/.test(text)) continue;
+      if (/^\s*(#|\/\/|$)/.test(text)) continue;
       try {
         const { symbol, id, snapshot, bids, asks, time: written } = messageIn(text);
         if (!picker.accepts(symbol) || (!snapshot && (lastId === undefined || id === lastId))) continue;
@@ -74,7 +74,8 @@ export async function openBybitBook(
   const read = () => bookEvents(input, context, newPicker());
   for await (const events of read()) {
     if (events.length === 0) continue;
-    const [exchange, contract] = ['bybit', contractOf(symbol, 'bybit')];
+    const named = contractOf(symbol, 'bybit');
+    const [exchange, contract] = ['bybit', named.inverse ? named : linearOf(1)];
     const form = { format: 'Bybit archive', series: 'bybit book', gives: new Set(['book'] as const), cadenceMs: 0 };
     return { name, ...form, symbol, exchange, contract, sample: sampleOf(events), read };
   }

@@ -99,14 +99,17 @@ function checkOneContract(sources: readonly Source[]): void {
   );
 }
 
-function oneSidedBook(sources: readonly Source[]): string | undefined {
+const LACKS = {
+  asks: 'only its bids, so there is no price to trade at. Use a file with both sides; this one may have been cut short',
+  bids: 'only its asks, so there is no price to trade at. Use a file with both sides; this one may have been cut short',
+  snapshot: 'only changes to them, so there is no book to start from. Add the file with its snapshot',
+};
+
+function incompleteBook(sources: readonly Source[]): string | undefined {
   const quoting = sources.filter(({ gives }) => gives.has('book') || gives.has('quote'));
   const [first] = quoting;
-  if (first?.onlySide === undefined || quoting.some(({ onlySide }) => onlySide !== first.onlySide)) return undefined;
-  return (
-    `${first.name} lists levels of an order book, but only its ${first.onlySide}, so there is no price to trade at. ` +
-    'Use a file with both sides; this one may have been cut short.'
-  );
+  if (first?.lacks === undefined || quoting.some(({ lacks }) => lacks !== first.lacks)) return undefined;
+  return `${first.name} lists levels of an order book, but ${LACKS[first.lacks]}.`;
 }
 
 function checkOnePriceScale(series: readonly Series[]): void {
@@ -159,7 +162,7 @@ export async function openFeed(paths: readonly string[], options: FileOptions, o
   const feed = {
     traits,
     hints,
-    unfit: oneSidedBook(perpSources),
+    unfit: incompleteBook(perpSources),
     batches: hasTradesApart ? () => onOneClock(merged(), warn) : merged,
     async describeFiles() {
       const taken: InstrumentHints = options.isInverse

@@ -11,6 +11,8 @@ const ENOUGH_SIZES = 10;
 const DEAR_COIN = { mostly: 50, always: 500 };
 /** In dollars: more than any market shows in a typical trade or level, or turns over in a day. */
 const TOO_LARGE = { wholeSize: 5e6, size: 5e7, dailyVolume: 5e11 };
+/** In dollars: a typical size above this is rare in the few dear coins that have whole lots. */
+const LARGE_SIZE = 2e5;
 const DAY_MS = 86_400_000;
 
 const median = (values: readonly number[]) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0;
@@ -31,7 +33,8 @@ export function checkSizesAreCoins({ name, symbol, sample, cadenceMs, contract }
   if (price >= DEAR_COIN.mostly && (isTooLarge || (areWhole && isNamedLikeInverse && !isBars))) {
     throw new InputError(`${doubt} look like dollars or contracts, not coins. ${CONTRACT_SIZE_FIX}`);
   }
-  if (areWhole && (isNamedLikeInverse || (price >= DEAR_COIN.always && !isBars))) {
+  const isLargeAndUnnamed = named === '' && price >= DEAR_COIN.mostly && median(values) * price > LARGE_SIZE;
+  if (areWhole && (isNamedLikeInverse || (!isBars && (price >= DEAR_COIN.always || isLargeAndUnnamed)))) {
     warn(`${doubt} are all whole, and are taken as coins. If they are dollars or contracts, use --contract-size.`);
   }
 }

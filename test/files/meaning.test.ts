@@ -67,6 +67,11 @@ describe('what sizes count', () => {
     for (const { hints, warnings } of [spot, cheap, declared]) expect([hints.kind, warnings]).toEqual(['linear', []]);
   });
 
+  it('is doubted aloud where whole sizes could be either', async () => {
+    const { warnings } = await read(table('price,size,side', (at) => [180, 200 * (at + 1), 'buy']));
+    expect(warnings).toEqual([expect.stringMatching(/all whole, and are taken as coins.*--contract-size/)]);
+  });
+
   it('cannot be coins in one file and inverse contracts in another', async () => {
     const inCoins = table('close,volume,quote_volume', (at) => [priceAt(at), 2, 2 * priceAt(at)]);
     expect(await refusal([inCoins, trades('XBTUSD.csv')])).toMatch(/counts inverse contracts but .* counts coins/);
@@ -120,8 +125,9 @@ describe('rows that are levels of a book', () => {
     ).toEqual(['buy', 'sell']);
   });
 
-  it('cannot be traded on if they are all bids', async () => {
+  it('cannot be traded on if they are all bids, or all changes', async () => {
     expect((await read(levels('side,price,qty,type', ['0,b,99,1,snap']))).unfit).toMatch(/only its bids/);
+    expect((await read(levels('side,price,qty,type', ['0,b,99,1,set']))).unfit).toMatch(/only changes/);
   });
 
   it("are changes in OKX's lists, and refused where nothing marks the snapshot", async () => {
@@ -189,8 +195,15 @@ describe('a column that changes what rows mean', () => {
   });
 
   it('is not seen in harmless ones', async () => {
-    const cells = (at: number) => [7, at % 2 ? 'market' : 'limit', at % 2 ? 'PlusTick' : 'MinusTick', '', `note ${at}`];
-    const { only, warnings } = await read(coinTrades('contract_id,type,tickDirection,fee,comment', cells));
+    const cells = (at: number) => [
+      7,
+      at % 2 ? 'market' : 'limit',
+      at % 2 ? 'PlusTick' : 'MinusTick',
+      '[]',
+      `note ${at}`,
+      'snapshot',
+    ];
+    const { only, warnings } = await read(coinTrades('contract_id,type,tickDirection,fees,comment,msg_type', cells));
     expect([only('trade').length, warnings]).toEqual([40, []]);
   });
 

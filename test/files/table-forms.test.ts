@@ -234,6 +234,7 @@ describe('a broken table', () => {
     ['no header', CLEAN.slice(CLEAN.indexOf('\n') + 1), /needs a header line/],
     ['only a header', table([]), /has no rows of data/],
     ['nothing', '', /is empty/],
+    ["a spreadsheet's error for a time", `time,close\n${T0},5\n#REF!,6\n${T0 + 9},7\n`, /line 3: "#REF!"/],
     ['one JSON object', '{\n"data": []\n}', /not a list of rows/],
     ['terminal codes', CLEAN.replace('67001', '\x1b[2J'), /"\\u\{1b\}\[2J"/],
   ])('is refused for %s', async (_, content, message) => {

@@ -227,6 +227,11 @@ describe('books with a trades file', () => {
     expect(warnings).toEqual([expect.stringMatching(/line 2: .*backlog/), expect.stringMatching(/line 5: .*repeats/)]);
   });
 
+  it('reads times with thousands marks and a fraction, and takes no total for a symbol', async () => {
+    const { events } = await read(file(['symbol;time;price', 'BTC;1,711,353,480.25;5', 'Total;;5']));
+    expect(events).toEqual([{ type: 'bar', time: T0 + 250, close: 5 }]);
+  });
+
   it('reads levels listed in JSON', async () => {
     const { events } = await read(file([JSON.stringify({ timestamp: T0, bids: [['99', '1']], asks: [[100, 2, 7]] })]));
     expect(events).toEqual([{ type: 'book', time: T0, snapshot: true, bids: [99, 1], asks: [100, 2] }]);

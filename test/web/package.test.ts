@@ -19,6 +19,17 @@ function install(folder: string): string {
   return join(folder, 'package', bin.unwind);
 }
 
+it('the installed package reads the formats whose libraries are loaded on demand', () => {
+  const home = scratchDir();
+  const command = [install(home), 'replay', '--position', '1', '--duration', '5s', '--data-dir', 'data', '--json'];
+  const arrivals = ['quotes.parquet', 'quotes-lz4.feather', 'closes.csv.zst'].map((name) => {
+    const args = [...command, resolve('test/files/fixtures', name)];
+    const printed = execFileSync(process.execPath, args, { cwd: home, env: { HOME: home }, stdio: 'pipe' });
+    return JSON.parse(String(printed)).arrivalPrice;
+  });
+  expect(arrivals).toEqual(['3400.175', '3400.175', '10000']);
+}, 60_000);
+
 describeInChromium('the installed package', (openPage) => {
   it('serves a working dashboard from the daemon, asking nothing of any other host', async () => {
     const home = scratchDir();

@@ -51,8 +51,8 @@ export interface Source {
   readonly storedBytes?: number;
   /** Where the top of the file shows it. */
   readonly lastTime?: number;
-  /** The whole file has only this side of a book. */
-  readonly onlySide?: 'bids' | 'asks';
+  /** What the whole file lacks to be a book. */
+  readonly lacks?: 'bids' | 'asks' | 'snapshot';
   /** Its rows have a side, a price and a size. */
   readonly hasSidedRows?: boolean;
   /** A table's column names. */

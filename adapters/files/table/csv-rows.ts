@@ -61,7 +61,8 @@ function findDialect(top: readonly string[], { options }: ReadContext): Dialect 
   );
 }
 
-const FILLER = /^[\s,;|"]*$|^\s*#(?!N\/A)/;
+/** A spreadsheet's errors start like comments. */
+const FILLER = /^[\s,;|"]*$|^\s*#(?!N\/A|(DIV\/0|VALUE|REF|NUM|NULL)!|NAME\?)/;
 
 class CsvSplitter {
   /** A record whose quoted cell runs on into the next line. */

@@ -26,7 +26,7 @@ const LAYOUTS: readonly { times: number[]; header: string; fits?: (cells: readon
   {
     times: [0],
     header: 'timestamp id type side price amount cost',
-    fits: (cells) => /^(buy|sell)$/.test(cells[3] ?? ''),
+    fits: (cells) => /^\s*(buy|sell)\s*$/i.test(cells[3] ?? ''),
   },
 ];
 

@@ -9,7 +9,7 @@ const oneOf = (words: string) => new RegExp(`^(${words.trim().split(/\s+/).join(
 const KIND_NAME = oneOf(`\\w*type \\w*kind action event eventname e op operation update channel topic stream table
   category status state`);
 const MARKET_NAME = oneOf(`(contract|product|instrument|symbol|market|pair|asset|security)(id|name|code) product sym
-  asset underlying base basecurrency interval timeframe expiry expiration`);
+  asset underlying base basecurrency expiry expiration`);
 const LEVEL_NAME = oneOf('level lvl rank (book|depth|price)level levelindex');
 const BLOCK_NAME = oneOf('(is)?block(trade)? blocktradeid');
 const SYMBOL = /^[A-Z\d]{2,}[-/_]?USD[TC]?\b|^[A-Z\d]{2,}(USD_|-)PERP/i;
@@ -66,7 +66,8 @@ export function otherColumns({ names, at }: Columns, head: readonly Row[]): Othe
     else if (BLOCK_NAME.test(name)) watched.push({ column, says: 'block' });
     else if (at.symbol === undefined && all((cell) => SYMBOL.test(cell)) && !KIND_NAME.test(name))
       watched.push({ column, says: 'market' });
-    else if (MARKET_NAME.test(name)) watched.push({ column, says: 'market' });
+    else if (MARKET_NAME.test(name) || (at.close !== undefined && /^(interval|timeframe)$/.test(name)))
+      watched.push({ column, says: 'market' });
     else if (KIND_NAME.test(name) || /^is(bid|ask)$/.test(name) || update === column || values.some(tellsKind))
       watched.push({ column, says: 'kind' });
   }
@@ -125,7 +126,8 @@ export class RowGuard {
       throw refuse('names sides of the book, so the rows are not trades', 'Write bid or ask in a column called "side"');
     }
     const isBookWord = this.rows !== 'trades' && /book|depth|^l2/.test(word);
-    const isOther = OTHER_THING.test(word) || (OTHER_KIND.test(word) && !isBookWord);
+    const marksFunding = word.startsWith('funding') && this.header.some((heading) => /funding/i.test(heading));
+    const isOther = OTHER_THING.test(word) || (OTHER_KIND.test(word) && !isBookWord && !marksFunding);
     if (isOther || (this.rows === 'trades' && REMOVAL.test(word))) {
       throw refuse(`says ${quoted(cell)}, which is not a trade or a price of the perp`, 'Remove such rows');
     }

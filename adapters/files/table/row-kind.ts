@@ -12,13 +12,16 @@ const LIQUIDATIONS = "liquidations or orders, not the market's trades";
 const OPTIONS = 'options, not a perp';
 /** Columns that only other kinds of table fill. */
 const FOREIGN_COLUMNS = [
-  [/^(strike(price)?|optiontype|(mark|bid|ask)?iv)$/, OPTIONS],
+  [/^(strike(price)?|optiontype|(mark|bid|ask)iv)$/, OPTIONS],
   [/^(timeinforce|orderstatus|original(qty|quantity)|bankruptcyprice|bkpx)$/, LIQUIDATIONS],
   [/^(orderid|(exec|trading)?fees?|commission|(realized|closed)(pnl|profit))$/, "orders or one account's fills"],
 ] as const;
 const ROWS_FIX =
   'Say which with --rows trades, or with --rows book if the rows of each time are a whole book. ' +
   'Changes to a book need an is_snapshot column.';
+
+/** ccxt gives public trades an empty fee, such as `[]` or `{cost: None}`. */
+const isFilled = (cell = '') => !isBlank(cell) && !/^\s*[[{]/.test(cell) && Number(cell) !== 0;
 
 function checkPairs({ columns: { at, header } }: CellReader): void {
   for (const [one, other] of [
@@ -44,7 +47,7 @@ function checkNotForeign({ columns }: CellReader, head: readonly Row[], file: st
   }
   for (const [pattern, what] of FOREIGN_COLUMNS) {
     const column = columns.names.findIndex(
-      (name, at) => pattern.test(name ?? '') && head.some(({ cells }) => !isBlank(cells[at])),
+      (name, at) => pattern.test(name ?? '') && head.some(({ cells }) => isFilled(cells[at])),
     );
     if (column < 0 || (what !== OPTIONS && !mayBeTrades)) continue;
     const name = quoted(columns.header[column] ?? '');
@@ -115,15 +118,15 @@ export function rowKindOf(reader: CellReader, head: readonly Row[], evidence: Ki
   const hasTradeIds = at.trade_id !== undefined && names[at.trade_id] !== 'id';
   const isShaped = !hasTradeIds && isShapedLikeBook(reader, head, timeColumn);
   const hasInitials = !hasTradeIds && sides.every((side) => /^[ab]?$/i.test(side));
-  const hasRemovals = head.some(({ cells }) => updateOf(cells[others.update ?? -1]) === 'removal');
+  const updates = new Set(head.flatMap(({ cells }) => updateOf(cells[others.update ?? -1]) ?? []));
   const isMarked = others.update !== undefined;
-  if (isMarked && (namesBookSides || hasInitials || isShaped || hasRemovals)) return 'level';
+  if (isMarked && (namesBookSides || hasInitials || isShaped || updates.has('removal'))) return 'level';
   if (!isMarked && others.level !== undefined && isShaped) return 'level';
   const doubt = [
     namesBookSides && 'its sides are "bid" and "ask"',
     isShaped && 'its prices and sizes are laid out like a book',
     hasInitials && nameMatches(file, /depth|book|(?<![a-z])l2/i) && 'its sides are "a" and "b"',
-    isMarked && at.trade_id === undefined && `it has the column ${quoted(reader.heading(others.update))}`,
+    updates.size > 1 && at.trade_id === undefined && `it has the column ${quoted(reader.heading(others.update))}`,
   ].find(Boolean);
   if (doubt) throw new LineError(`${doubt}, so its rows could be trades or changes to the book. ${ROWS_FIX}`);
   return 'trade';

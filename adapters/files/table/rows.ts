@@ -73,6 +73,8 @@ export function isBlank(cell: string | undefined): boolean {
   return text.length <= LONGEST_BLANK && BLANKS.has(text.toLowerCase());
 }
 
+export const isTotal = (cells: Cells) => /^\s*(grand )?(total|sum|average|mean)\b/i.test(cells[0] ?? '');
+
 /** Without padding, or what spreadsheets add to keep a value as text. */
 export function bare(cell: string): string {
   const text = cell.trim();

@@ -6,13 +6,12 @@ import type { Role } from './columns.js';
 import type { Layout } from './layout.js';
 import { RowGuard } from './other-columns.js';
 import { RowEvents, type TableFacts } from './row-events.js';
-import type { Row } from './rows.js';
+import { isTotal, type Row } from './rows.js';
 
 const PRICE_ROLES: readonly Role[] = ['bid', 'ask', 'close', 'price', 'index', 'index_bid', 'index_ask', 'mark'];
 const MINUTE_MS = 60_000;
 /** Lines of totals or credits under a table. More than this is not a footer. */
 const MAX_FOOTER_LINES = 5;
-const TOTAL = /^\s*(grand )?(total|sum|average|mean)\b/i;
 
 /** Turns the rows of one table into events, oldest first, and decides what becomes of rows that cannot be read. */
 export class TableParser {
@@ -87,7 +86,7 @@ export class TableParser {
   private reject({ cells, line, unterminated, fault }: Row, error: LineError): void {
     const { header } = this.reader.columns;
     const hasNumber = (cell = '') => /^\W*\d/.test(cell);
-    const isText = TOTAL.test(cells[0] ?? '') || !(hasNumber(cells[this.layout.timeColumn]) || hasNumber(cells[0]));
+    const isText = isTotal(cells) || !(hasNumber(cells[this.layout.timeColumn]) || hasNumber(cells[0]));
     // A cut can only remove cells or shorten the last one; a fault anywhere else in the row is a real one.
     const isInLastCell =
       cells.length === header.length && error.message.includes(`column ${quoted(header.at(-1) ?? '')}`);

@@ -9,7 +9,7 @@ import { freqtradeHeader } from './freqtrade.js';
 import { type Layout, layoutOf } from './layout.js';
 import { updateOf } from './other-columns.js';
 import { reversed } from './reverse.js';
-import { bare, isBlank, type Row, type Rows, readable, type ScanPlan } from './rows.js';
+import { bare, isBlank, isTotal, type Row, type Rows, readable, type ScanPlan } from './rows.js';
 import { contractIn } from './size-unit.js';
 import { TableParser } from './table-parser.js';
 import { hasYearLast, provenOrder } from './times.js';
@@ -88,9 +88,11 @@ function scanPlan(reader: CellReader, { timeColumn, others }: Layout): ScanPlan 
   return uses && reader.columns.at.close === undefined ? { uses, timeColumn } : undefined;
 }
 
-function onlySideOf(events: readonly MarketEvent[]): Source['onlySide'] {
-  const lacks = (side: 'bids' | 'asks') => events.every((event) => event.type === 'book' && event[side].length === 0);
-  return lacks('asks') ? 'bids' : lacks('bids') ? 'asks' : undefined;
+function lackOf(events: readonly MarketEvent[]): Source['lacks'] {
+  const books = events.filter((event) => event.type === 'book');
+  if (books.length < events.length) return undefined;
+  if (!books.some(({ snapshot }) => snapshot)) return 'snapshot';
+  return (['bids', 'asks'] as const).find((side) => books.every((book) => book[side].length === 0));
 }
 
 /** A table with named columns, whatever it is written in. */
@@ -99,8 +101,9 @@ export async function openTable(name: string, rows: Rows, context: ReadContext):
   const first = await headOf(rows, () => true);
   if (first[0]?.fault !== undefined) throw errorAt(name, first[0].line, first[0].fault);
   const isWhole = ({ cells, unterminated }: Row) =>
-    cells.length >= rows.header.length - 1 && !(unterminated && first.length > 1);
-  const freqtrade = options.columns === undefined ? freqtradeHeader(name, rows.header, first) : undefined;
+    cells.length >= rows.header.length - 1 && !isTotal(cells) && !(unterminated && first.length > 1);
+  const isMapped = Object.values(options.columns ?? {}).some((given) => rows.header.includes(given.toLowerCase()));
+  const freqtrade = isMapped ? undefined : freqtradeHeader(name, rows.header, first);
   const columns = findColumns(
     freqtrade ?? rows.header,
     first.filter(isWhole).map(({ cells }) => cells),
@@ -160,9 +163,9 @@ export async function openTable(name: string, rows: Rows, context: ReadContext):
     : [];
   return {
     ...{ name, series, gives, cadenceMs, symbol, exchange, contract, read },
-    format: freqtrade && 'freqtrade',
+    format: facts.snapshotsAreApart ? 'changes, with no snapshot at the start' : freqtrade && 'freqtrade',
     headings: rows.header,
-    onlySide: isShort ? onlySideOf(events) : undefined,
+    lacks: isShort ? lackOf(events) : undefined,
     hasSidedRows: layout.rowIs !== 'state',
     lastTime: lastTime && lastTime + layout.shiftMs,
     sample: sampleOf(events),

@@ -16,7 +16,7 @@ const YEAR_LAST = /^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)$/;
 const DAY_THEN_NAME = /^(\d{1,2})\.?[- ]?([a-z]{3,9})\.?[- ,]*(\d{4}|\d\d)$/i;
 const NAME_THEN_DAY = /^([a-z]{3,9})\.? (\d{1,2}),? (\d{4})$/i;
 const SCIENTIFIC = /^([1-4])[.,](\d+)e\+?0?(9|12|15|18)$/i;
-const GROUPED = /^\d{1,3}([,.'’\s])\d{3}(?:\1\d{3}){2,5}(?:(?!\1)[.,]0+)?$/;
+const GROUPED = /^\d{1,3}([,.'’\s])\d{3}(?:\1\d{3}){2,5}(?:(?!\1)[.,]\d+)?$/;
 /** Spreadsheets show six digits of a long number, and save only what they show. */
 const ROUNDED_DIGITS = 7;
 
