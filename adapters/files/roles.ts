@@ -132,6 +132,7 @@ export function assignRoles({ perp, index, spot }: Inputs, warn: Warn): { stream
     ...chosen.filter((series) => !perp.includes(series)).map((series) => indexStream(series, warn)),
     ...perp.toSorted((a, b) => tieRank(a) - tieRank(b)).map((series) => perpStream(series, needs, warn)),
   ];
+  const cadenceMs = Math.min(...priced.map(({ sources }) => sources[0].cadenceMs));
   const traits: FeedTraits = {
     depth: has('book'),
     trades: has('trade'),
@@ -139,8 +140,8 @@ export function assignRoles({ perp, index, spot }: Inputs, warn: Warn): { stream
       has('trade', 'volume') || perp.some(({ sources: [first] }) => isRecording(first) && first.header.traits.volume),
     index: chosen.length > 0,
     funding: has('funding'),
-    cadenceMs: Math.min(...priced.map(({ sources }) => sources[0].cadenceMs)),
-    ...(!quoted && has('trade') && { bookless: true }),
+    cadenceMs,
+    ...(!quoted && (has('trade') || cadenceMs === 0) && { bookless: true }),
   };
   return { streams, traits };
 }

@@ -10,7 +10,7 @@ export interface FeedTraits {
   readonly funding: boolean;
   /** The usual time between two perp prices; 0 for tick data. */
   readonly cadenceMs: number;
-  /** There are trades, but no quotes or book: the last trade stands in for both bid and ask. */
+  /** Prices come trade by trade, with no quotes or book: the last one stands in for both bid and ask. */
   readonly bookless?: boolean;
 }
 
