@@ -117,6 +117,9 @@ function sizeToClose(
   return 'in' in read ? { size: position.abs(), worth: read } : { size: read };
 }
 
+/** A book changes all the time, but a market may go minutes without a trade. */
+const QUIET_TAPE_MS = 15 * 60_000;
+
 function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Guards {
   const { staleAfter, deadMan, haltAfter, ...given } = config.guards ?? {};
   return {
@@ -129,16 +132,18 @@ function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Gu
     maxRejections: 5,
     liquidationWarning: 0.05,
     ...given,
-    staleAfterMs: staleAfter ?? Math.max(10_000, 2.5 * traits.cadenceMs),
+    staleAfterMs: staleAfter ?? Math.max(traits.bookless ? QUIET_TAPE_MS : 10_000, 2.5 * traits.cadenceMs),
     deadManMs: deadMan,
     // A trader who names a number of rejections means that number.
     haltAfterMs: haltAfter ?? (given.maxRejections === undefined ? undefined : 0),
   };
 }
 
-/** A forecast of the next seconds needs trades, and prices at least once a second. */
-export const defaultTactic = ({ trades, depth, cadenceMs }: FeedTraits): TacticName =>
-  trades && (depth || cadenceMs <= 1_000) ? 'adaptive' : 'maker-first';
+/** Resting needs a book to rest in. A forecast of the next seconds needs trades, and prices at least once a second. */
+export function defaultTactic({ trades, depth, cadenceMs, bookless }: FeedTraits): TacticName {
+  if (trades && bookless) return 'taker';
+  return trades && (depth || cadenceMs <= 1_000) ? 'adaptive' : 'maker-first';
+}
 
 function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: number, live: boolean): RunSettings {
   const tickMs = config.tick ?? Math.min(durationMs, Math.max(1_000, Math.round(traits.cadenceMs)));
@@ -177,6 +182,10 @@ function fitToFeed(asked: RunSettings, traits: FeedTraits, live: boolean): Pick<
   if (!traits.trades && !live && tactic !== 'taker') {
     warnings.push('The feed has no trades, so no maker fills are assumed and every order crosses the spread.');
     settings = { ...settings, tactic: 'taker' };
+  }
+  if (traits.trades && traits.bookless) {
+    const rule = tactic === 'taker' ? 'every order crosses' : 'a resting order fills when the price trades through it';
+    warnings.push(`The feed has trades but no book, so the spread is unknown and ${rule}.`);
   }
   if (!traits.volume && guards.maxParticipation !== undefined) {
     if (live)

@@ -70,9 +70,8 @@ export class MarketGuards {
     for (const stream of streams) {
       const ageMs = now - this.market.updatedAt[stream];
       if (ageMs <= this.guards.staleAfterMs) continue;
-      const message = Number.isFinite(ageMs)
-        ? `The ${stream} is ${formatDuration(ageMs)} old`
-        : `No ${stream} data yet`;
+      const what = stream === 'book' && this.state.header.traits.bookless ? 'last price' : stream;
+      const message = Number.isFinite(ageMs) ? `The ${what} is ${formatDuration(ageMs)} old` : `No ${stream} data yet`;
       return { guard: 'stale-data', message };
     }
     return undefined;

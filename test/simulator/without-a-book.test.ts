@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { backtest } from '../../src/runtime/modes/backtest.js';
+import { file } from '../files/support.js';
 import { T0 } from '../support/builders.js';
 import { exchangeWith } from './support.js';
 
@@ -20,6 +21,25 @@ describe('an order that rests at the last price', () => {
     expect(fills()).toEqual([]);
     for (const event of print(2_000, through, 'buy')) exchange.onMarket(event);
     expect(fills()).toEqual(['2@1000']);
+  });
+});
+
+describe('a run on trades alone', () => {
+  // A trade every 40 s, at the bid and the ask in turn, with 20 minutes of silence after the thirtieth.
+  const row = (at) => `${T0 + at * 40_000 + (at >= 30 ? 1_200_000 : 0)},${at % 2 ? '1000.1,0.5,buy' : '1000,0.5,sell'}`;
+  const run = (duration) => {
+    const feed = [file(['time,price,size,side', ...Array.from({ length: 60 }, (_, at) => row(at))])];
+    return backtest({ feed, position: 10, duration, instrument: { lotSize: 1 } });
+  };
+
+  it('crosses once for each lot, and finds nothing stale in a quiet tape', async () => {
+    const summary = await run('15m');
+    expect(summary).toMatchObject({ status: 'completed', tactic: 'taker', orders: 10 });
+    expect(JSON.stringify(summary.warnings)).not.toContain(' old');
+  });
+
+  it('pauses for a long silence, and speaks of no book', async () => {
+    expect(JSON.stringify((await run('50m')).warnings)).toContain('The last price is 15m');
   });
 });
 
