@@ -35,18 +35,33 @@ const chatId = z.unknown().transform((input, context) => {
   return text;
 });
 
+const USER_ID =
+  'expected the number of one Telegram user, such as 123456789. A @name can change hands, so it will not do.';
+
+const userId = z.unknown().transform((input, context) => {
+  const text = typeof input === 'string' || typeof input === 'number' ? String(input) : '';
+  if (!/^[1-9]\d{0,15}$/.test(text)) context.addIssue({ code: 'custom', message: USER_ID, input });
+  return text;
+});
+
+const telegram = z
+  .strictObject({
+    service: z.literal('telegram'),
+    chatId,
+    steerUserId: userId.optional(),
+    tokenEnv: variable,
+    apiUrl: z.string().optional(),
+    kinds,
+  })
+  // A group's number is negative, and a private chat's is that of its user.
+  .refine(({ chatId, steerUserId }) => steerUserId === undefined || chatId === steerUserId || chatId.startsWith('-'), {
+    path: ['chatId'],
+    message: "with steerUserId, this must be a group's number, which is negative, or that same user's number.",
+  });
+
 const channel = z.discriminatedUnion(
   'service',
-  [
-    z.strictObject({ service: z.enum(['webhook', 'slack', 'discord']), urlEnv: variable, kinds }),
-    z.strictObject({
-      service: z.literal('telegram'),
-      chatId,
-      tokenEnv: variable,
-      apiUrl: z.string().optional(),
-      kinds,
-    }),
-  ],
+  [z.strictObject({ service: z.enum(['webhook', 'slack', 'discord']), urlEnv: variable, kinds }), telegram],
   'expected "service:" followed by webhook, slack, discord or telegram.',
 );
 
@@ -55,3 +70,4 @@ export const alertsSchema = z.array(channel).max(16, 'takes at most 16 channels.
 
 export type AlertsConfig = z.output<typeof alertsSchema>;
 export type ChannelConfig = AlertsConfig[number];
+export type TelegramConfig = z.output<typeof telegram>;

@@ -3,19 +3,25 @@ import { ProxyFailure } from '../proxy/tunnel.js';
 
 /** `why` holds none of the server's words, which may repeat the URL. */
 export type Outcome =
-  | { readonly type: 'sent' }
+  | { readonly type: 'sent'; readonly reply?: Reply }
   | { readonly type: 'refused'; readonly why: string }
   | { readonly type: 'retry'; readonly why: string; readonly afterMs?: number };
+
+export interface Reply {
+  readonly text: string;
+  /** By the server's clock. NaN if it does not say. */
+  readonly time: number;
+}
 
 const LARGEST_REPLY_BYTES = 16_384;
 
 /** A reply that is cut short or endless still has its status. */
-async function beginningOf(response: IncomingMessage): Promise<string> {
+async function beginningOf(response: IncomingMessage, largest = LARGEST_REPLY_BYTES): Promise<string> {
   let text = '';
   try {
     for await (const chunk of response.setEncoding('utf8')) {
       text += chunk;
-      if (text.length > LARGEST_REPLY_BYTES) break;
+      if (text.length > largest) break;
     }
   } catch {}
   return text;
@@ -37,8 +43,17 @@ function retryAfterMs(header: string | undefined, body: string): number | undefi
   return asked.length > 0 ? Math.max(...asked) : undefined;
 }
 
-/** Never rejects, and follows no redirect: that would hand the alert to a host that the user did not name. */
-export async function post(url: URL, body: unknown, agent: Agent, signal: AbortSignal): Promise<Outcome> {
+/**
+ * Never rejects, and follows no redirect: that would hand the alert to a host that the user did not name.
+ * A success's reply is read only if `replyBytes` says how much of it.
+ */
+export async function post(
+  url: URL,
+  body: unknown,
+  agent: Agent,
+  signal: AbortSignal,
+  replyBytes?: number,
+): Promise<Outcome> {
   try {
     const json = JSON.stringify(body);
     const headers = {
@@ -57,6 +72,10 @@ export async function post(url: URL, body: unknown, agent: Agent, signal: AbortS
         why,
         afterMs: retryAfterMs(response.headers['retry-after'], await beginningOf(response)),
       };
+    }
+    if (status < 300 && replyBytes !== undefined) {
+      const time = Date.parse(response.headers.date ?? '');
+      return { type: 'sent', reply: { text: await beginningOf(response, replyBytes), time } };
     }
     response.destroy();
     if (status < 300) return { type: 'sent' };

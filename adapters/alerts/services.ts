@@ -16,7 +16,7 @@ const LONGEST_SUBJECT = 150;
 const LONGEST_MESSAGE = 600;
 
 /** One line, so that a venue's words cannot pass for the heading of another alert. */
-function oneLine(text: string, longest: number): string {
+export function oneLine(text: string, longest: number): string {
   const line = text.replace(/[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]+/gu, ' ');
   return line.length <= longest ? line : `${line.slice(0, longest - 1).replace(/\p{Cs}$/u, '')}…`;
 }
@@ -43,7 +43,7 @@ function chat(
 }
 
 /** A zero-width space after the @ makes it no one's name. */
-const withoutMentions = (text: string) => text.replaceAll('@', '@\u200b');
+export const withoutMentions = (text: string) => text.replaceAll('@', '@\u200b');
 
 const SLACK = chat(
   { gapMs: 1_000, longest: 4_000 },
@@ -59,12 +59,16 @@ const DISCORD = chat(
 );
 
 /** Without a `parse_mode`, Telegram reads no markup. */
+export const telegramMessage = (chatId: string, text: string) => ({
+  chat_id: chatId,
+  text,
+  link_preview_options: { is_disabled: true },
+});
+
+export const LONGEST_TELEGRAM_TEXT = 4_096;
+
 const telegram = (chatId: string) =>
-  chat({ gapMs: 3_000, longest: 4_096 }, withoutMentions, (text) => ({
-    chat_id: chatId,
-    text,
-    link_preview_options: { is_disabled: true },
-  }));
+  chat({ gapMs: 3_000, longest: LONGEST_TELEGRAM_TEXT }, withoutMentions, (text) => telegramMessage(chatId, text));
 
 const WEBHOOK: Service = {
   gapMs: 100,
