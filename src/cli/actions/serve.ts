@@ -16,6 +16,7 @@ import { type Address, Venues } from '../../daemon/venues.js';
 import { InputError } from '../../domain/errors.js';
 import type { Log } from '../../domain/log.js';
 import { formatTime } from '../../domain/units.js';
+import { steerFromTelegram, type TelegramSteering } from '../../runtime/chat/telegram-steering.js';
 import { Connections } from '../../runtime/host.js';
 import { type Dashboard, startDashboard } from '../../web/server.js';
 import type { CommonFlags } from '../flags/run-flags.js';
@@ -149,6 +150,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const alerter = createAlerter(config.alerts, env, log);
   const connections = new Connections(log, async () => env, proxyChoice(flags.proxy));
   const store = new DaemonStore(flags.dataDir ?? config.dataDir);
+  let telegram: TelegramSteering | undefined;
   try {
     await checkJobs(config.jobs, flags, connections);
     const venues = await requestVenues(config, flags, connections);
@@ -157,6 +159,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     const mayTrade = flags.live ?? false;
     const daemon = new Daemon({ jobs, defaults, venues, mayTrade, store, connections, alerter, alerts, log });
     outliveTerminal(() => store.logPath('serve'));
+    telegram = steerFromTelegram(config.alerts, env, { store, log });
     const openDashboard = async () => {
       const dashboard = await startDashboard({
         ...settings,
@@ -175,6 +178,6 @@ export async function serve(flags: ServeFlags): Promise<void> {
     };
     await withoutBlocking(runUntilSignalled(daemon, openDashboard, log));
   } finally {
-    await Promise.all([connections.close(), sendLastAlerts({ store, log }, alerter)]);
+    await Promise.all([connections.close(), sendLastAlerts({ store, log }, alerter), telegram?.close()]);
   }
 }

@@ -4,6 +4,7 @@ import type { Config } from '../../../config/schema.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { SILENT } from '../../domain/log.js';
 import { summarize } from '../../engine/summarize.js';
+import type { TelegramSteering } from '../../runtime/chat/telegram-steering.js';
 import { Connections, type Host } from '../../runtime/host.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
@@ -114,15 +115,21 @@ export function attendRuns(
   return withHost(config, flags, time, async (host) => {
     const attendant = new Attendant();
     const alerts = time === 'real' ? config.alerts : undefined;
+    const env = alerts === undefined ? {} : await readEnv();
     const alerter =
-      alerts && (await import('../../../adapters/alerts/alerter.js')).createAlerter(alerts, await readEnv(), host.log);
+      alerts && (await import('../../../adapters/alerts/alerter.js')).createAlerter(alerts, env, host.log);
     const dashboard = flags.ui || flags.uiPort !== undefined ? await openDashboard(host, flags, runId) : undefined;
     if (time === 'real')
       outliveTerminal(() => host.store.logPath(attendant.handles[0]?.state.header.runId ?? newRunId(Date.now())));
+    let telegram: TelegramSteering | undefined;
     try {
       await start({ ...host, alerts, onRecords: alerter?.onRecords }, attendant);
       for (const { done, state } of attendant.handles)
         done.catch((error) => alerter?.onRecords(state.header, [breakdown(error)]));
+      if (alerts !== undefined && attendant.handles.length > 0) {
+        const { steerFromTelegram } = await import('../../runtime/chat/telegram-steering.js');
+        telegram = steerFromTelegram(alerts, env, host);
+      }
       if (isDetached) goIntoBackground(host, attendant, flags, several);
       const summaries = await attendant.summaries();
       const [only] = summaries;
@@ -135,7 +142,7 @@ export function attendRuns(
       await Promise.race([once(process, 'SIGINT'), once(process, 'SIGHUP')]);
     } finally {
       attendant.leave();
-      await Promise.all([alerter && sendLastAlerts(host, alerter), dashboard?.close()]);
+      await Promise.all([alerter && sendLastAlerts(host, alerter), dashboard?.close(), telegram?.close()]);
     }
   });
 }
