@@ -1,6 +1,7 @@
 import type { Leg, TradingAccount } from '../../src/domain/connection.js';
 import { InputError, messageOf } from '../../src/domain/errors.js';
 import type { Instrument } from '../../src/domain/instrument.js';
+import type { AccountCommons } from './account-commons.js';
 import { CcxtVenue } from './ccxt-venue.js';
 import { explainingKeys, fingerprintOf } from './identity.js';
 import type { VenueLine } from './line.js';
@@ -12,6 +13,7 @@ import type { Keys } from './wire/keys.js';
 
 export interface AccountRequest {
   readonly line: VenueLine;
+  readonly commons: AccountCommons;
   readonly keys: Keys;
   readonly listing: Listing;
   /** The listing again, as the venue had it at most this long ago. */
@@ -23,7 +25,7 @@ export interface AccountRequest {
 
 /** Only reads: nothing here changes the account. */
 export async function openAccount(request: AccountRequest): Promise<TradingAccount> {
-  const { line, keys, listing, relist, api, fundingSince } = request;
+  const { line, commons, keys, listing, relist, api, fundingSince } = request;
   const { identity, holdings } = await explainingKeys(line, async () => ({
     identity: await api.identify(),
     holdings: await api.holdings(),
@@ -44,6 +46,7 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
   const fingerprint = fingerprintOf(line, identity);
   const venue = new CcxtVenue({
     line,
+    commons,
     api,
     translator,
     relist,
@@ -65,7 +68,7 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
     hasDeadManSwitch: api.deadMan !== undefined,
     deadManRangeMs: api.deadManRangeMs,
     async setDeadMan(timeoutMs) {
-      await venue.deadMan.set(timeoutMs).catch((error) => {
+      await venue.setDeadMan(timeoutMs).catch((error) => {
         throw outwardError(error, `${line.options.venue} did not accept the dead-man switch`);
       });
     },
@@ -75,7 +78,7 @@ export async function openAccount(request: AccountRequest): Promise<TradingAccou
 
 async function listStandingOrders({ line, api }: AccountRequest, translator: Translator) {
   try {
-    const orders = await api.standingOrders?.();
+    const orders = await api.standingOrders?.(true);
     return orders && translator.standingOrders(orders);
   } catch (error) {
     line.options.log.warn(`Could not list the account's other orders: ${messageOf(error)}`);

@@ -1,8 +1,6 @@
 import ccxt from 'ccxt';
 import type { StandingOrder } from '../../src/domain/connection.js';
 import { ZERO } from '../../src/domain/decimal.js';
-import { InputError } from '../../src/domain/errors.js';
-import { rulesOf } from '../../src/domain/instrument.js';
 import {
   ORDER_TRANSIT_LIMIT_MS,
   type OrderRequest,
@@ -11,29 +9,31 @@ import {
   type VenueCommand,
   type VenueEvent,
 } from '../../src/domain/venue.js';
-import { DeadManSwitch } from './dead-man-switch.js';
+import type { AccountCommons } from './account-commons.js';
 import { FundingPoll } from './funding-poll.js';
 import { LONGEST_QUEUE_MS, type VenueLine } from './line.js';
 import { tell } from './listeners.js';
 import type { Listing } from './listing.js';
+import { ListingWatch } from './listing-watch.js';
 import { PrivateStream } from './private-stream.js';
 import type { Activity, PrivateApi } from './profiles/private-api.js';
+import type { SharedDeadMan } from './shared-dead-man.js';
 import { changeTo, StandingOrderWatch, type WatchOptions } from './standing-order-watch.js';
 import type { Translator } from './translator.js';
 import { type Task, Troubles } from './troubles.js';
 import { hasVenueAnswered, printable, replySays, verdictOn } from './wire/failures.js';
+import { OneAtATime } from './wire/one-at-a-time.js';
 import { Recent } from './wire/recent.js';
 
 /** Covers the doubt in our reading of the venue's clock, and a step that has yet to be noticed. */
 const FILLS_MARGIN_MS = 5_000;
-/** How old the listing may be after an order was refused, while the market is not trading, and otherwise. */
-const RELIST_MS = { onRefusal: 3_000, whileClosed: 10_000, routinely: 600_000 };
 /** A change in the market's rules or status may be behind any of these. */
 const WORTH_RELISTING: readonly RejectReason[] = ['rules', 'too-small', 'price-band', 'unavailable', 'other'];
 const REMEMBERED_ORDERS = 20_000;
 
 export interface VenueParts {
   readonly line: VenueLine;
+  readonly commons: AccountCommons;
   readonly api: PrivateApi;
   readonly translator: Translator;
   readonly relist: (maxAgeMs: number) => Promise<Listing>;
@@ -46,11 +46,20 @@ type Listener = (event: VenueEvent) => void;
 
 /** Carries out each command once and reports what the venue said. Retrying and reconciling are the engine's. */
 export class CcxtVenue implements Venue {
-  readonly deadMan: DeadManSwitch;
+  private readonly deadMan: SharedDeadMan;
+  private hasSetDeadMan = false;
   private readonly listeners = new Set<Listener>();
-  /** For each query under way, the requests that came after it began, which one more query will answer together. */
-  private readonly waitingReads = new Map<string, Command<'read-account'>[]>();
-  private readonly waitingLookups = new Map<string, Command<'lookup'>[]>();
+  private readonly emit: Listener = (event) => tell(this.listeners, event, this.line.options.log);
+  private readonly reads = new OneAtATime<Command<'read-account'>>(
+    (requests) => this.readAccount(requests),
+    (error) => this.trouble('read-account', error),
+    () => this.parts.commons.rounds.join(),
+  );
+  private readonly lookups = new OneAtATime<Command<'lookup'>>(
+    (requests, clientId) => this.lookUp(clientId, requests),
+    (error) => this.trouble('lookup', error),
+  );
+  private readonly queuedOrders = new Map<string, Promise<void> | undefined>();
   private readonly queuedCancels = new Set<string>();
   private readonly ownOrders = new Recent<true>(REMEMBERED_ORDERS);
   private readonly line: VenueLine;
@@ -58,19 +67,20 @@ export class CcxtVenue implements Venue {
   private readonly translator: Translator;
   private readonly troubles: Troubles;
   private readonly standing: StandingOrderWatch | undefined;
-  private relistedAt: number;
+  private readonly listingWatch: ListingWatch;
   private readonly setForwardAtStartMs: number;
   private listening: { readonly funding: FundingPoll; readonly stream: PrivateStream; stop(): void } | undefined;
 
   constructor(private readonly parts: VenueParts) {
-    const { line, api, translator, standingOrders = [] } = parts;
+    const { line, commons, api, translator, relist, standingOrders = [] } = parts;
     const { clock } = line.options;
     this.line = line;
     this.api = api;
     this.translator = translator;
     this.troubles = new Troubles(line);
-    this.deadMan = new DeadManSwitch(line, api);
-    this.relistedAt = clock.now();
+    this.deadMan = commons.deadManFor(translator.listing.market.symbol, api);
+    const fail = (error: unknown) => this.trouble('rules', error);
+    this.listingWatch = new ListingWatch({ line, translator, relist, emit: this.emit, fail });
     this.setForwardAtStartMs = line.venueClock.setForwardMs;
     const watch: WatchOptions = {
       clock,
@@ -98,6 +108,17 @@ export class CcxtVenue implements Venue {
     };
   }
 
+  /** Before a run's first order. Fails unless the venue has accepted it. */
+  async setDeadMan(timeoutMs: number): Promise<void> {
+    this.parts.commons.requireRoomToRenew(this.deadMan, timeoutMs);
+    await this.renewDeadMan(timeoutMs);
+  }
+
+  private renewDeadMan(timeoutMs: number): Promise<void> {
+    this.hasSetDeadMan = true;
+    return this.deadMan.set(`${this.translator.listing.market.symbol} ${this.translator.leg}`, timeoutMs);
+  }
+
   private execute(command: VenueCommand, sentAt: number): Promise<void> {
     switch (command.type) {
       case 'place':
@@ -105,11 +126,11 @@ export class CcxtVenue implements Venue {
       case 'cancel':
         return this.cancel(command, sentAt + LONGEST_QUEUE_MS);
       case 'lookup':
-        return this.oneAtATime(this.waitingLookups, command.clientId, command, (all) => this.lookUp(command, all));
+        return this.lookups.ask(command, command.clientId);
       case 'read-account':
-        return this.oneAtATime(this.waitingReads, '', command, (all) => this.readAccount(all));
+        return this.reads.ask(command);
       case 'dead-man':
-        return this.deadMan.set(command.timeoutMs);
+        return this.renewDeadMan(command.timeoutMs);
     }
   }
 
@@ -118,7 +139,10 @@ export class CcxtVenue implements Venue {
     this.line.sendBy.set(clientId, deadline);
     try {
       const ticket = this.translator.ticket(order);
-      await this.line.limiter.admitOrder(deadline);
+      const admitted = this.line.limiter.admitOrder(deadline);
+      this.queuedOrders.set(clientId, admitted);
+      this.parts.commons.turns.onOrder(this.emit);
+      await admitted;
       const leftAt = this.line.options.clock.now();
       const activity = await this.api.place(ticket);
       if (!activity.orders?.some((each) => each.clientId === clientId))
@@ -136,6 +160,7 @@ export class CcxtVenue implements Venue {
       else this.emit({ type: 'order', clientId, venueOrderId: `unfilled-${clientId}`, status: 'closed', filled: ZERO });
     } finally {
       this.line.sendBy.delete(clientId);
+      this.queuedOrders.delete(clientId);
     }
   }
 
@@ -145,34 +170,14 @@ export class CcxtVenue implements Venue {
     const reason = !this.translator.listing.isTrading && WORTH_RELISTING.includes(verdict) ? 'unavailable' : verdict;
     const spacing = replySays(error, rationed?.pattern) && { spacingMs: rationed?.spacingMs };
     this.emit({ type: 'rejected', clientId, reason, message: printable(error), ...spacing });
-    // A resumed run has its journal's rules, which may be out of date even if the listing has not changed.
-    if (WORTH_RELISTING.includes(verdict)) void this.relist(RELIST_MS.onRefusal, true);
-  }
-
-  private async relist(maxAgeMs: number, tellAnyway = false): Promise<void> {
-    const { clock, venue } = this.line.options;
-    const { translator } = this;
-    this.relistedAt = clock.now();
-    try {
-      const listing = await this.parts.relist(maxAgeMs).catch((error) => {
-        // Bybit drops a market from its list while it is not trading.
-        if (error instanceof InputError) return { ...translator.listing, isTrading: false };
-        throw error;
-      });
-      if (translator.listing.isTrading && !listing.isTrading) {
-        const message = `${venue} has stopped trading ${listing.instrument.symbol} for now.`;
-        this.emit({ type: 'trouble', message, topic: 'not-trading' });
-      }
-      if (translator.relist(listing) || tellAnyway) this.emit({ type: 'rules', rules: rulesOf(listing.instrument) });
-    } catch (error) {
-      this.trouble('rules', error);
-    }
+    if (WORTH_RELISTING.includes(verdict)) this.listingWatch.onRefusal();
   }
 
   private async cancel({ clientId, venueOrderId }: Command<'cancel'>, deadline: number): Promise<void> {
     if (this.queuedCancels.has(clientId)) return;
     this.queuedCancels.add(clientId);
     try {
+      await this.queuedOrders.get(clientId)?.catch(() => {});
       await this.line.limiter.admitCancel(deadline);
     } finally {
       this.queuedCancels.delete(clientId);
@@ -186,7 +191,7 @@ export class CcxtVenue implements Venue {
     }
   }
 
-  private async lookUp({ clientId }: Command<'lookup'>, requests: readonly Command<'lookup'>[]): Promise<void> {
+  private async lookUp(clientId: string, requests: readonly Command<'lookup'>[]): Promise<void> {
     const order = await this.api.lookup(clientId);
     if (order !== undefined && order.clientId !== clientId) throw new Error('the reply names another order');
     if (order !== undefined) this.report({ orders: [order] });
@@ -197,9 +202,10 @@ export class CcxtVenue implements Venue {
     const { api, translator, line } = this;
     const askedAt = line.options.clock.now();
     const since = line.venueClock.toVenueTime(Math.min(...requests.map(({ fillsSince }) => fillsSince)));
-    await Promise.all([this.deadMan.catchUp((error) => this.trouble('disarm', error)), line.venueClock.explainJumps()]);
+    const disarmed = this.hasSetDeadMan && this.deadMan.device.catchUp((error) => this.trouble('disarm', error));
+    await Promise.all([disarmed, line.venueClock.explainJumps()]);
     const holdings = api.holdings();
-    void this.listening?.funding.refresh();
+    this.listening?.funding.refresh();
     const position = translator.position(await holdings);
     const open = await api.openOrders();
     const traded = await api.fills(Math.max(0, Math.floor(since - FILLS_MARGIN_MS)));
@@ -210,45 +216,33 @@ export class CcxtVenue implements Venue {
     const forwardMs = line.venueClock.setForwardMs - this.setForwardAtStartMs;
     if (forwardMs > 0) this.emit({ type: 'clock-set', forwardMs });
     for (const { requestedAt } of requests) this.emit({ type: 'account', requestedAt, ...position, openOrders, fills });
-    const relistMs = translator.listing.isTrading ? RELIST_MS.routinely : RELIST_MS.whileClosed;
-    if (askedAt - this.relistedAt >= relistMs) void this.relist(relistMs / 2);
-  }
-
-  /** A request is never answered by a query that began before it, and a slow venue builds up no backlog. */
-  private async oneAtATime<Request extends VenueCommand>(
-    waiting: Map<string, Request[]>,
-    key: string,
-    request: Request,
-    answer: (requests: readonly Request[]) => Promise<void>,
-  ): Promise<void> {
-    if (waiting.get(key)?.push(request)) return;
-    const queue = [request];
-    waiting.set(key, queue);
-    while (queue.length > 0) await answer(queue.splice(0)).catch((error) => this.trouble(request.type, error));
-    waiting.delete(key);
+    this.listingWatch.onAccount(askedAt);
   }
 
   private listen(): NonNullable<CcxtVenue['listening']> {
-    const { line, api } = this;
+    const { line, api, commons } = this.parts;
     const funding = new FundingPoll({
       api,
       clock: line.options.clock,
       since: Math.floor(line.venueClock.toVenueTime(this.parts.fundingSince)),
-      peers: line.fundingPolls,
+      peers: commons.fundingPolls,
+      togetherEveryMs: line.options.profile.sharing?.fundingEveryMs,
       pay: (payment) =>
         this.emit({ type: 'funding-paid', payment: { ...payment, time: line.venueClock.toRunTime(payment.time) } }),
       fail: (error) => this.trouble('funding', error),
     });
-    const stream = new PrivateStream(line, api, {
+    const stream = new PrivateStream(line, commons.socket, api, {
       onActivity: (activity) => this.report(activity),
       onTrouble: (task, problem) => this.trouble(task, problem),
     });
     const ignorePauses = line.limiter.onPause((forMs) => this.emit({ type: 'throttled', forMs }));
+    const leaveTurns = commons.turns.join(this.emit);
     const stop = line.untilClosed(() => {
       this.listening = undefined;
       funding.stop();
       stream.stop();
       ignorePauses();
+      leaveTurns();
     });
     return { funding, stream, stop };
   }
@@ -263,9 +257,5 @@ export class CcxtVenue implements Venue {
   private trouble(task: Task, error: unknown): void {
     const trouble = this.troubles.describe(task, error);
     if (trouble !== undefined) this.emit(trouble);
-  }
-
-  private emit(event: VenueEvent): void {
-    tell(this.listeners, event, this.line.options.log);
   }
 }

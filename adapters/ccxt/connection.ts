@@ -5,6 +5,7 @@ import type { Instrument } from '../../src/domain/instrument.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import type { ProxyAddress } from '../../src/domain/proxy.js';
 import { openAccount } from './account.js';
+import { AccountCommons } from './account-commons.js';
 import { findSymbol } from './find-symbol.js';
 import type { VenueLine } from './line.js';
 import { findListing, type Listing } from './listing.js';
@@ -26,12 +27,15 @@ export class CcxtConnection implements VenueConnection {
   private markets: { readonly at: number; readonly loaded: Promise<unknown> } | undefined;
   /** Shared by all accounts, since Hyperliquid's nonces must rise across them. */
   private signers: Omit<ApiContext, 'market'> | undefined;
+  private readonly commons: AccountCommons;
   private positionWarnings: readonly string[] = [];
 
   constructor(
     readonly line: VenueLine,
     private readonly profileWarnings: readonly string[],
-  ) {}
+  ) {
+    this.commons = new AccountCommons(line);
+  }
 
   get warnings(): readonly string[] {
     const known = [...this.profileWarnings, ...this.positionWarnings];
@@ -83,7 +87,7 @@ export class CcxtConnection implements VenueConnection {
       await line.venueClock.set();
       const api = this.privateApi(listing);
       const relist = (maxAgeMs: number) => this.listing(symbol, maxAgeMs);
-      return await openAccount({ line, keys, listing, relist, api, ...options });
+      return await openAccount({ line, commons: this.commons, keys, listing, relist, api, ...options });
     } catch (error) {
       throw outwardError(error, `Could not read the account on ${line.options.venue}`);
     }

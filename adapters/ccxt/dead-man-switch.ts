@@ -26,15 +26,19 @@ export class DeadManSwitch {
     private readonly api: PrivateApi,
   ) {}
 
+  /** A new run is refused a time-out that the venue cannot keep. One that is resumed gets the nearest that it can. */
+  nearest(timeoutMs: number): number {
+    const [least, most] = this.api.deadManRangeMs ?? [timeoutMs, timeoutMs];
+    return Math.min(most, Math.max(least, timeoutMs));
+  }
+
   /** Fails unless the venue has accepted it, or a later setting has taken its place. 0 disarms. */
   async set(timeoutMs: number): Promise<void> {
     if (this.api.deadMan === undefined) {
       if (timeoutMs > 0) throw new Error('this venue has no dead-man switch');
       return;
     }
-    // A new run is refused a time-out that the venue cannot keep. One that is resumed gets the nearest that it can.
-    const [least, most] = this.api.deadManRangeMs ?? [timeoutMs, timeoutMs];
-    this.latest = { timeoutMs: timeoutMs && Math.min(most, Math.max(least, timeoutMs)), failed: false, refusals: 0 };
+    this.latest = { timeoutMs, failed: false, refusals: 0 };
     await this.enqueue(this.latest);
   }
 

@@ -13,7 +13,9 @@ export interface FundingPollOptions {
   readonly clock: Clock;
   readonly since: number;
   /** Every poll on this connection. Funding is a costly query, so together they ask no more often than one would. */
-  readonly peers: Set<unknown>;
+  readonly peers: Set<FundingPoll>;
+  /** Set where one query answers for every market: all the polls then go together, this often. */
+  readonly togetherEveryMs?: number;
   readonly pay: (payment: FundingPayment) => void;
   readonly fail: (error: unknown) => void;
 }
@@ -25,26 +27,26 @@ export class FundingPoll {
   private newest: number | undefined;
   private nextAt = Number.NEGATIVE_INFINITY;
   private cancelTimer = () => {};
+  private isAsking = false;
   private stopped = false;
 
   constructor(private readonly options: FundingPollOptions) {
+    const [peer] = options.peers;
+    if (options.togetherEveryMs !== undefined && peer !== undefined) this.nextAt = peer.nextAt;
     options.peers.add(this);
     this.schedule(0);
   }
 
-  async refresh(): Promise<void> {
-    const { api, clock, since, fail } = this.options;
+  refresh(): void {
+    const { api, clock, peers, togetherEveryMs } = this.options;
     const now = clock.now();
-    if (api.funding === undefined || now < this.nextAt) return;
-    this.nextAt = Number.POSITIVE_INFINITY;
-    try {
-      const payments = await api.funding(this.newest ?? since, this.newest === undefined);
-      for (const { time } of payments) this.newest = Math.max(this.newest ?? since, time);
-      this.report(payments);
-    } catch (error) {
-      fail(error);
+    if (now < this.nextAt || this.isAsking) return;
+    const isTogether = togetherEveryMs !== undefined && peers.size > 1;
+    const nextAt = now + (isTogether ? togetherEveryMs : (api.fundingEveryMs ?? USUAL_SPACING_MS) * peers.size);
+    for (const poll of isTogether ? peers : [this]) {
+      poll.nextAt = nextAt;
+      void poll.ask();
     }
-    this.nextAt = now + (api.fundingEveryMs ?? USUAL_SPACING_MS) * this.options.peers.size;
   }
 
   report(payments: readonly FundingPayment[]): void {
@@ -61,11 +63,25 @@ export class FundingPoll {
     this.cancelTimer();
   }
 
+  private async ask(): Promise<void> {
+    const { api, since, fail } = this.options;
+    if (api.funding === undefined || this.isAsking) return;
+    this.isAsking = true;
+    try {
+      const payments = await api.funding(this.newest ?? since, this.newest === undefined);
+      for (const { time } of payments) this.newest = Math.max(this.newest ?? since, time);
+      this.report(payments);
+    } catch (error) {
+      fail(error);
+    }
+    this.isAsking = false;
+  }
+
   private schedule(afterMs: number): void {
     const { clock } = this.options;
     this.cancelTimer = clock.at(clock.now() + afterMs, () => {
       this.schedule(IDLE_SPACING_MS);
-      void this.refresh();
+      this.refresh();
     });
   }
 }

@@ -8,6 +8,8 @@ import { Agents } from '../proxy/agents.js';
 import type { Route } from '../proxy/route.js';
 import { ProxyFailure } from '../proxy/tunnel.js';
 import type { Profile } from './profiles/profile.js';
+import { SocketPool } from './socket-pool.js';
+import { TradeProbes } from './trade-probes.js';
 import { isAt, redirected } from './wire/address.js';
 import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
 import { refusalIn, replyBehind } from './wire/failures.js';
@@ -15,6 +17,7 @@ import { HttpClient, type HttpReply, type HttpRequest } from './wire/http.js';
 import type { Keys } from './wire/keys.js';
 import { NotConnected, NotSent } from './wire/not-sent.js';
 import { type QueryKind, RateLimiter } from './wire/rate-limiter.js';
+import { askingOnce } from './wire/raw-api.js';
 import { double, read } from './wire/shapes.js';
 import { VenueClock } from './wire/venue-clock.js';
 
@@ -24,7 +27,7 @@ const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
 /** Binance's longest ban. */
 const LONGEST_PAUSE_MS = 3 * 86_400_000;
 
-/** `market` holds no keys. `orders` never waits: its caller is admitted first, so a signature is fresh when it leaves. */
+/** `market` and `warm-up` hold no keys. `orders` never waits: its caller is admitted first, so a signature is fresh when it leaves. */
 export type Lane = QueryKind | 'orders';
 
 export interface LineOptions {
@@ -49,7 +52,8 @@ export class VenueLine {
   readonly market: Exchange;
   /** The orders that have yet to leave, by client id, each with the time by which it must. */
   readonly sendBy = new Map<string, number>();
-  readonly fundingPolls = new Set<unknown>();
+  readonly sockets: SocketPool;
+  readonly tradeProbes: TradeProbes;
   closed = false;
   private readonly http: HttpClient;
   private readonly socketAgents: Agents;
@@ -66,16 +70,18 @@ export class VenueLine {
     this.limiter = new RateLimiter(options.clock, options.profile.budget(first));
     const askTime = async () => (first.has.fetchTime ? read(double, await first.fetchTime(), 'time') : Date.now());
     this.venueClock = new VenueClock(options.clock, askTime);
-    this.market = this.fit(first, 'market');
+    this.market = this.fit(first, 'market', LONGEST_QUEUE_MS);
+    this.sockets = new SocketPool(this);
+    this.tradeProbes = new TradeProbes(options.profile.sharing?.tradeProbeMs);
   }
 
   get proxyUsed(): ProxyAddress | undefined {
     return this.http.agents.hasUsedProxy || this.socketAgents.hasUsedProxy ? this.options.route?.proxy : undefined;
   }
 
-  open(lane: Lane): Exchange {
+  open(lane: Lane, longestQueueMs = LONGEST_QUEUE_MS): Exchange {
     if (this.closed) throw closedError();
-    const exchange = this.fit(this.options.construct(), lane);
+    const exchange = this.fit(this.options.construct(), lane, longestQueueMs);
     exchange.setMarketsFromExchange(this.market);
     return exchange;
   }
@@ -107,11 +113,11 @@ export class VenueLine {
     this.socketAgents.close();
   }
 
-  private fit(exchange: Exchange, lane: Lane): Exchange {
+  private fit(exchange: Exchange, lane: Lane, longestQueueMs: number): Exchange {
     const { profile, origin, keys, log, requestTimeoutMs } = this.options;
     this.live.set(exchange, new Set());
     if (origin !== undefined) exchange.urls.api = redirected(exchange.urls.api, origin);
-    if (lane !== 'market') Object.assign(exchange, keys?.credentials);
+    if (lane !== 'market' && lane !== 'warm-up') Object.assign(exchange, keys?.credentials);
     const milliseconds = () => this.venueClock.now();
     const seconds = () => Math.floor(milliseconds() / 1_000);
     Object.assign(exchange, { milliseconds, seconds, microseconds: () => milliseconds() * 1_000 });
@@ -120,33 +126,29 @@ export class VenueLine {
     exchange.options.maxRetriesOnFailure = 0;
     // ccxt would print to stdout.
     exchange.log = (...parts: unknown[]) => log.debug(parts.join(' '));
-    this.routeRequests(exchange, lane);
+    this.routeRequests(exchange, lane, longestQueueMs);
     this.routeSockets(exchange);
     profile.adapt?.(exchange);
     return exchange;
   }
 
-  private routeRequests(exchange: Exchange, lane: Lane): void {
-    const { clock } = this.options;
+  private routeRequests(exchange: Exchange, lane: Lane, longestQueueMs: number): void {
+    const { clock, profile } = this.options;
     const tags = removeBrokerTags(exchange);
     const signAndFetch = exchange.fetch2.bind(exchange);
     const inTurn: Exchange['fetch2'] = (path, api, method, params, config) => {
       const cost = Number(exchange.calculateRateLimiterCost(api ?? [], method ?? 'GET', path, params ?? {}, config));
-      if (lane === 'orders') this.limiter.charge(cost);
-      const turn = lane === 'orders' ? undefined : this.limiter.admitQuery(cost, lane, clock.now() + LONGEST_QUEUE_MS);
       const go = () => signAndFetch(path, api, method, params, config);
-      return turn === undefined ? go() : turn.then(go);
+      if (lane === 'orders') {
+        this.limiter.charge(cost);
+        return go();
+      }
+      const deadline = clock.now() + longestQueueMs;
+      const limit = profile.endpointLimit?.(path, cost);
+      const atEndpoint = () => after(limit && this.limiter.admitAt(path, limit, lane, deadline), go);
+      return after(this.limiter.admitQuery(cost, lane, deadline), atEndpoint);
     };
-    // Some questions about one market are answered for all, such as Hyperliquid's prices. Asked together, they go once.
-    const asking = new Map<string, Promise<unknown>>();
-    exchange.fetch2 = (path, api, method, params, config) => {
-      if (lane !== 'market') return inTurn(path, api, method, params, config);
-      const question = JSON.stringify([path, api, method, params]);
-      const reply =
-        asking.get(question) ?? inTurn(path, api, method, params, config).finally(() => asking.delete(question));
-      asking.set(question, reply);
-      return reply;
-    };
+    exchange.fetch2 = lane === 'market' ? askingOnce(inTurn) : inTurn;
     exchange.fetchImplementation = (url: string, request: HttpRequest) => {
       this.checkRoute(exchange, url);
       if (clock.now() < this.limiter.pausedUntil)
@@ -250,4 +252,5 @@ export class VenueLine {
   }
 }
 
+const after = <T>(turn: Promise<void> | undefined, go: () => Promise<T>) => (turn === undefined ? go() : turn.then(go));
 const closedError = () => new NotSent('not sent: the connection is closed');

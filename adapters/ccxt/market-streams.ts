@@ -51,7 +51,7 @@ export class MarketStreams {
     for (const each of [this.book, this.trades, ...this.prices])
       this.nextPollAt.set(each, clock.now() + each.firstPollAfterMs);
     const onBreak = (reason: string, wasMute: boolean) => this.onBreak(reason, wasMute);
-    this.keeper = new StreamKeeper(line, 'market', (session) => this.stream(session), onBreak);
+    this.keeper = new StreamKeeper(line, 'warm-up', (session) => this.stream(session), onBreak);
     if (line.market.has.watchOrderBook) this.keeper.start();
     this.check();
   }
@@ -64,6 +64,7 @@ export class MarketStreams {
     this.stopped = true;
     this.cancelCheck();
     this.keeper.stop();
+    this.trades.stop();
   }
 
   private stream(session: StreamSession): Promise<unknown> {

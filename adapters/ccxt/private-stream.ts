@@ -1,7 +1,7 @@
 import type { Fill } from '../../src/domain/venue.js';
 import type { VenueLine } from './line.js';
+import type { PrivateSocket, SocketUser } from './private-socket.js';
 import type { Activity, PrivateApi } from './profiles/private-api.js';
-import { StreamKeeper } from './stream-keeper.js';
 import { Recent } from './wire/recent.js';
 
 /** Time to dial, log in and subscribe. What happens sooner may rightly go unheard. */
@@ -18,7 +18,8 @@ export interface PrivateStreamListener {
 
 /** One market's stream of orders and fills. It is idle for long stretches, so only news that it missed shows it mute. */
 export class PrivateStream {
-  private readonly keeper: StreamKeeper;
+  readonly stop: () => void;
+  private subscribedAt = Number.POSITIVE_INFINITY;
   private readonly heardFills = new Recent<true>(REMEMBERED_FILLS);
   private heardAt = Number.NEGATIVE_INFINITY;
   /** The earliest news, known from REST, after which the stream has said nothing. */
@@ -26,24 +27,28 @@ export class PrivateStream {
 
   constructor(
     private readonly line: VenueLine,
+    private readonly socket: PrivateSocket,
     api: PrivateApi,
     private readonly listener: PrivateStreamListener,
   ) {
-    this.keeper = new StreamKeeper(
-      line,
-      'account',
-      async ({ exchange }) => api.stream?.(exchange, (read) => this.take(read)),
-      (reason, wasMute) => {
+    const user: SocketUser = {
+      api,
+      onSubscribed: () => {
+        this.subscribedAt = line.options.clock.now();
+      },
+      onMessage: (read) => this.take(read),
+      onBreak: (reason, wasMute) => {
+        this.subscribedAt = Number.POSITIVE_INFINITY;
         this.owedSince = undefined;
         listener.onTrouble(wasMute ? 'mute' : 'stream', reason);
       },
-    );
-    if (api.stream !== undefined) this.keeper.start();
+    };
+    this.stop = api.stream === undefined ? () => {} : socket.join(user);
   }
 
   /** An order was accepted, or a fill made, at this time. */
   expect(time: number): void {
-    const isCovered = time >= (this.keeper.since ?? Number.POSITIVE_INFINITY) + SETTLING_MS;
+    const isCovered = time >= this.subscribedAt + SETTLING_MS;
     if (isCovered && time > this.heardAt + SAME_MOMENT_MS) this.owedSince = Math.min(time, this.owedSince ?? time);
   }
 
@@ -53,11 +58,7 @@ export class PrivateStream {
       if (forced === undefined && !this.heardFills.has(tradeId)) this.expect(time);
     }
     const now = this.line.options.clock.now();
-    if (now - (this.owedSince ?? now) >= LATE_AFTER_MS) this.keeper.onMute('it has missed orders or fills');
-  }
-
-  stop(): void {
-    this.keeper.stop();
+    if (now - (this.owedSince ?? now) >= LATE_AFTER_MS) this.socket.onMute('it has missed orders or fills');
   }
 
   private take(read: () => Activity): void {

@@ -5,17 +5,22 @@ import type { VenueLine } from './line.js';
 import type { Listing } from './listing.js';
 import { fetchPastSteps } from './past-settlements.js';
 
+/** When many runs start together, the last one's candles are far down the queue. */
+const LONGEST_QUEUE_MS = 45_000;
+
 /**
  * The last hours of closed one-minute candles, each at the time it closed. The last carries the market's past
  * settlements. What cannot be had is left out.
  */
 export async function fetchRecentCandles(line: VenueLine, { market, instrument }: Listing): Promise<MarketEvent[]> {
   const { clock, log, profile } = line.options;
+  if (line.closed) return [];
+  const exchange = line.open('warm-up', LONGEST_QUEUE_MS);
   const closedCandles = async (method: 'fetchOHLCV' | 'fetchIndexOHLCV') => {
     if (!line.market.has[method]) return [];
     try {
       const askedAt = clock.now();
-      return (await fetchCandles(line.market, method, market.symbol))
+      return (await fetchCandles(exchange, method, market.symbol))
         .map(({ closedAt, ...candle }) => ({ time: line.venueClock.toRunTime(closedAt), ...candle }))
         .filter(({ time }) => time <= askedAt);
     } catch (error) {
@@ -28,6 +33,7 @@ export async function fetchRecentCandles(line: VenueLine, { market, instrument }
     closedCandles('fetchIndexOHLCV'),
     fetchPastSteps(line, market.symbol),
   ]);
+  line.discard(exchange);
   if (perp.length === 0) return [];
   const bars = perp.map(({ time, close, volume }): BarEvent => {
     if (!profile.candleVolumeInBase || volume === undefined) return { type: 'bar', time, close };

@@ -1,5 +1,6 @@
 import type { Exchange } from 'ccxt';
-import type { Lane, VenueLine } from './line.js';
+import type { VenueLine } from './line.js';
+import type { StreamLane } from './socket-pool.js';
 import { printable } from './wire/failures.js';
 
 const FIRST_RETRY_MS = 250;
@@ -17,7 +18,7 @@ export interface StreamSession {
 
 /**
  * Keeps a set of streams running. Each attempt gets a new ccxt instance, so no book, login or subscription survives
- * from a broken socket, and one symbol's trouble never disturbs another's.
+ * from a broken socket, and one symbol's trouble disturbs another's only where they must share a socket.
  */
 export class StreamKeeper {
   private current: { readonly exchange: Exchange; readonly since: number } | undefined;
@@ -27,15 +28,10 @@ export class StreamKeeper {
 
   constructor(
     private readonly line: VenueLine,
-    private readonly lane: Lane,
+    private readonly lane: StreamLane,
     private readonly run: (session: StreamSession) => Promise<unknown>,
     private readonly onBreak: (reason: string, wasMute: boolean) => void,
   ) {}
-
-  /** When the present session began, if there is one. */
-  get since(): number | undefined {
-    return this.current?.since;
-  }
 
   start(): void {
     this.connectAfter(0);
@@ -45,7 +41,7 @@ export class StreamKeeper {
   restart(problem: unknown, wasMute = false): void {
     if (this.current === undefined) return;
     if (this.line.options.clock.now() - this.current.since >= HEALTHY_MS) this.failures = 0;
-    this.stop();
+    this.stop(true);
     // Jitter keeps a daemon's many feeds from all dialling at one instant.
     this.connectAfter(Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.failures++) * (1 - Math.random() / 4));
     this.onBreak(printable(problem), wasMute);
@@ -63,9 +59,9 @@ export class StreamKeeper {
     this.restart(problem, true);
   }
 
-  stop(): void {
+  stop(isBroken = false): void {
     this.cancelRetry();
-    if (this.current !== undefined) this.line.discard(this.current.exchange);
+    if (this.current !== undefined) this.line.sockets.release(this.current.exchange, isBroken);
     this.current = undefined;
   }
 
@@ -78,9 +74,12 @@ export class StreamKeeper {
   }
 
   private async connect(): Promise<void> {
-    const exchange = this.line.open(this.lane);
-    this.current = { exchange, since: this.line.options.clock.now() };
-    const isCurrent = () => this.current?.exchange === exchange;
+    const now = this.line.options.clock.now();
+    const exchange = this.line.sockets.lease(this.lane);
+    if (typeof exchange === 'number') return this.connectAfter(exchange - now);
+    const session = { exchange, since: now };
+    this.current = session;
+    const isCurrent = () => this.current === session;
     try {
       await this.run({ exchange, isCurrent });
     } catch (error) {

@@ -46,9 +46,16 @@ export class TradeFollower implements Follower {
   }
 
   wantsPoll(now: number): boolean {
-    const { market, options } = this.context.line;
+    const { market, options, tradeProbes } = this.context.line;
+    if (!options.profile.pollsTrades || !market.has.fetchTrades) return false;
     const isQuiet = now - Math.max(this.streamedAt, this.polledAt) >= QUIET_MS;
-    return options.profile.pollsTrades && Boolean(market.has.fetchTrades) && (this.source !== 'streamed' || isQuiet);
+    if (this.source === 'streamed' && isQuiet) return tradeProbes.takeTurn(this, now);
+    tradeProbes.leave(this);
+    return this.source !== 'streamed';
+  }
+
+  stop(): void {
+    this.context.line.tradeProbes.leave(this);
   }
 
   /** While the stream is trusted, polled trades only test it: OKX merges trades there, so the two share no ids. */

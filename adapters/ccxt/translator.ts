@@ -15,7 +15,7 @@ export class Translator {
   constructor(
     /** With the account's own fees. */
     public listing: Listing,
-    private readonly leg: Leg | undefined,
+    readonly leg: Leg | undefined,
     private readonly marginMode: MarginMode,
     private readonly venueClock: Pick<VenueClock, 'toRunTime'>,
   ) {}

@@ -120,6 +120,17 @@ export interface TroubleEvent {
   readonly failedRead?: RejectReason | 'unknown';
 }
 
+/** The venue's order rate is being shared with other runs. The latest of these holds. */
+export interface OrderShareEvent {
+  readonly type: 'order-share';
+  /** This one included. At 1 nothing is shared any more. */
+  readonly runs: number;
+  /** The time between orders that each run can keep up when all are busy. */
+  readonly spacingMs: number;
+  /** An order sent before this time would have to queue. */
+  readonly turnAt: number;
+}
+
 /** Any of these may be lost, late, repeated or out of order. Their times are on the run's clock, not the venue's. */
 export type VenueEvent =
   | ({ readonly type: 'order' } & OrderReport)
@@ -136,6 +147,7 @@ export type VenueEvent =
   | { readonly type: 'rules'; readonly rules: TradingRules }
   /** How far, in all, this machine's clock has been set forward under the run, as against time that it slept. */
   | { readonly type: 'clock-set'; readonly forwardMs: number }
+  | OrderShareEvent
   | TroubleEvent;
 
 /**

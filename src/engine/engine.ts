@@ -208,6 +208,9 @@ export class Engine {
       case 'throttled':
         this.refusals.onThrottled(event.forMs, now);
         break;
+      case 'order-share':
+        this.orderGuards.share.onShare(event);
+        break;
       case 'trouble':
         this.onTrouble(event, now);
         break;

@@ -4,6 +4,7 @@ import type { MarketView } from '../domain/market.js';
 import { formatDuration } from '../domain/units.js';
 import type { RejectedEvent } from '../domain/venue.js';
 import { OrderRules } from './order-rules.js';
+import { OrderShare } from './order-share.js';
 import type { Outbox } from './outbox.js';
 import { Refusals } from './refusals.js';
 import type { RunState } from './run-state.js';
@@ -20,6 +21,7 @@ export class OrderGuards {
   tightenPrices = false;
   readonly rules: OrderRules;
   readonly refusals: Refusals;
+  readonly share = new OrderShare();
   private ration = { spacingMs: 0, until: Number.NEGATIVE_INFINITY, nextAt: Number.NEGATIVE_INFINITY };
   /** When the order budget will be full again. */
   private budgetFullAt = Number.NEGATIVE_INFINITY;
@@ -49,7 +51,8 @@ export class OrderGuards {
 
   /** The least time from one order to the next that can be kept up. */
   spacingMs(now: number): number {
-    return Math.max(60_000 / this.guards.maxOrdersPerMinute, now < this.ration.until ? this.ration.spacingMs : 0);
+    const rationMs = now < this.ration.until ? this.ration.spacingMs : 0;
+    return Math.max(60_000 / this.guards.maxOrdersPerMinute, rationMs, this.share.spacingMs);
   }
 
   /** Set if the order rate does not allow `count` more orders now. Cancels are never held back. */
@@ -62,7 +65,7 @@ export class OrderGuards {
     }
     const spacingMs = 60_000 / this.guards.maxOrdersPerMinute;
     const burstMs = Math.max(BURST_SECONDS * 1_000, count * spacingMs);
-    if (Math.max(this.budgetFullAt, now) + count * spacingMs <= now + burstMs) return undefined;
+    if (Math.max(this.budgetFullAt, now) + count * spacingMs <= now + burstMs) return this.share.hold(now, count > 1);
     return { guard: 'order-rate', message: 'Orders are at maxOrdersPerMinute' };
   }
 
@@ -71,6 +74,7 @@ export class OrderGuards {
   }
 
   onPlaced(now: number): void {
+    this.share.onPlaced(now);
     this.budgetFullAt = Math.max(this.budgetFullAt, now) + 60_000 / this.guards.maxOrdersPerMinute;
     if (now < this.ration.until) this.ration.nextAt = now + this.ration.spacingMs;
   }

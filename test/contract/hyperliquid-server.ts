@@ -4,15 +4,16 @@ import { Decimal } from '../../src/domain/decimal.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
 import type { ExchangeEvent } from '../../src/simulator/exchange.js';
+import { HyperliquidLimits } from './hyperliquid-limits.js';
 import { candles, canonical, WALLET, weightOf, wireFill, wireOrder } from './hyperliquid-wire.js';
 import { type Reply, type ScriptedRequest, ScriptedServer, type Socket } from './scripted-server.js';
 import { ASK, BITCOIN, INDEX, MARK, StillMarket } from './still-market.js';
 
 const signer = new ccxt.hyperliquid({ privateKey: `0x${'7a'.repeat(32)}` });
 const AGENT = signer.ethGetAddressFromPrivateKey(signer.privateKey);
-const ASSET = 1;
+const COINS = 'BTC ETH SOL XRP DOGE ADA AVAX LINK DOT LTC BCH NEAR APT ARB OP SUI TIA INJ ATOM UNI'.split(' ');
 const PAGE_SIZE = 2_000;
-const WEIGHT_A_MINUTE = 1_200;
+const HOUR_MS = 3_600_000;
 const RATION_MS = 10_000;
 
 const REFUSALS: Record<string, string> = {
@@ -24,11 +25,14 @@ const REFUSALS: Record<string, string> = {
 };
 const CONTEXT = { funding: '0.0000125', oraclePx: `${INDEX}.0`, markPx: `${MARK}`, midPx: `${MARK}`, dayNtlVlm: '1.0' };
 
-/** Hyperliquid's info, exchange and websocket APIs for one account, with BTC as its second asset. */
+const topicOf = (type: string, coin = 'BTC') => (coin === 'BTC' ? type : `${type} ${coin}`);
+
+/** Hyperliquid's info, exchange and websocket APIs for one account. BTC is its second asset, and any more are like it. */
 export class HyperliquidServer extends ScriptedServer {
   readonly symbol = 'BTC/USDC:USDC';
   readonly env = { UNWIND_WALLET_ADDRESS: `0x${'AB'.repeat(20)}`, UNWIND_PRIVATE_KEY: signer.privateKey };
   readonly market: StillMarket;
+  readonly markets = new Map<string, StillMarket>();
   readonly payments: FundingPayment[] = [];
   /** The trader's own, as `frontendOpenOrders` lists them. */
   otherOrders: object[] = [];
@@ -44,23 +48,26 @@ export class HyperliquidServer extends ScriptedServer {
   cancelsAllAt: number | undefined;
   /** Channels that are acknowledged and never speak. */
   readonly muted = new Set<string>();
-  /** What each request weighed. */
-  readonly spent: { time: number; weight: number }[] = [];
+  readonly limits = new HyperliquidLimits();
   private readonly rules: Instrument;
   private readonly endings = new Map<string, string>();
   private readonly nonces = new Set<number>();
-  private readonly prints: object[] = [];
+  private readonly prints: { coin: string }[] = [];
   private rationUsedAt = 0;
   private tradeId = 1;
   private ticks = 0;
 
-  constructor(position: string) {
+  constructor(position: string, coins = 1) {
     super();
     const fees = { takerFeeBps: new Decimal('4.5'), makerFeeBps: new Decimal('1.5') };
     const minimum = { minNotional: new Decimal(10), closingExemption: 'full-close' as const };
     this.rules = { ...BITCOIN, ...fees, ...minimum };
-    this.market = new StillMarket(this.rules, position);
-    this.market.exchange.onEvent = (event) => this.onExchangeEvent(event);
+    for (const coin of COINS.slice(0, coins)) {
+      const market = new StillMarket(this.rules, position);
+      market.exchange.onEvent = (event) => this.onExchangeEvent(coin, event);
+      this.markets.set(coin, market);
+    }
+    this.market = this.markets.get('BTC');
   }
 
   setLot(lotSize: string) {
@@ -86,70 +93,97 @@ export class HyperliquidServer extends ScriptedServer {
   }
 
   protected answer({ path, body }: ScriptedRequest): Reply {
-    const [request, time] = [JSON.parse(body), Date.now()];
-    const lately = this.spent.filter((each) => each.time > time - 60_000).reduce((sum, each) => sum + each.weight, 0);
-    if (lately + weightOf(request, undefined) > WEIGHT_A_MINUTE) return { status: 429, body: 'null' };
+    const request = JSON.parse(body);
+    const least = weightOf(request, undefined);
+    if (!this.limits.take('weight', least)) return { status: 429, body: 'null' };
     const reply = path === '/info' ? this.info(request) : this.act(request);
-    this.spent.push({ time, weight: weightOf(request, reply) });
+    this.limits.charge('weight', weightOf(request, reply) - least);
     return reply === undefined
       ? { status: 422, body: 'Failed to deserialize the JSON body' }
       : { status: 200, body: reply };
   }
 
+  protected override admitsSocket() {
+    return this.limits.takeSocket(this.sockets.length);
+  }
+
   protected onMessage(socket: Socket, { method, subscription }) {
+    if (!this.limits.take('socket messages')) return;
     if (method === 'ping') return socket.send({ channel: 'pong' });
-    socket.topics.add(subscription.fast ? 'fast l2Book' : subscription.type);
+    const { type, coin, fast } = subscription;
+    const topic = topicOf(fast ? 'fast l2Book' : type, coin);
+    if (socket.topics.has(topic)) return socket.send({ channel: 'error', data: `Already subscribed: ${topic}` });
+    socket.topics.add(topic);
     socket.send({ channel: 'subscriptionResponse', data: { method, subscription } });
-    if (this.muted.has(subscription.type)) return;
-    if (subscription.type === 'l2Book') socket.send({ channel: 'l2Book', data: this.book(subscription.fast ? 5 : 20) });
-    if (subscription.type === 'trades')
-      socket.send({ channel: 'trades', data: [this.print(this.now() - 50_000, '77.0')] });
-    if (subscription.type !== 'userFills') return;
-    const fills = this.market.exchange.fills.map((fill) => wireFill(fill, this.aheadMs));
-    socket.send({ channel: 'userFills', data: { isSnapshot: true, user: WALLET, fills } });
+    if (this.muted.has(type)) return;
+    if (type === 'l2Book') socket.send({ channel: 'l2Book', data: this.book(coin, fast ? 5 : 20) });
+    if (type === 'trades') socket.send({ channel: 'trades', data: [this.print(coin, this.now() - 50_000, '77.0')] });
+    if (type === 'userFills')
+      socket.send({ channel: 'userFills', data: { isSnapshot: true, user: WALLET, fills: this.fills() } });
   }
 
   protected override tick() {
     const isDue = (everyMs: number) => this.ticks % (everyMs / 100) === 0;
     this.ticks++;
-    if (isDue(500)) this.publish('fast l2Book', { channel: 'l2Book', data: this.book(5) });
-    if (isDue(5_000)) this.publish('l2Book', { channel: 'l2Book', data: this.book(20) });
-    if (isDue(1_000))
-      this.publish('activeAssetCtx', { channel: 'activeAssetCtx', data: { coin: 'BTC', ctx: CONTEXT } });
-    if (!isDue(500)) return;
-    const print = this.print(this.now(), '0.5');
-    this.prints.unshift(print);
-    this.publish('trades', { channel: 'trades', data: [print] });
+    for (const [rank, [coin, { exchange }]] of [...this.markets].entries()) {
+      const send = (topic: string, channel: string, data: unknown) =>
+        this.publish(topicOf(topic, coin), { channel, data });
+      if (isDue(500)) send('fast l2Book', 'l2Book', this.book(coin, 5));
+      if (isDue(5_000)) send('l2Book', 'l2Book', this.book(coin, 20));
+      if (isDue(1_000)) send('activeAssetCtx', 'activeAssetCtx', { coin, ctx: CONTEXT });
+      // Nobody else trades every second coin.
+      if (!isDue(500) || rank % 2 === 1) continue;
+      const print = this.print(coin, this.now(), '0.5');
+      this.prints.unshift(print);
+      send('trades', 'trades', [print]);
+      // On the other coins, a buyer now and then reaches our orders.
+      if (rank > 0 && isDue(2_000))
+        exchange.onMarket({ type: 'trade', time: Date.now(), aggressor: 'buy', price: ASK + 1, size: 0.02 });
+    }
+  }
+
+  /** Of every coin, oldest first. */
+  private fills() {
+    return [...this.markets]
+      .flatMap(([coin, { exchange }]) => exchange.fills.map((fill) => wireFill(fill, this.aheadMs, coin)))
+      .sort((a, b) => a.time - b.time);
   }
 
   private now() {
     return Date.now() + this.aheadMs;
   }
 
-  private info({ type, user, oid, startTime, req }): unknown {
-    const { exchange } = this.market;
+  private info({ type, user, oid, startTime, req, coin }): unknown {
+    const markets = [...this.markets];
     const universe = [
       { name: 'kSHIB', szDecimals: 0, maxLeverage: 10 },
-      { name: 'BTC', szDecimals: this.rules.lotSize.decimalPlaces(), maxLeverage: 40 },
+      ...markets.map(([name]) => ({ name, szDecimals: this.rules.lotSize.decimalPlaces(), maxLeverage: 40 })),
     ];
     const other = { ...CONTEXT, oraclePx: '0.0123', markPx: '0.0123' };
-    if (type === 'metaAndAssetCtxs') return [{ universe }, [other, CONTEXT]];
+    if (type === 'metaAndAssetCtxs') return [{ universe }, [other, ...markets.map(() => CONTEXT)]];
     if (type === 'exchangeStatus') return { specialStatuses: null, time: this.now() };
-    if (type === 'l2Book') return this.book(20);
-    if (type === 'recentTrades') return this.prints.slice(0, 10);
-    if (type === 'candleSnapshot') return candles(req.endTime);
+    if (type === 'l2Book') return this.book(coin, 20);
+    if (type === 'recentTrades') return this.prints.filter((print) => print.coin === coin).slice(0, 10);
+    // With many coins it is the weight of a whole reply that matters.
+    if (type === 'candleSnapshot') return candles(req, markets.length > 1 ? 300 : 5);
+    if (type === 'fundingHistory') {
+      const hour = (ago: number) => (Math.floor(this.now() / HOUR_MS) - ago) * HOUR_MS;
+      return Array.from({ length: 100 }, (_, rank) => ({ coin, fundingRate: CONTEXT.funding, time: hour(99 - rank) }));
+    }
     if (type === 'userRole') return user === AGENT ? { role: 'agent', data: { user: WALLET } } : { role: 'missing' };
     if (user !== WALLET) return undefined;
     if (type === 'userFees') return { userCrossRate: '0.00045', userAddRate: '0.00015' };
     if (type === 'extraAgents') return [{ name: 'unwind', address: AGENT, validUntil: 1_900_000_000_000 }];
-    if (type === 'frontendOpenOrders')
-      return [...exchange.openOrders.map((order) => wireOrder(order).order), ...this.otherOrders];
-    if (type === 'userFillsByTime') {
-      return exchange.fills
-        .filter((fill) => fill.time + this.aheadMs >= startTime)
-        .slice(0, PAGE_SIZE)
-        .map((fill) => wireFill(fill, this.aheadMs));
+    if (type === 'frontendOpenOrders') {
+      const ours = markets.flatMap(([name, { exchange }]) =>
+        exchange.openOrders.map((order) => wireOrder(order, undefined, name).order),
+      );
+      return [...ours, ...this.otherOrders];
     }
+    if (type === 'userFillsByTime')
+      return this.fills()
+        .filter(({ time }) => time >= startTime)
+        .slice(0, PAGE_SIZE);
     if (type === 'userFunding') {
       return this.payments
         .map(({ time, amount }) => ({ time: time + this.aheadMs, amount }))
@@ -160,10 +194,11 @@ export class HyperliquidServer extends ScriptedServer {
         ]);
     }
     if (type === 'orderStatus') {
-      const order = exchange.orders.get(oid.slice(2));
-      return order
-        ? { status: 'order', order: wireOrder(order, this.endings.get(order.clientId)) }
-        : { status: 'unknownOid' };
+      for (const [name, { exchange }] of markets) {
+        const order = exchange.orders.get(oid.slice(2));
+        if (order) return { status: 'order', order: wireOrder(order, this.endings.get(order.clientId), name) };
+      }
+      return { status: 'unknownOid' };
     }
     if (type !== 'clearinghouseState') return undefined;
     const held = (coin: string, szi: string) => ({
@@ -177,12 +212,15 @@ export class HyperliquidServer extends ScriptedServer {
         unrealizedPnl: '8002.0',
       },
     });
-    const ours = exchange.position.isZero() ? [] : [held('BTC', exchange.position.toString())];
+    const ours = markets.flatMap(([name, { exchange }]) =>
+      exchange.position.isZero() ? [] : held(name, `${exchange.position}`),
+    );
     return { assetPositions: [held('kSHIB', '-7.0'), ...ours], time: this.now() };
   }
 
   private act({ action, nonce, signature, expiresAfter }): unknown {
-    const { exchange } = this.market;
+    const asset = action.orders?.[0].a ?? action.cancels?.[0].asset;
+    const exchange = [...this.markets.values()][asset - 1]?.exchange;
     // The venue hashes the action as it would write it itself, so a field out of order or unknown spoils the signature.
     if (!isDeepStrictEqual(signature, signer.signL1Action(canonical(action), nonce, undefined, expiresAfter))) {
       return {
@@ -205,8 +243,12 @@ export class HyperliquidServer extends ScriptedServer {
         return exchange.cancel(clientId, Date.now()) && ok('success');
       return ok({ error: 'Order was never placed, already canceled, or filled. asset=1' });
     }
-    const [{ a, b, p, s, r, t, c }] = action.orders;
-    if (a !== ASSET || !/^0x[0-9a-f]{32}$/.test(c) || [p, s].some((text) => !/^\d+(\.\d*[1-9])?$/.test(text)))
+    const [{ b, p, s, r, t, c }] = action.orders;
+    if (
+      exchange === undefined ||
+      !/^0x[0-9a-f]{32}$/.test(c) ||
+      [p, s].some((text) => !/^\d+(\.\d*[1-9])?$/.test(text))
+    )
       return undefined;
     const style = { Ioc: 'ioc', Alo: 'post-only' }[t.limit.tif] ?? 'gtc';
     if (this.isPostOnly && style !== 'post-only')
@@ -225,7 +267,8 @@ export class HyperliquidServer extends ScriptedServer {
 
   private refusalOf({ type, time }, expiresAfter: number): string | undefined {
     if (expiresAfter < this.now()) return 'Action already expired';
-    if (this.isRationed && type !== 'cancelByCloid') {
+    const isCancel = type === 'cancelByCloid';
+    if (!this.limits.takeAction(isCancel) || (this.isRationed && !isCancel)) {
       if (Date.now() - this.rationUsedAt < RATION_MS)
         return 'Too many cumulative requests sent (37986 > 10436) for cumulative volume traded $437.92. Place taker orders to free up 1 request per USDC traded.';
       this.rationUsedAt = Date.now();
@@ -237,28 +280,30 @@ export class HyperliquidServer extends ScriptedServer {
     return isEarly ? 'Scheduled cancel time too early, must be at least 5 seconds after current time.' : undefined;
   }
 
-  private onExchangeEvent(event: ExchangeEvent) {
+  private onExchangeEvent(coin: string, event: ExchangeEvent) {
     if (event.type === 'funding') this.payments.push(event.payment);
     if (event.type === 'order')
       this.publish('orderUpdates', {
         channel: 'orderUpdates',
-        data: [wireOrder(event.order, this.endings.get(event.order.clientId))],
+        data: [wireOrder(event.order, this.endings.get(event.order.clientId), coin)],
       });
     if (event.type !== 'fill') return;
+    this.limits.actionsLeft += event.fill.size.times(event.fill.price).floor().toNumber();
     this.publish('userFills', {
       channel: 'userFills',
-      data: { user: WALLET, fills: [wireFill(event.fill, this.aheadMs)] },
+      data: { user: WALLET, fills: [wireFill(event.fill, this.aheadMs, coin)] },
     });
   }
 
-  private book(depth: number) {
+  private book(coin: string, depth: number) {
+    const { bids, asks } = this.markets.get(coin) ?? this.market;
     const side = (levels: number[][]) =>
       levels.slice(0, depth).map(([px, sz]) => ({ px: `${px}.0`, sz: `${sz}.0`, n: 1 }));
     const time = (this.frozenAt ?? Date.now()) + this.aheadMs;
-    return { coin: 'BTC', time, levels: [side(this.market.bids), side(this.market.asks)] };
+    return { coin, time, levels: [side(bids), side(asks)] };
   }
 
-  private print(time: number, sz: string) {
-    return { coin: 'BTC', side: 'B', px: `${ASK}.0`, sz, time, hash: '0x0', tid: this.tradeId++ };
+  private print(coin: string, time: number, sz: string) {
+    return { coin, side: 'B', px: `${ASK}.0`, sz, time, hash: '0x0', tid: this.tradeId++ };
   }
 }

@@ -4,7 +4,13 @@ import { MARK } from './still-market.js';
 
 export const WALLET = `0x${'ab'.repeat(20)}`;
 const LIGHT_QUERIES = ['l2Book', 'clearinghouseState', 'orderStatus', 'exchangeStatus'];
-const ROWS_PER_WEIGHT = { recentTrades: 20, userFillsByTime: 20, userFunding: 20, candleSnapshot: 60 };
+const ROWS_PER_WEIGHT = {
+  recentTrades: 20,
+  userFillsByTime: 20,
+  userFunding: 20,
+  fundingHistory: 20,
+  candleSnapshot: 60,
+};
 const STATUSES = { open: 'open', filled: 'filled', cancelled: 'canceled', expired: 'reduceOnlyCanceled' };
 
 export function weightOf({ type, action }, reply: unknown) {
@@ -22,12 +28,12 @@ export function canonical({ type, orders, grouping, cancels, time, f }) {
 
 const cloidOf = (clientId = '') => (/^[0-9a-f]{32}$/.test(clientId) ? `0x${clientId}` : null);
 
-export function wireOrder(order: ExchangeOrder, ending?: string) {
+export function wireOrder(order: ExchangeOrder, ending?: string, coin = 'BTC') {
   const { clientId, venueOrderId, side, price, size, filled, status, style, createdAt, reduceOnly } = order;
   const endOfIoc = filled.isZero() ? 'iocCancelRejected' : 'filled';
   return {
     order: {
-      coin: 'BTC',
+      coin,
       side: side === 'buy' ? 'B' : 'A',
       limitPx: `${price}`,
       sz: size.minus(filled).toFixed(4),
@@ -44,10 +50,10 @@ export function wireOrder(order: ExchangeOrder, ending?: string) {
   };
 }
 
-export function wireFill(fill: Fill, aheadMs: number) {
+export function wireFill(fill: Fill, aheadMs: number, coin = 'BTC') {
   const { tradeId, venueOrderId, clientId, time, side, size, price, fee, maker, forced } = fill;
   return {
-    coin: 'BTC',
+    coin,
     px: `${price}`,
     sz: `${size}`,
     side: side === 'buy' ? 'B' : 'A',
@@ -65,9 +71,10 @@ export function wireFill(fill: Fill, aheadMs: number) {
   };
 }
 
-export function candles(endTime: number) {
-  return [4, 3, 2, 1, 0].map((ago) => {
+export function candles({ coin, endTime }, count: number) {
+  return Array.from({ length: count }, (_, rank) => {
+    const ago = count - 1 - rank;
     const t = endTime - (endTime % 60_000) - ago * 60_000;
-    return { t, T: t + 59_999, s: 'BTC', i: '1m', o: '60000', c: '60000', h: '60001', l: '60000', v: '30.0', n: 9 };
+    return { t, T: t + 59_999, s: coin, i: '1m', o: '60000', c: '60000', h: '60001', l: '60000', v: '30.0', n: 9 };
   });
 }

@@ -55,6 +55,9 @@ export abstract class ScriptedServer {
     return 'other';
   }
   protected tick(): void {}
+  protected admitsSocket(): boolean {
+    return true;
+  }
 
   get sockets() {
     return [...this.open.values()].map(({ topics }) => ({ topics: [...topics] }));
@@ -62,6 +65,7 @@ export abstract class ScriptedServer {
 
   async start() {
     new WebSocketServer({ server: this.server }).on('connection', (raw) => {
+      if (!this.admitsSocket()) return raw.terminate();
       const send = (message: unknown) => raw.send(typeof message === 'string' ? message : JSON.stringify(message));
       const socket = { topics: new Set<string>(), send };
       this.open.set(raw, socket);

@@ -21,6 +21,7 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { KEEP_MS, sharedBy, subscribeOnce } from '../wire/shared-queries.js';
 import { endingOf } from './binance-errors.js';
 import { algoOrder, leg, restingOrder } from './binance-standing-orders.js';
 import { listedBy } from './listed-holdings.js';
@@ -142,6 +143,8 @@ function readUpdate(update: unknown): Activity {
 export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const symbol = market.id;
   const api = apiOf(market);
+  const positionRisk = market.inverse ? 'dapiPrivateGetPositionRisk' : 'fapiPrivateV3GetPositionRisk';
+  const shared = sharedBy(queries);
   const ask = endpoints<binanceusdm>(queries);
   const act = endpoints<binanceusdm>(orders);
   const browse = endpoints<binanceusdm>(bookkeeping);
@@ -165,13 +168,24 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
     clientIds.set(last, (await browse(`${api}PrivateGetOrder`, { symbol, orderId: last }, namedOrder)).clientOrderId);
   }
 
+  /** Oldest first, each page starting at the time that the one before ended. */
+  const fundingRows = (isAlone: boolean, since: number) =>
+    allWeeks([since, queries.milliseconds()], (week) =>
+      allPages(async (startTime: number = week.startTime) => {
+        const request = { ...(isAlone && { symbol }), incomeType: 'FUNDING_FEE', limit: PAGE_SIZE, ...week, startTime };
+        const rows = await browse(`${api}PrivateGetIncome`, request, z.array(z.looseObject({ time: double })));
+        return { rows, next: rows.length < PAGE_SIZE ? undefined : rows.at(-1)?.time };
+      }),
+    );
+
   return settlingUnknownStatuses({
-    async identify() {
-      const mode = await ask(`${api}PrivateGetPositionSideDual`, {}, z.object({ dualSidePosition: z.boolean() }));
-      const balances = market.inverse ? 'dapiPrivateGetBalance' : 'fapiPrivateV3GetBalance';
-      const [balance] = await ask(balances, {}, z.array(z.object({ accountAlias: label })));
-      return { hedged: mode.dualSidePosition, accountId: balance?.accountAlias };
-    },
+    identify: () =>
+      shared.kept('identity', KEEP_MS.identity, async () => {
+        const mode = await ask(`${api}PrivateGetPositionSideDual`, {}, z.object({ dualSidePosition: z.boolean() }));
+        const balances = market.inverse ? 'dapiPrivateGetBalance' : 'fapiPrivateV3GetBalance';
+        const [balance] = await ask(balances, {}, z.array(z.object({ accountAlias: label })));
+        return { hedged: mode.dualSidePosition, accountId: balance?.accountAlias };
+      }),
 
     async permissions() {
       // Demo trading lacks this endpoint, which belongs to the spot exchange.
@@ -182,22 +196,21 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
 
     async fees() {
       const shape = z.object({ takerCommissionRate: decimal, makerCommissionRate: decimal });
-      const rates = await ask(`${api}PrivateGetCommissionRate`, { symbol }, shape);
+      const rates = await shared.kept(`fees ${symbol}`, KEEP_MS.fees, () =>
+        ask(`${api}PrivateGetCommissionRate`, { symbol }, shape),
+      );
       return { taker: rates.takerCommissionRate, maker: rates.makerCommissionRate };
     },
 
-    holdings() {
-      const ours = rowsWhere('symbol', symbol, holding);
-      if (!market.inverse) return ask('fapiPrivateV3GetPositionRisk', { symbol }, ours);
-      return ask('dapiPrivateGetPositionRisk', { pair: field(market.info, 'pair') }, ours);
+    async holdings() {
+      const narrowed = market.inverse ? { pair: field(market.info, 'pair') } : { symbol };
+      const rows = await shared.together('positions', (isAlone) =>
+        ask(positionRisk, isAlone ? narrowed : {}, z.unknown()),
+      );
+      return read(rowsWhere('symbol', symbol, holding), rows, 'position');
     },
 
-    everyHolding: () =>
-      ask(
-        market.inverse ? 'dapiPrivateGetPositionRisk' : 'fapiPrivateV3GetPositionRisk',
-        {},
-        listedBy('symbol', holding),
-      ),
+    everyHolding: () => ask(positionRisk, {}, listedBy('symbol', holding)),
 
     async place(ticket) {
       const request = {
@@ -228,10 +241,13 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
 
     openOrders: async () => (await ask(`${api}PrivateGetOpenOrders`, { symbol }, z.array(order))).map(noted),
 
-    standingOrders: async () => [
-      ...(await browse(`${api}PrivateGetOpenOrders`, { symbol }, z.array(restingOrder))),
-      ...(await browse(`${api}PrivateGetOpenAlgoOrders`, { symbol }, z.array(algoOrder))),
-    ],
+    async standingOrders(isAwaited) {
+      const call = isAwaited ? ask : browse;
+      return [
+        ...(await call(`${api}PrivateGetOpenOrders`, { symbol }, z.array(restingOrder))),
+        ...(await call(`${api}PrivateGetOpenAlgoOrders`, { symbol }, z.array(algoOrder))),
+      ];
+    },
 
     async fills(since) {
       const pages = await allWeeks([since, queries.milliseconds()], (window) =>
@@ -258,10 +274,8 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
     },
 
     async funding(since) {
-      const request = { symbol, incomeType: 'FUNDING_FEE', limit: PAGE_SIZE };
-      const rows = await allWeeks([since, queries.milliseconds()], (week) =>
-        browse(`${api}PrivateGetIncome`, { ...request, ...week }, z.array(payment)),
-      );
+      const all = await shared.together('funding', fundingRows, since);
+      const rows = read(rowsWhere('symbol', symbol, payment), all, 'funding');
       // Journals of inverse runs know a payment by its `tranId` alone.
       return rows.map(({ tranId, time, income }) => ({
         id: market.inverse ? tranId : `${tranId}-${time}`,
@@ -290,7 +304,7 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
         }
         return kind !== undefined;
       });
-      return exchange.watchOrders(market.symbol);
+      return subscribeOnce(exchange, () => exchange.watchOrders(market.symbol));
     },
   });
 }

@@ -7,7 +7,8 @@ import { apiOf, binancePrivateApi } from './binance-private-api.js';
 import type { Profile, Reading } from './profile.js';
 
 const HOUR_MS = 3_600_000;
-const POSITION_RISK_WEIGHT = 5;
+/** Where ccxt's differ from the venue's. An order counts only against the limit on orders. */
+const WEIGHTS: Record<string, number> = { 'GET positionRisk': 5, 'GET balance': 5, 'POST order': 0 };
 const PRIVATE_EVENTS = 'ORDER_TRADE_UPDATE/ACCOUNT_UPDATE/listenKeyExpired';
 
 const streamedPrices = z
@@ -49,7 +50,18 @@ export const binance: Profile = {
   venues: { binanceusdm: {}, binance: { ccxtId: 'binanceusdm' } },
   environments: { demo: (exchange) => exchange.enableDemoTrading(true) },
   // Binance allows a weight of 2,400 a minute and 300 orders in 10 s.
-  budget: () => ({ perSecond: 28, burst: 400, ordersPerSecond: 18 }),
+  budget: () => ({ perSecond: 31, burst: 400, ordersPerSecond: 18, areCancelsApart: true }),
+  // 300 sockets may be opened in five minutes, and a symbol takes three.
+  sockets: { dials: { perSecond: 0.18, burst: 44 } },
+  // Fills can be had only by symbol, so a reading weighs 5, and 6 for each run: 20 a second at this pace.
+  sharing: {
+    orders: { perSecond: 6, burst: 10 },
+    readEveryMs: (runs) => 320 * runs,
+    fundingEveryMs: 15_000,
+    tradeProbeMs: 10_000,
+    // A renewal weighs 10, and comes three times in each time-out.
+    deadManMsPerSymbol: 4_500,
+  },
   pollsTrades: true,
   candleVolumeInBase: true,
 
@@ -66,9 +78,7 @@ export const binance: Profile = {
     Object.assign(exchange, { getExceptionsByUrl: (_url: string, kind: string) => field(futuresErrors, kind) ?? {} });
     const costOf = exchange.calculateRateLimiterCost.bind(exchange);
     exchange.calculateRateLimiterCost = (api, method, path, ...rest) =>
-      path === 'positionRisk' && String(api).startsWith('fapi')
-        ? POSITION_RISK_WEIGHT
-        : costOf(api, method, path, ...rest);
+      (String(api).startsWith('fapi') ? WEIGHTS[`${method} ${path}`] : undefined) ?? costOf(api, method, path, ...rest);
     nameEvents(exchange);
     countBookTrades(exchange);
   },

@@ -5,6 +5,7 @@ import { codes, replySays } from '../wire/failures.js';
 import { allWeeks, distinct } from '../wire/paging.js';
 import { endpoints, intercept } from '../wire/raw-api.js';
 import { decimal, field, id, optional, read } from '../wire/shapes.js';
+import { KEEP_MS, sharedBy } from '../wire/shared-queries.js';
 import {
   acknowledgement,
   type BitgetAccount,
@@ -63,9 +64,11 @@ export function classicAccount({ market, queries, orders, bookkeeping }: ApiCont
     async identify() {
       const modes = data(z.object({ posMode: replies.isHedged, marginMode: replies.marginMode }));
       const account = await ask('privateMixGetV2MixAccountAccount', { ...scope, marginCoin }, modes);
-      const key = await ask('privateSpotGetV2SpotAccountInfo', {}, keyInfo).catch((error) => {
-        if (!replySays(error, NOT_FOR_THIS_KEY)) throw error;
-      });
+      const askKey = () =>
+        ask('privateSpotGetV2SpotAccountInfo', {}, keyInfo).catch((error) => {
+          if (!replySays(error, NOT_FOR_THIS_KEY)) throw error;
+        });
+      const key = await sharedBy(queries).kept('identity', KEEP_MS.identity, askKey);
       return { accountId: key?.userId, hedged: account.posMode, marginMode: account.marginMode };
     },
 
@@ -137,12 +140,16 @@ export function classicAccount({ market, queries, orders, bookkeeping }: ApiCont
       return fills;
     },
 
-    async funding(since) {
-      const now = bookkeeping.milliseconds();
-      const bills = await allWeeks([since, now], ({ startTime, endTime = Math.max(now, startTime + 1) }) => {
-        const params = { productType: scope.productType, businessType: 'contract_settle_fee', startTime, endTime };
-        return everyBill('privateMixGetV2MixAccountBill', params, 'bills', replies.bill);
-      });
+    async funding(from) {
+      const { productType } = scope;
+      const list = (_isAlone: boolean, since: number) => {
+        const now = bookkeeping.milliseconds();
+        return allWeeks([since, now], ({ startTime, endTime = Math.max(now, startTime + 1) }) => {
+          const params = { productType, businessType: 'contract_settle_fee', startTime, endTime };
+          return everyBill('privateMixGetV2MixAccountBill', params, 'bills', replies.bill);
+        });
+      };
+      const bills = await sharedBy(queries).together(`funding ${productType}`, list, from);
       return distinct(bills, (row) => row.billId)
         .filter((row) => row.symbol?.toUpperCase() === market.id)
         .map(({ billId, cTime, amount }) => ({ id: billId, time: cTime, amount: amount.neg() }));

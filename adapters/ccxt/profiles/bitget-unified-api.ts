@@ -4,6 +4,7 @@ import type { Leg, StandingOrder } from '../../../src/domain/connection.js';
 import { allWeeks, distinct } from '../wire/paging.js';
 import { endpoints, intercept } from '../wire/raw-api.js';
 import * as shapes from '../wire/shapes.js';
+import { sharedBy } from '../wire/shared-queries.js';
 import {
   acknowledgement,
   type BitgetAccount,
@@ -151,10 +152,13 @@ export function unifiedAccount({ market, queries, orders, bookkeeping }: ApiCont
     };
   }
 
-  /** Every row since a time, in windows short enough for the venue. */
-  function since<T>(start: number, list: (window: object) => Promise<T[]>) {
-    const now = queries.milliseconds();
-    return allWeeks([Math.max(start, now - FILLS_KEPT_MS), now], async (window) => (await list(window)).reverse());
+  /** Every market's rows since a time, in windows short enough for the venue. */
+  function since<T>(what: string, from: number, list: (window: object) => Promise<T[]>) {
+    const everyWeek = (_isAlone: boolean, start: number) => {
+      const now = queries.milliseconds();
+      return allWeeks([Math.max(start, now - FILLS_KEPT_MS), now], async (window) => (await list(window)).reverse());
+    };
+    return sharedBy(queries).together(`${what} ${category}`, everyWeek, from);
   }
 
   return {
@@ -227,7 +231,7 @@ export function unifiedAccount({ market, queries, orders, bookkeeping }: ApiCont
 
     // The history cannot be narrowed to a symbol.
     async fills(start) {
-      const all = await since(start, (window) =>
+      const all = await since('fills', start, (window) =>
         everyRow('privateUtaGetV3TradeFills', { category, ...window }, 'list', z.unknown()),
       );
       const rows = read(z.array(polledTrade), all.filter(isOurs), 'fills');
@@ -245,7 +249,9 @@ export function unifiedAccount({ market, queries, orders, bookkeeping }: ApiCont
     async funding(start) {
       const payments = Object.entries(FUNDING_RECORDS).map(async ([type, sign]) => {
         const name = 'privateUtaGetV3AccountFinancialRecords';
-        const rows = await since(start, (window) => everyRecord(name, { category, type, ...window }, 'list', record));
+        const rows = await since(type, start, (window) =>
+          everyRecord(name, { category, type, ...window }, 'list', record),
+        );
         return rows
           .filter((row) => row.symbol === symbol)
           .map((row) => ({ id: row.id, time: row.ts, amount: row.amount.abs().times(sign) }));

@@ -35,8 +35,12 @@ export const bitget: Profile = {
       Object.assign(exchange.urls.api, { ws: exchange.urls.api.demo });
     },
   },
-  // A cost of 1 stands for an endpoint that allows 20 requests a second. Orders may go at 10.
-  budget: () => ({ perSecond: 18, burst: 60, ordersPerSecond: 8 }),
+  // A cost of 1 stands for an endpoint that allows 20 requests a second. Orders may go at 10, and so may cancels.
+  budget: () => ({ perSecond: 70, burst: 100, ordersPerSecond: 5, orderBurst: 3, areCancelsApart: true }),
+  endpointLimit: (_path, cost) => ({ most: 20 / cost, windowMs: 1_000 }),
+  // 300 sockets may be opened in five minutes.
+  sockets: { dials: { perSecond: 0.7, burst: 60 } },
+  sharing: { orders: { perSecond: 4, burst: 3 }, readEveryMs: (runs) => 200 * runs, fundingEveryMs: 10_000 },
   pollsTrades: true,
   candleVolumeInBase: true,
   yieldsOnSelfTrade: true,

@@ -19,6 +19,7 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { KEEP_MS, sharedBy, subscribeOnce } from '../wire/shared-queries.js';
 import { endingOf } from './bybit-errors.js';
 import { LEGS, leg, pendingOrder, protectedPosition, standingOrdersIn } from './bybit-standing-orders.js';
 import { listedBy, noneIfRefused } from './listed-holdings.js';
@@ -152,28 +153,52 @@ function sortOut(executions: readonly z.infer<typeof execution>[]) {
 
 export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const scope = { category: categoryOf(market), symbol: market.id };
+  const shared = sharedBy(queries);
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
   const browse = endpoints<Api>(bookkeeping);
 
   const pageOf = <T>(shape: z.ZodType<T>) =>
     result(z.object({ list: rowsWhere('symbol', market.id, shape), nextPageCursor: optional(z.string()) }));
-  const [orderPage, executionPage] = [pageOf(order), pageOf(execution)];
+  const orderPage = pageOf(order);
+  const rawPage = result(z.object({ list: z.array(z.unknown()), nextPageCursor: optional(z.string()) }));
+  const ours = <T>(shape: z.ZodType<T>, rows: unknown) => read(rowsWhere('symbol', market.id, shape), rows, 'list');
   /** They carry the position's own take-profit and stops. */
   let latestPositions: unknown[] = [];
 
   /** Bybit gives a cursor even with the last page, so it takes an empty one to end the list. */
-  const everyRow = <T>(name: keyof Api & string, params: object, page: ReturnType<typeof pageOf<T>>, call = ask) =>
+  const everyRow = (name: keyof Api & string, params: object, call = ask) =>
     allPages(async (cursor: string | undefined) => {
-      const { list, nextPageCursor } = await call(name, { ...scope, ...params, ...(cursor && { cursor }) }, page);
+      const { list, nextPageCursor } = await call(name, { ...params, ...(cursor && { cursor }) }, rawPage);
       return { rows: list, next: list.length === 0 ? undefined : nextPageCursor };
     });
 
-  async function executionsSince(since: number, filter: object, call = ask) {
-    const rows = await allWeeks([since, queries.milliseconds()], (week) =>
-      everyRow('privateGetV5ExecutionList', { ...filter, ...week, limit: 100 }, executionPage, call),
-    );
-    return sortOut(distinct(rows, (row) => row.execId));
+  const positionsIn = (within: object) =>
+    allPages(async (cursor: string | undefined) => {
+      const request = { ...within, limit: POSITIONS_PAGE, ...(cursor && { cursor }) };
+      const { list, nextPageCursor } = await ask('privateGetV5PositionList', request, rawPage);
+      return { rows: list, next: list.length < POSITIONS_PAGE ? undefined : nextPageCursor };
+    });
+
+  /** Bybit lists a whole category only for one settlement currency at a time, unless it is the inverse one. */
+  const siblings = { category: scope.category, ...(!market.inverse && { settleCoin: market.settleId }) };
+  const together = <T>(what: string, list: (within: object) => Promise<T>) =>
+    shared.together(JSON.stringify([what, siblings]), (isAlone) => list(isAlone ? scope : siblings));
+  const pendingRows = (what: string, call = ask) =>
+    together(what, (within) => everyRow('privateGetV5OrderRealtime', { ...within, limit: 50 }, call));
+
+  async function executionsSince(from: number, filter: object, call = ask) {
+    const { category } = scope;
+    const list = (isAlone: boolean, since: number) =>
+      allWeeks([since, queries.milliseconds()], (week) =>
+        everyRow(
+          'privateGetV5ExecutionList',
+          { ...(isAlone ? scope : { category }), ...filter, ...week, limit: 100 },
+          call,
+        ),
+      );
+    const rows = await shared.together(JSON.stringify(['executions', category, filter]), list, from);
+    return sortOut(distinct(ours(execution, rows), (row) => row.execId));
   }
 
   async function keyOwner(): Promise<string | undefined> {
@@ -189,37 +214,35 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
   }
 
   return settlingUnknownStatuses({
-    async identify() {
-      const { marginMode } = await ask('privateGetV5AccountInfo', {}, result(z.object({ marginMode: z.string() })));
-      return { marginMode: marginMode === 'ISOLATED_MARGIN' ? 'isolated' : 'cross', accountId: await keyOwner() };
-    },
+    identify: () =>
+      shared.kept('identity', KEEP_MS.identity, async () => {
+        const { marginMode } = await ask('privateGetV5AccountInfo', {}, result(z.object({ marginMode: z.string() })));
+        return { marginMode: marginMode === 'ISOLATED_MARGIN' ? 'isolated' : 'cross', accountId: await keyOwner() };
+      }),
 
     permissions: async () =>
       queries.options.enableDemoTrading ? {} : ask('privateGetV5UserQueryApi', {}, result(keyTerms)),
 
     async fees() {
       const rates = pageOf(z.object({ takerFeeRate: decimal, makerFeeRate: decimal }));
-      const [own] = (await ask('privateGetV5AccountFeeRate', scope, rates)).list;
+      const askRates = () => ask('privateGetV5AccountFeeRate', scope, rates);
+      const [own] = (await shared.kept(`fees ${market.id}`, KEEP_MS.fees, askRates)).list;
       if (own === undefined) throw new Error('bybit gave no rate for this symbol');
       return { taker: own.takerFeeRate, maker: own.makerFeeRate };
     },
 
     async holdings() {
-      latestPositions = (await ask('privateGetV5PositionList', scope, pageOf(z.unknown()))).list;
+      const listed = await together('positions', async (within) => ({ within, rows: await positionsIn(within) }));
+      const isShown = listed.within === scope || ours(z.unknown(), listed.rows).length > 0;
+      // Only a list for one symbol shows empty legs, which tell the position mode.
+      latestPositions = ours(z.unknown(), isShown ? listed.rows : await positionsIn(scope));
       return read(z.array(holding), latestPositions, 'position');
     },
 
     async everyHolding() {
-      const page = result(z.object({ list: listedBy('symbol', holding), nextPageCursor: optional(z.string()) }));
-      const list = (within: object) =>
-        allPages(async (cursor: string | undefined) => {
-          const request = { ...within, limit: POSITIONS_PAGE, ...(cursor && { cursor }) };
-          const { list, nextPageCursor } = await ask('privateGetV5PositionList', request, page);
-          return { rows: list, next: list.length < POSITIONS_PAGE ? undefined : nextPageCursor };
-        });
-      const linear = ['USDT', 'USDC'].map((settleCoin) => list({ category: 'linear', settleCoin }));
-      const others = [list({ category: 'inverse' }), list({ category: 'option' }).catch(noneIfRefused)];
-      return (await Promise.all([...linear, ...others])).flat();
+      const linear = ['USDT', 'USDC'].map((settleCoin) => positionsIn({ category: 'linear', settleCoin }));
+      const others = [positionsIn({ category: 'inverse' }), positionsIn({ category: 'option' }).catch(noneIfRefused)];
+      return read(listedBy('symbol', holding), (await Promise.all([...linear, ...others])).flat(), 'positions');
     },
 
     async place(ticket) {
@@ -250,12 +273,12 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
     },
 
     async openOrders() {
-      const rows = await everyRow('privateGetV5OrderRealtime', { limit: 50 }, orderPage);
+      const rows = ours(order, await pendingRows('open orders'));
       return rows.filter((row) => row.status === 'open');
     },
 
-    async standingOrders() {
-      const pending = await everyRow('privateGetV5OrderRealtime', { limit: 50 }, pageOf(pendingOrder), browse);
+    async standingOrders(isAwaited) {
+      const pending = ours(pendingOrder, await pendingRows('standing orders', isAwaited ? ask : browse));
       return standingOrdersIn(pending, read(z.array(protectedPosition), latestPositions, 'position'));
     },
 
@@ -265,21 +288,23 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
 
     stream(exchange, report) {
       // The spot pair has the same symbol, and shares these topics.
-      const ours = <T>(shape: z.ZodType<T>) => {
+      const reader = <T>(shape: z.ZodType<T>) => {
         const rows = rowsWhere('symbol', market.id, shape);
         return (data: unknown) => {
           const inCategory = (row: unknown) => field(row, 'category') === scope.category;
           return read(rows, Array.isArray(data) ? data.filter(inCategory) : data, 'update');
         };
       };
-      const [ourOrders, ourExecutions] = [ours(order), ours(execution)];
+      const [ourOrders, ourExecutions] = [reader(order), reader(execution)];
       intercept(exchange, (message) => {
         const [topic, data] = [field(message, 'topic'), field(message, 'data')];
         if (topic === 'order') report(() => ({ orders: ourOrders(data) }));
         if (topic === 'execution') report(() => sortOut(ourExecutions(data)));
         return topic !== undefined;
       });
-      return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
+      return subscribeOnce(exchange, () =>
+        Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]),
+      );
     },
   });
 }

@@ -65,8 +65,13 @@ export const bybit: Profile = {
     testnet: (exchange) => exchange.setSandboxMode(true),
     demo: (exchange) => exchange.enableDemoTrading(true),
   },
-  // 20 queries a second, of the 50 that each endpoint allows, and 10 orders.
-  budget: () => ({ perSecond: 100, burst: 200, ordersPerSecond: 8 }),
+  // 20 queries a second, of the 120 that an address may make. Any second may hold 10 orders, and 10 cancels.
+  budget: () => ({ perSecond: 100, burst: 200, ordersPerSecond: 5, orderBurst: 3, areCancelsApart: true }),
+  endpointLimit: (path) =>
+    path.startsWith('v5/market/') ? undefined : { most: /fee-rate|query-api/.test(path) ? 10 : 50, windowMs: 1_000 },
+  // 500 sockets may be opened in five minutes.
+  sockets: { dials: { perSecond: 1.2, burst: 100 } },
+  sharing: { orders: { perSecond: 4, burst: 3 }, readEveryMs: () => 2_000, fundingEveryMs: 4_000 },
   pollsTrades: true,
   candleVolumeInBase: true,
 

@@ -20,6 +20,7 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { KEEP_MS, sharedBy, subscribeOnce } from '../wire/shared-queries.js';
 import { deribitFunding } from './deribit-funding.js';
 import type { ApiContext, Holding, PrivateApi, VenueFill } from './private-api.js';
 import { ORDER_EXPIRY_MS } from './profile.js';
@@ -163,7 +164,8 @@ export function deribitPrivateApi(context: ApiContext): PrivateApi {
   return {
     async identify() {
       const shape = result(z.object({ id: label, self_trading_reject_mode: label }));
-      const summary = await ask('privateGetGetAccountSummary', { currency, extended: true }, shape);
+      const askSummary = () => ask('privateGetGetAccountSummary', { currency, extended: true }, shape);
+      const summary = await sharedBy(queries).kept('identity', KEEP_MS.identity, askSummary);
       return { accountId: summary.id, yieldsOnSelfTrade: summary.self_trading_reject_mode === 'reject_taker' };
     },
 
@@ -228,7 +230,7 @@ export function deribitPrivateApi(context: ApiContext): PrivateApi {
     fundingEveryMs: 10_000,
     funding: deribitFunding(context),
 
-    async stream(exchange, report) {
+    stream(exchange, report) {
       intercept(exchange, (message) => {
         const params = field(message, 'params');
         const [channel, rows] = [String(field(params, 'channel')), [field(params, 'data')].flat()];
@@ -236,9 +238,11 @@ export function deribitPrivateApi(context: ApiContext): PrivateApi {
         if (channel.startsWith('user.trades.')) report(() => ({ fills: read(ourTrades, rows, 'fills') }));
         return channel.startsWith('user.');
       });
-      // Left to itself, the second of two watches would subscribe without waiting for the login.
-      await Reflect.get(exchange, 'authenticate').call(exchange);
-      return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
+      return subscribeOnce(exchange, async () => {
+        // Left to itself, the second of two watches would subscribe without waiting for the login.
+        await Reflect.get(exchange, 'authenticate').call(exchange);
+        return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
+      });
     },
   };
 }

@@ -44,6 +44,8 @@ export const deribit: Profile = {
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
   // The lowest tier allows 20 queries and 5 orders a second.
   budget: () => ({ perSecond: 18, burst: 80, ordersPerSecond: 5 }),
+  // A reading takes three queries for each run: 10 a second at this pace.
+  sharing: { orders: { perSecond: 2.5, burst: 4 }, readEveryMs: (runs) => 300 * runs, tradeProbeMs: 1_000 },
   pollsTrades: true,
   candleVolumeInBase: true,
 

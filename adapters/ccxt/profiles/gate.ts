@@ -37,7 +37,8 @@ export const gate: Profile = {
   venues: { gate: {} },
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
   // A cost of 1 stands for an endpoint that allows 200 requests in 10 seconds. Orders may go at 100 a second.
-  budget: () => ({ perSecond: 15, burst: 45, ordersPerSecond: 20 }),
+  budget: () => ({ perSecond: 45, burst: 90, ordersPerSecond: 20 }),
+  endpointLimit: (_path, cost) => ({ most: 200 / cost, windowMs: 10_000 }),
   pollsTrades: true,
   candleVolumeInBase: true,
   wireClientId: toGateText,

@@ -28,26 +28,33 @@ export function streamBothBooks(exchange: Exchange): void {
     const url = String(field(field(exchange.urls.api, 'ws'), 'public'));
     const watch = (fast: boolean) => {
       const subscription = { type: 'l2Book', coin: coinOf(exchange, symbol), ...(fast && { fast }) };
-      return exchange.watch(url, `orderbook:${symbol}`, { method: 'subscribe', subscription }, `book, fast ${fast}`);
+      return exchange.watch(
+        url,
+        `orderbook:${symbol}`,
+        { method: 'subscribe', subscription },
+        `${symbol} book, fast ${fast}`,
+      );
     };
     return Promise.race([watch(false), watch(true)]);
   };
 
-  let deep: z.infer<typeof snapshot> | undefined;
-  let newest = Number.NEGATIVE_INFINITY;
+  const coins = new Map<unknown, { deep?: z.infer<typeof snapshot>; newest: number }>();
   intercept(exchange, (message) => {
     if (field(message, 'channel') !== 'l2Book') return false;
     const data = Object(field(message, 'data'));
     const book = read(snapshot, data, 'book');
     const [bids, asks] = book.levels;
     const isDeep = Math.max(bids.length, asks.length) > FAST_LEVELS;
-    if (isDeep) deep = book;
+    const known = coins.get(data.coin) ?? { newest: Number.NEGATIVE_INFINITY };
+    coins.set(data.coin, known);
+    const { deep, newest } = known;
+    if (isDeep) known.deep = book;
     else if (deep !== undefined && book.time - deep.time <= DEPTH_KEEPS_MS) {
       data.levels = [deepened(bids, deep.levels[0], -1), deepened(asks, deep.levels[1], 1)];
     }
     // The two are not in step, and the slow one must not turn the touch back.
     if (isDeep && book.time < newest) return true;
-    newest = book.time;
+    known.newest = book.time;
     return false;
   });
 }

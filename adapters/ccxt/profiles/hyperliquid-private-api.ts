@@ -20,6 +20,7 @@ import {
   shown,
   unsigned,
 } from '../wire/shapes.js';
+import { KEEP_MS, onePer, sharedBy, subscribeOnce } from '../wire/shared-queries.js';
 import { DEAD_MAN_RANGE_MS, HyperliquidDeadMan } from './hyperliquid-dead-man.js';
 import { listedBy } from './listed-holdings.js';
 import type { ApiContext, Holding, PrivateApi, VenueFill } from './private-api.js';
@@ -30,7 +31,8 @@ import { lookUpSettled, type ReadOrder, withoutDoubt } from './unfamiliar-status
 const FULL_PAGE = 500;
 const LONGEST_PAGE = 2_000;
 /** A list of open orders this fresh is not paid for again. */
-const LIST_KEEPS_MS = 2_000;
+const LIST_KEEPS_MS = 5_000;
+const ALWAYS_ANEW = -1;
 const OPEN = /^(open|triggered)$/;
 const FINAL = /^(filled|scheduledCancel|internalCancel)$|(canceled|rejected)$/i;
 const ORDINARY_END = /^(filled|canceled|iocCancelRejected)$/;
@@ -129,11 +131,15 @@ const holding = z
 const state = z.object({ assetPositions: z.array(z.object({ position: z.unknown() })) });
 const timedRows = z.array(z.looseObject({ time: double }));
 const payment = z.object({ time: double, delta: z.object({ usdc: decimal }) });
+const feeRates = z.object({ userCrossRate: decimal, userAddRate: decimal });
 const role = z.object({ role: z.string(), data: optional(z.object({ user: optional(z.string()) })) });
 const agents = z.array(z.object({ address: z.string(), validUntil: optional(double) }));
 
+const deadManOf = onePer<HyperliquidDeadMan>();
+
 export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const coin = read(id, field(market.info, 'name'), 'coin name');
+  const shared = sharedBy(queries);
   const asset = Number(market.baseId);
   const user = String(queries.walletAddress).toLowerCase();
   const [ourFills, ourOrders] = [rowsWhere('coin', coin, execution), rowsWhere('coin', coin, order)];
@@ -149,25 +155,30 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     return endpoints<Api>(orders)('privatePostExchange', request, shape);
   }
 
-  const deadMan = new HyperliquidDeadMan(orders, (action) => act(action, z.unknown()));
+  const deadMan = deadManOf(queries, () => new HyperliquidDeadMan(orders, (action) => act(action, z.unknown())));
 
   /** Oldest first and for every coin, each page starting at the time that the one before ended. */
-  const history = (type: string, since: number, lane = queries) =>
-    allPages(async (startTime: number | undefined) => {
-      const rows = await ask(type, { startTime: startTime ?? since }, timedRows, lane);
-      const last = Math.max(...rows.map((row) => row.time));
-      // One sweep can put hundreds of fills in one millisecond.
-      const isWhole = rows.length < FULL_PAGE || (last === startTime && rows.length < LONGEST_PAGE);
-      return { rows, next: isWhole ? undefined : last };
-    });
+  const history = (type: string, from: number, lane = queries) => {
+    const everyPage = (_isAlone: boolean, since: number) =>
+      allPages(async (startTime: number | undefined) => {
+        const rows = await ask(type, { startTime: startTime ?? since }, timedRows, lane);
+        const last = Math.max(...rows.map((row) => row.time));
+        // One sweep can put hundreds of fills in one millisecond.
+        const isWhole = rows.length < FULL_PAGE || (last === startTime && rows.length < LONGEST_PAGE);
+        return { rows, next: isWhole ? undefined : last };
+      });
+    return shared.together(type, everyPage, from);
+  };
 
   const positions = async () =>
-    (await ask('clearinghouseState', {}, state)).assetPositions.map((each) => each.position);
+    (await shared.together('positions', () => ask('clearinghouseState', {}, state))).assetPositions.map(
+      (each) => each.position,
+    );
 
-  let listed: { readonly at: number; readonly rows: unknown } | undefined;
+  const listOrders = (maxAgeMs: number) =>
+    shared.kept('orders', maxAgeMs, () => ask('frontendOpenOrders', {}, z.unknown()));
   async function openOrders() {
-    const rows = await ask('frontendOpenOrders', {}, z.unknown());
-    listed = { at: queries.milliseconds(), rows };
+    const rows = await shared.together('orders', () => listOrders(ALWAYS_ANEW));
     return read(ourOrders, rows, 'open orders').map((row) => toOrder({ order: row, status: 'open' }));
   }
 
@@ -184,7 +195,8 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     // Queries need no key, so nothing else would notice a key that trades some other account.
     async identify() {
       const signer = signerAddress();
-      const known = signer === user ? undefined : await ask('userRole', { user: signer }, role);
+      const askRole = () => ask('userRole', { user: signer }, role);
+      const known = signer === user ? undefined : await shared.kept('role', KEEP_MS.identity, askRole);
       if (known === undefined || (known.role === 'agent' && known.data?.user?.toLowerCase() === user)) {
         return { accountId: user };
       }
@@ -202,7 +214,7 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     },
 
     async fees() {
-      const rates = await ask('userFees', {}, z.object({ userCrossRate: decimal, userAddRate: decimal }));
+      const rates = await shared.kept('fees', KEEP_MS.fees, () => ask('userFees', {}, feeRates));
       return { taker: rates.userCrossRate, maker: rates.userAddRate };
     },
 
@@ -241,10 +253,7 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
     lookup: (clientId) => lookUpSettled(() => findOrder(clientId), openOrders),
     openOrders,
 
-    async standingOrders() {
-      if (listed === undefined || Math.abs(queries.milliseconds() - listed.at) > LIST_KEEPS_MS) await openOrders();
-      return read(rowsWhere('coin', coin, standing), listed?.rows, 'open orders');
-    },
+    standingOrders: async () => read(rowsWhere('coin', coin, standing), await listOrders(LIST_KEEPS_MS), 'open orders'),
 
     async fills(since) {
       const fills = read(ourFills, await history('userFillsByTime', since), 'fills').map((row) => toFill(row, user));
@@ -260,6 +269,7 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
       return payments.map(({ time, delta }) => ({ id: `${coin}-${time}`, time, amount: delta.usdc.neg() }));
     },
 
+    isDeadManAccountWide: true,
     deadManRangeMs: DEAD_MAN_RANGE_MS,
     deadMan: (timeoutMs) => deadMan.set(timeoutMs),
 
@@ -276,7 +286,9 @@ export function hyperliquidPrivateApi({ market, queries, orders, bookkeeping }: 
         }
         return channel === 'userFills' || channel === 'orderUpdates';
       });
-      return Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]);
+      return subscribeOnce(exchange, () =>
+        Promise.all([exchange.watchOrders(market.symbol), exchange.watchMyTrades(market.symbol)]),
+      );
     },
   };
 }

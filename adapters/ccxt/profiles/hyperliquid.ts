@@ -30,7 +30,8 @@ const WEIGHTS: Record<string, number> = {
   recentTrades: 21,
   userFillsByTime: 21,
   userFunding: 21,
-  candleSnapshot: 30,
+  candleSnapshot: 25,
+  fundingHistory: 25,
   userRole: 60,
 };
 const USUAL_WEIGHT = 20;
@@ -38,8 +39,17 @@ const USUAL_WEIGHT = 20;
 export const hyperliquid: Profile = {
   venues: { hyperliquid: {} },
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
-  // Hyperliquid allows a weight of 1,200 a minute: the burst and 60 s of the steady rate.
-  budget: () => ({ perSecond: 15, burst: 300, ordersPerSecond: 10 }),
+  // Hyperliquid allows a weight of 1,200 a minute: the burst, 60 s of the steady rate, and 50 for orders, which never wait.
+  budget: () => ({ perSecond: 15, burst: 250, ordersPerSecond: 10, areCancelsApart: true }),
+  // An address may have 10 sockets, and open 30 a minute.
+  sockets: { dials: { perSecond: 0.25, burst: 12 }, mostForMarkets: 6 },
+  // Each second: 7.2 for reading the account, 5 for orders and cancels, 0.7 for funding and 1 for probes.
+  sharing: {
+    orders: { perSecond: 2.5, burst: 8 },
+    readEveryMs: () => 6_000,
+    fundingEveryMs: 30_000,
+    tradeProbeMs: 20_000,
+  },
   pollsTrades: true,
   tradePollMs: 10_000,
   candleVolumeInBase: true,

@@ -1,6 +1,5 @@
 import type { okx as Api } from 'ccxt';
 import * as z from 'zod';
-import type { StandingOrder } from '../../../src/domain/connection.js';
 import { ZERO } from '../../../src/domain/decimal.js';
 import { InputError } from '../../../src/domain/errors.js';
 import type { Fill } from '../../../src/domain/venue.js';
@@ -22,6 +21,7 @@ import {
   side,
   unsigned,
 } from '../wire/shapes.js';
+import { KEEP_MS, sharedBy } from '../wire/shared-queries.js';
 import { listedBy } from './listed-holdings.js';
 import { endingOf } from './okx-errors.js';
 import { ALGO_TYPES, algoOrder, leg, restingOrder } from './okx-standing-orders.js';
@@ -78,7 +78,6 @@ const execution = z.object({
   feeCcy: optional(z.string()),
   subType: optional(double),
 });
-const billedExecution = execution.extend({ billId: id });
 
 const holding = z
   .object({
@@ -102,7 +101,7 @@ const holding = z
     }),
   );
 
-const bill = z.object({ billId: id, instId: z.string(), ts: double, balChg: decimal, posBalChg: optional(decimal) });
+const bill = z.object({ billId: id, ts: double, balChg: decimal, posBalChg: optional(decimal) });
 
 function forcedBy(subType = 0): Fill['forced'] {
   if (subType >= 125 && subType <= 128) return 'deleveraging';
@@ -136,33 +135,45 @@ function readUpdate(row: unknown): Activity {
   return { orders, fills: [toFill(read(execution, own, 'fill'))] };
 }
 
+interface List {
+  readonly name: keyof Api & string;
+  readonly cursor: string;
+  readonly filter?: object;
+  readonly begin?: number;
+}
+const PENDING: List = { name: 'privateGetTradeOrdersPending', cursor: 'ordId' };
+
 export function okxPrivateApi({ market, queries, orders, bookkeeping }: ApiContext): PrivateApi {
   const instId = market.id;
-  const scope = { instType: market.spot ? 'SPOT' : 'SWAP', instId };
+  const scopeIf = (isAlone: boolean) => ({ instType: market.spot ? 'SPOT' : 'SWAP', ...(isAlone && { instId }) });
+  const shared = sharedBy(queries);
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
   const browse = endpoints<Api>(bookkeeping);
 
-  /** Newest first, each page continuing after the last id of the one before. */
-  const everyRow = <T>(
-    name: keyof Api & string,
-    params: object,
-    shape: z.ZodType<T>,
-    idOf: (row: T) => string,
-    call = ask,
-  ) =>
-    allPages(async (after: string | undefined) => {
-      const request = { ...scope, ...params, limit: PAGE_SIZE, ...(after && { after }) };
-      const rows = await call(name, request, data(z.array(shape)));
-      const last = rows[PAGE_SIZE - 1];
-      return { rows, next: last === undefined ? undefined : idOf(last) };
-    });
+  /** Newest first, each page continuing after the `cursor` field of the one before. Markets that ask together share it. */
+  async function everyRow<T>(list: List, shape: z.ZodType<T>, call = ask): Promise<T[]> {
+    const { name, cursor, filter, begin } = list;
+    const everyPage = (isAlone: boolean, since: number) =>
+      allPages(async (after: string | undefined) => {
+        const within = { ...scopeIf(isAlone), ...filter, ...(begin !== undefined && { begin: since }) };
+        const rows = await call(
+          name,
+          { ...within, limit: PAGE_SIZE, ...(after && { after }) },
+          data(z.array(z.unknown())),
+        );
+        return { rows, next: rows.length < PAGE_SIZE ? undefined : read(id, field(rows.at(-1), cursor), 'list') };
+      });
+    const rows = await shared.together(JSON.stringify([name, filter, call === ask]), everyPage, begin);
+    return read(rowsWhere('instId', instId, shape), rows, `reply to ${name}`);
+  }
   const isWithin = (days: number, since: number) => queries.milliseconds() - since < (days - 0.1) * DAY_MS;
 
   return settlingUnknownStatuses({
     async identify() {
       const shape = z.object({ uid: label, posMode: z.string(), perm: optional(z.string()), acctLv: label });
-      const { uid, posMode, perm, acctLv } = await ask('privateGetAccountConfig', {}, first(shape));
+      const askConfig = () => ask('privateGetAccountConfig', {}, first(shape));
+      const { uid, posMode, perm, acctLv } = await shared.kept('identity', KEEP_MS.identity, askConfig);
       if (perm?.includes('trade') === false)
         throw new InputError('The okx key is read-only. Give it Trade permission.');
       if (acctLv === PORTFOLIO_MARGIN) {
@@ -185,14 +196,18 @@ export function okxPrivateApi({ market, queries, orders, bookkeeping }: ApiConte
 
     async fees() {
       const request = { instType: 'SWAP', instFamily: field(market.info, 'instFamily') };
-      const rates = await ask('privateGetAccountTradeFee', request, first(z.record(z.string(), z.unknown())));
+      const askRates = () => ask('privateGetAccountTradeFee', request, first(z.record(z.string(), z.unknown())));
+      const rates = await shared.kept(`fees ${instId}`, KEEP_MS.fees, askRates);
       // The plain fields are for coin-margined contracts, and ccxt reads them for all.
       const suffix = market.inverse ? '' : market.settle === 'USDC' ? 'USDC' : 'U';
       const rate = (role: string) => read(decimal, rates[role + suffix] || rates[role], 'fee rate').neg();
       return { taker: rate('taker'), maker: rate('maker') };
     },
 
-    holdings: () => ask('privateGetAccountPositions', scope, data(rowsWhere('instId', instId, holding))),
+    async holdings() {
+      const list = (isAlone: boolean) => ask('privateGetAccountPositions', scopeIf(isAlone), data(z.unknown()));
+      return read(rowsWhere('instId', instId, holding), await shared.together('positions', list), 'position');
+    },
 
     everyHolding: () => ask('privateGetAccountPositions', {}, data(listedBy('instId', holding))),
 
@@ -220,33 +235,33 @@ export function okxPrivateApi({ market, queries, orders, bookkeeping }: ApiConte
         throw error;
       }),
 
-    openOrders: () => everyRow('privateGetTradeOrdersPending', {}, order, (row) => row.venueOrderId),
+    openOrders: () => everyRow(PENDING, order),
 
-    async standingOrders() {
-      const list = (name: keyof Api & string, params: object, shape: z.ZodType<StandingOrder>) =>
-        everyRow(name, params, shape, (row) => row.venueOrderId, browse);
-      const algos = ALGO_TYPES.map((ordType) => list('privateGetTradeOrdersAlgoPending', { ordType }, algoOrder));
-      return (await Promise.all([list('privateGetTradeOrdersPending', {}, restingOrder), ...algos])).flat();
+    async standingOrders(isAwaited) {
+      const call = isAwaited ? ask : browse;
+      const algos = ALGO_TYPES.map((ordType) =>
+        everyRow({ name: 'privateGetTradeOrdersAlgoPending', cursor: 'algoId', filter: { ordType } }, algoOrder, call),
+      );
+      return (await Promise.all([everyRow(PENDING, restingOrder, call), ...algos])).flat();
     },
 
     async fills(begin) {
       const name = isWithin(3, begin) ? 'privateGetTradeFills' : 'privateGetTradeFillsHistory';
-      return (await everyRow(name, { begin }, billedExecution, (row) => row.billId)).map(toFill);
+      return (await everyRow({ name, cursor: 'billId', begin }, execution)).map(toFill);
     },
 
     async funding(begin) {
       const name = isWithin(7, begin) ? 'privateGetAccountBills' : 'privateGetAccountBillsArchive';
-      const bills = await everyRow(name, { type: FUNDING_BILL, begin }, bill, (row) => row.billId, browse);
+      const bills = await everyRow({ name, cursor: 'billId', filter: { type: FUNDING_BILL }, begin }, bill, browse);
       // An isolated position pays out of its own margin.
-      return bills
-        .filter((row) => row.instId === instId)
-        .map(({ billId, ts, balChg, posBalChg = ZERO }) => ({
-          id: billId,
-          time: ts,
-          amount: (balChg.isZero() ? posBalChg : balChg).neg(),
-        }));
+      return bills.map(({ billId, ts, balChg, posBalChg = ZERO }) => ({
+        id: billId,
+        time: ts,
+        amount: (balChg.isZero() ? posBalChg : balChg).neg(),
+      }));
     },
 
+    isDeadManAccountWide: true,
     deadManRangeMs: DEAD_MAN_RANGE_MS,
 
     deadMan(timeoutMs) {

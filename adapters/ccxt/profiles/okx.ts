@@ -33,8 +33,12 @@ async function watchIndex(exchange: Exchange, instId: string): Promise<Reading> 
 export const okx: Profile = {
   venues: { okx: {}, myokx: {}, okxus: {} },
   environments: { demo: (exchange) => exchange.setSandboxMode(true) },
-  // A cost of 1 stands for an endpoint that allows 10 requests a second. Orders may go at 30.
-  budget: () => ({ perSecond: 9, burst: 30, ordersPerSecond: 15 }),
+  // A cost of 1 stands for an endpoint that allows 10 requests a second. Orders may go at 30 on each market.
+  budget: () => ({ perSecond: 30, burst: 60, ordersPerSecond: 15, areCancelsApart: true }),
+  endpointLimit: (_path, cost) => ({ most: 20 / cost, windowMs: 2_000 }),
+  // Three sockets may be opened in a second.
+  sockets: { dials: { perSecond: 1.6, burst: 1 } },
+  sharing: { orders: { perSecond: 12, burst: 12 }, readEveryMs: () => 2_000, fundingEveryMs: 4_000 },
   pollsTrades: true,
   candleVolumeInBase: true,
 

@@ -32,8 +32,11 @@ export interface PrivateApi {
   lookup(clientId: string): Promise<VenueOrder | undefined>;
   /** Those that rest on the book, ours or not. */
   openOrders(): Promise<VenueOrder[]>;
-  /** Every order that rests or waits for a trigger, the position's own take-profit and stop-loss included. */
-  standingOrders?(): Promise<StandingOrder[]>;
+  /**
+   * Every order that rests or waits for a trigger, the position's own take-profit and stop-loss included. `isAwaited`
+   * when a run cannot start without it, which makes it more than bookkeeping.
+   */
+  standingOrders?(isAwaited?: boolean): Promise<StandingOrder[]>;
   fills(since: number): Promise<VenueFill[]>;
   /** `isFirst` until a payment has been found. */
   funding?(since: number, isFirst: boolean): Promise<FundingPayment[]>;
@@ -41,9 +44,11 @@ export interface PrivateApi {
   readonly fundingEveryMs?: number;
   /** Fails unless the venue has accepted it. */
   deadMan?(timeoutMs: number): Promise<unknown>;
+  /** Set where one switch cancels the orders of every market. */
+  readonly isDeadManAccountWide?: boolean;
   /** The time-outs that the venue can keep. */
   readonly deadManRangeMs?: readonly [least: number, most: number];
-  /** Runs the private streams on `exchange` until they fail. `report` is given the way to read each message. */
+  /** Runs the private streams until they fail, on an `exchange` that other markets share. `report` gets each message. */
   stream?(exchange: Exchange, report: (read: () => Activity) => void): Promise<unknown>;
 }
 

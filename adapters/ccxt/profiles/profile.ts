@@ -4,9 +4,10 @@ import type { Decimal } from '../../../src/domain/decimal.js';
 import type { Instrument } from '../../../src/domain/instrument.js';
 import type { FundingEvent } from '../../../src/domain/market-events.js';
 import { ORDER_TRANSIT_LIMIT_MS } from '../../../src/domain/venue.js';
+import type { Rate } from '../wire/allowance.js';
 import type { OrderErrors } from '../wire/failures.js';
 import type { HttpReply } from '../wire/http.js';
-import type { Budget } from '../wire/rate-limiter.js';
+import type { Budget, EndpointLimit } from '../wire/rate-limiter.js';
 import type { ApiContext, PrivateApi } from './private-api.js';
 
 /** Binance and Bybit refuse a request stamped more than a second ahead of them. */
@@ -24,6 +25,11 @@ export interface Profile {
   /** How to switch an instance to each of the venue's play-money environments. */
   readonly environments: Partial<Record<Exclude<VenueEnvironment, 'production'>, (exchange: Exchange) => void>>;
   budget(exchange: Exchange): Budget;
+  /** Where each endpoint has a limit of its own, which a burst within the budget could pass. `cost` is ccxt's. */
+  endpointLimit?(path: string, cost: number): EndpointLimit | undefined;
+  /** How fast sockets may be opened, and how many may carry market data before symbols must share them. */
+  readonly sockets?: { readonly dials: Rate; readonly mostForMarkets?: number };
+  readonly sharing?: Sharing;
   /** Sets ccxt's options and corrects its behaviour, on every new instance. */
   adapt?(exchange: Exchange): void;
   /** The pause that a refusal asks for, where it is not in Retry-After. */
@@ -53,6 +59,20 @@ export interface Profile {
   /** Set where our orders are known to give way when they meet the trader's own. */
   readonly yieldsOnSelfTrade?: boolean;
   privateApi(context: ApiContext): PrivateApi;
+}
+
+/** How the budget is divided when several runs are on one connection. */
+export interface Sharing {
+  /** New orders, for all the runs together. It leaves room for a cancel of each. */
+  readonly orders: Rate;
+  /** The runs read the account together, and at least this often however little room there is. */
+  readEveryMs?(runs: number): number;
+  /** Set where one query gives every market's funding payments. */
+  readonly fundingEveryMs?: number;
+  /** The least time between two polls that test quiet trade streams, over all symbols. */
+  readonly tradeProbeMs?: number;
+  /** The dead-man time-out that each symbol adds to the least that all can keep up, where renewals are costly. */
+  readonly deadManMsPerSymbol?: number;
 }
 
 export interface Reading {

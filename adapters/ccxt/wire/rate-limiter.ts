@@ -1,5 +1,6 @@
 import type { Clock } from '../../../src/domain/clock.js';
 import { formatDuration } from '../../../src/domain/units.js';
+import { Bucket } from './bucket.js';
 import { NotSent } from './not-sent.js';
 
 /** In ccxt's cost units, and set below the venue's limit so as to leave room for orders. */
@@ -7,106 +8,39 @@ export interface Budget {
   readonly perSecond: number;
   readonly burst: number;
   readonly ordersPerSecond: number;
+  /** By default, a second's worth. */
+  readonly orderBurst?: number;
+  /** Set where the venue counts cancels apart from orders. They then have as much again. */
+  readonly areCancelsApart?: boolean;
 }
+
+/** The venue's own figure for one endpoint. */
+export interface EndpointLimit {
+  readonly most: number;
+  readonly windowMs: number;
+}
+
+/** Of an endpoint's limit: what may go at once, and what is earned in each window. The rest is for uneven delays. */
+const ENDPOINT_SHARE = { burst: 0.25, steady: 0.6 };
 
 const FIRST_PAUSE_MS = 2_000;
 const LONGEST_GUESSED_PAUSE_MS = 60_000;
 /** Replies to requests already in flight repeat a pause. Only one that ends this much later is a new one. */
 const SAME_PAUSE_MS = 1_000;
 
-export type QueryKind = 'account' | 'market' | 'bookkeeping';
-const RANKS: Record<QueryKind, number> = { account: 0, market: 1, bookkeeping: 2 };
+/** `warm-up` is public data that is needed once: candles, and the snapshot from which a streamed book starts. */
+export type QueryKind = 'account' | 'warm-up' | 'market' | 'bookkeeping';
+const RANKS: Record<QueryKind, number> = { account: 0, 'warm-up': 1, market: 2, bookkeeping: 3 };
 /** Bookkeeping leaves this share of the burst for the queries that trading waits on. */
 const RESERVE = 0.25;
-
-interface Waiter {
-  readonly cost: number;
-  /** What the bucket must hold before it may go. */
-  readonly needs: number;
-  readonly rank: number;
-  readonly deadline: number;
-  readonly admit: () => void;
-  readonly refuse: (error: NotSent) => void;
-}
-
-/** A token bucket with a queue, lowest rank first. */
-class Bucket {
-  private tokens: number;
-  /** When `tokens` was right. In the future during a pause. */
-  private since: number;
-  private waiters: Waiter[] = [];
-  private cancelTimer = () => {};
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly perSecond: number,
-    private readonly capacity: number,
-  ) {
-    this.tokens = capacity;
-    this.since = clock.now();
-  }
-
-  /** Undefined when there is no need to wait, which spares the usual request a turn of the event loop. */
-  take(cost: number, rank: number, deadline: number, reserve = 0): Promise<void> | undefined {
-    const needs = cost + reserve * this.capacity;
-    if (this.waiters.length === 0 && this.readyAt(needs) <= this.clock.now()) return void this.charge(cost);
-    return new Promise((admit, refuse) => {
-      const slot = this.waiters.findLastIndex((other) => other.rank <= rank) + 1;
-      this.waiters.splice(slot, 0, { cost, needs, rank, deadline, admit, refuse });
-      this.serve();
-    });
-  }
-
-  charge(cost: number): void {
-    const now = Math.max(this.since, this.clock.now());
-    this.tokens = Math.min(this.capacity, this.tokens + ((now - this.since) * this.perSecond) / 1_000) - cost;
-    this.since = now;
-  }
-
-  /** It comes out of a pause empty, so what has queued up leaves at the steady rate. */
-  emptyUntil(time: number): void {
-    this.tokens = 0;
-    this.since = time;
-    this.serve();
-  }
-
-  refuseAll(error: NotSent): void {
-    this.cancelTimer();
-    for (const waiter of this.waiters.splice(0)) waiter.refuse(error);
-  }
-
-  private readyAt(cost: number): number {
-    const lacking = Math.max(0, Math.min(cost, this.capacity) - this.tokens);
-    return this.since + Math.ceil((lacking * 1_000) / this.perSecond);
-  }
-
-  private serve(): void {
-    this.cancelTimer();
-    const now = this.clock.now();
-    const isHopeless = (waiter: Waiter) => Math.max(now, this.readyAt(waiter.needs)) > waiter.deadline;
-    for (;;) {
-      for (const waiter of this.waiters.filter(isHopeless)) {
-        waiter.refuse(new NotSent("not sent: the venue's rate limit left no room in time", 'rate-limit'));
-      }
-      this.waiters = this.waiters.filter((waiter) => !isHopeless(waiter));
-      const [next] = this.waiters;
-      if (next === undefined) return;
-      if (this.readyAt(next.needs) > now) {
-        this.cancelTimer = this.clock.at(this.readyAt(next.needs), () => this.serve());
-        return;
-      }
-      this.waiters.shift();
-      this.charge(next.cost);
-      next.admit();
-    }
-  }
-}
 
 /** One connection's allowance. Orders have a bucket of their own, so no amount of polling delays them. */
 export class RateLimiter {
   pausedUntil = Number.NEGATIVE_INFINITY;
   private readonly queries: Bucket;
   private readonly orders: Bucket;
+  private readonly cancels: Bucket;
+  private readonly endpoints = new Map<string, Bucket>();
   private readonly pauseListeners = new Set<(forMs: number) => void>();
   private guessedPauseMs = FIRST_PAUSE_MS;
 
@@ -115,19 +49,25 @@ export class RateLimiter {
     budget: Budget,
   ) {
     this.queries = new Bucket(clock, budget.perSecond, budget.burst);
-    this.orders = new Bucket(clock, budget.ordersPerSecond, budget.ordersPerSecond);
+    const { ordersPerSecond, orderBurst = ordersPerSecond } = budget;
+    this.orders = new Bucket(clock, ordersPerSecond, orderBurst);
+    this.cancels = budget.areCancelsApart ? new Bucket(clock, ordersPerSecond, orderBurst) : this.orders;
+  }
+
+  get hasRoomToSpare(): boolean {
+    return this.queries.isHalfFull;
   }
 
   /** An order held over a pause would leave with a stale price, so it is refused at once. */
   admitOrder(deadline: number): Promise<void> | undefined {
     this.refuseIfPausedPast(this.clock.now());
-    return this.orders.take(1, 0, deadline);
+    return this.orders.take(1, 1, deadline);
   }
 
-  /** In the orders' own queue, so that a cancel never overtakes its order. */
+  /** Ahead of any orders that wait. The caller sees to it that a cancel does not overtake its own order. */
   admitCancel(deadline: number): Promise<void> | undefined {
     this.refuseIfPausedPast(deadline);
-    return this.orders.take(1, 0, deadline);
+    return this.cancels.take(1, 0, deadline);
   }
 
   admitQuery(cost: number, kind: QueryKind, deadline: number): Promise<void> | undefined {
@@ -135,6 +75,16 @@ export class RateLimiter {
     // Among market polls the light go first, or the book would starve behind heavy ones.
     const rank = RANKS[kind] + (kind === 'market' ? cost / (cost + 1) : 0);
     return this.queries.take(cost, rank, deadline, kind === 'bookkeeping' ? RESERVE : 0);
+  }
+
+  /** The last wait before the wire, so that nothing can bunch the requests up again. */
+  admitAt(endpoint: string, { most, windowMs }: EndpointLimit, kind: QueryKind, deadline: number) {
+    const { burst, steady } = ENDPOINT_SHARE;
+    const bucket =
+      this.endpoints.get(endpoint) ??
+      new Bucket(this.clock, (steady * most * 1_000) / windowMs, Math.max(1, burst * most));
+    this.endpoints.set(endpoint, bucket);
+    return bucket.take(1, RANKS[kind], deadline);
   }
 
   /** What an order or a cancel weighs counts against the queries that follow it. */
@@ -152,8 +102,7 @@ export class RateLimiter {
     if (now + forMs <= this.pausedUntil) return;
     const isNew = now >= this.pausedUntil || now + forMs > this.pausedUntil + Math.max(SAME_PAUSE_MS, forMs / 2);
     this.pausedUntil = now + forMs;
-    this.queries.emptyUntil(this.pausedUntil);
-    this.orders.emptyUntil(this.pausedUntil);
+    for (const bucket of this.buckets) bucket.emptyUntil(this.pausedUntil);
     if (isNew) for (const listener of this.pauseListeners) listener(forMs);
   }
 
@@ -163,8 +112,11 @@ export class RateLimiter {
   }
 
   close(error: NotSent): void {
-    this.queries.refuseAll(error);
-    this.orders.refuseAll(error);
+    for (const bucket of this.buckets) bucket.refuseAll(error);
+  }
+
+  private get buckets(): Set<Bucket> {
+    return new Set([this.queries, this.orders, this.cancels, ...this.endpoints.values()]);
   }
 
   private refuseIfPausedPast(time: number): void {

@@ -1,6 +1,7 @@
 import type { Exchange } from 'ccxt';
 import * as z from 'zod';
 import { read } from './shapes.js';
+import { onePer } from './shared-queries.js';
 
 /** Calls the raw endpoints of ccxt's class `Api` and checks each reply. */
 export function endpoints<Api>(exchange: Exchange) {
@@ -8,14 +9,29 @@ export function endpoints<Api>(exchange: Exchange) {
     read(shape, await Reflect.get(exchange, name).call(exchange, params), `reply to ${name}`);
 }
 
+/** Some questions about one market are answered for all, such as Hyperliquid's prices. Asked together, they go once. */
+export function askingOnce(ask: Exchange['fetch2']): Exchange['fetch2'] {
+  const asking = new Map<string, Promise<unknown>>();
+  return (path, api, method, params, config) => {
+    const question = JSON.stringify([path, api, method, params]);
+    const reply = asking.get(question) ?? ask(path, api, method, params, config).finally(() => asking.delete(question));
+    asking.set(question, reply);
+    return reply;
+  };
+}
+
+const takersOn = onePer<((message: unknown) => boolean)[]>();
+
 /**
- * Has `take` see each socket message before ccxt, which gets only those it declines. ccxt's caches of private events
- * merge updates and leave out forced trades.
+ * Has `take` see each socket message before ccxt, which gets only those that every taker declines. ccxt's caches of
+ * private events merge updates and leave out forced trades.
  */
 export function intercept(exchange: Exchange, take: (message: unknown) => boolean): void {
+  const takers = takersOn(exchange, () => []);
+  if (takers.push(take) > 1) return;
   const handle = exchange.handleMessage.bind(exchange);
   exchange.handleMessage = (client: unknown, message: unknown) => {
-    if (!take(message)) handle(client, message);
+    if (!takers.map((each) => each(message)).includes(true)) handle(client, message);
   };
 }
 
