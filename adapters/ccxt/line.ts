@@ -27,8 +27,9 @@ const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
 /** Binance's longest ban. */
 const LONGEST_PAUSE_MS = 3 * 86_400_000;
 
-/** `market` and `warm-up` hold no keys. `orders` never waits: its caller is admitted first, so a signature is fresh when it leaves. */
+/** `orders` never waits: its caller is admitted first, so a signature is fresh when it leaves. */
 export type Lane = QueryKind | 'orders';
+const LANES_WITH_KEYS: readonly Lane[] = ['login', 'account', 'orders', 'bookkeeping'];
 
 export interface LineOptions {
   readonly venue: string;
@@ -90,6 +91,7 @@ export class VenueLine {
   discard(exchange: Exchange): void {
     for (const cancel of this.live.get(exchange) ?? []) cancel();
     this.live.delete(exchange);
+    this.limiter.withdraw(exchange, closedError());
     for (const client of Object.values(exchange.clients)) {
       client.error = new ccxt.ExchangeClosedByUser('closed');
       client.reset(client.error);
@@ -117,7 +119,7 @@ export class VenueLine {
     const { profile, origin, keys, log, requestTimeoutMs } = this.options;
     this.live.set(exchange, new Set());
     if (origin !== undefined) exchange.urls.api = redirected(exchange.urls.api, origin);
-    if (lane !== 'market' && lane !== 'warm-up') Object.assign(exchange, keys?.credentials);
+    if (LANES_WITH_KEYS.includes(lane)) Object.assign(exchange, keys?.credentials);
     const milliseconds = () => this.venueClock.now();
     const seconds = () => Math.floor(milliseconds() / 1_000);
     Object.assign(exchange, { milliseconds, seconds, microseconds: () => milliseconds() * 1_000 });
@@ -138,7 +140,11 @@ export class VenueLine {
     const signAndFetch = exchange.fetch2.bind(exchange);
     const inTurn: Exchange['fetch2'] = (path, api, method, params, config) => {
       const cost = Number(exchange.calculateRateLimiterCost(api ?? [], method ?? 'GET', path, params ?? {}, config));
-      const go = () => signAndFetch(path, api, method, params, config);
+      const go = async () => {
+        const reply = await signAndFetch(path, api, method, params, config);
+        this.limiter.charge(profile.surcharge?.(params, reply) ?? 0);
+        return reply;
+      };
       if (lane === 'orders') {
         this.limiter.charge(cost);
         return go();
@@ -146,7 +152,7 @@ export class VenueLine {
       const deadline = clock.now() + longestQueueMs;
       const limit = profile.endpointLimit?.(path, cost);
       const atEndpoint = () => after(limit && this.limiter.admitAt(path, limit, lane, deadline), go);
-      return after(this.limiter.admitQuery(cost, lane, deadline), atEndpoint);
+      return after(this.limiter.admitQuery(cost, lane, deadline, exchange), atEndpoint);
     };
     exchange.fetch2 = lane === 'market' ? askingOnce(inTurn) : inTurn;
     exchange.fetchImplementation = (url: string, request: HttpRequest) => {

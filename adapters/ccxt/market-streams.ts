@@ -51,13 +51,13 @@ export class MarketStreams {
     for (const each of [this.book, this.trades, ...this.prices])
       this.nextPollAt.set(each, clock.now() + each.firstPollAfterMs);
     const onBreak = (reason: string, wasMute: boolean) => this.onBreak(reason, wasMute);
-    this.keeper = new StreamKeeper(line, 'warm-up', (session) => this.stream(session), onBreak);
+    this.keeper = new StreamKeeper(line, 'stream', (session) => this.stream(session), onBreak);
     if (line.market.has.watchOrderBook) this.keeper.start();
     this.check();
   }
 
   reconnect(): void {
-    this.keeper.restart('asked to reconnect');
+    if (!this.keeper.isQueued) this.keeper.restart('asked to reconnect');
   }
 
   stop(): void {
@@ -94,7 +94,7 @@ export class MarketStreams {
     const { clock, log, venue } = this.line.options;
     const now = clock.now();
     this.cancelCheck = clock.at(now + CHECK_EVERY_MS, () => this.check());
-    if (this.book.isDead(now)) this.keeper.restart('the book stream fell silent');
+    if (this.book.isDead(now) && !this.keeper.isQueued) this.keeper.restart('the book stream fell silent');
     for (const [follower, dueAt] of this.nextPollAt) {
       if (this.stopped || now < dueAt || !follower.wantsPoll(now)) continue;
       this.nextPollAt.set(follower, Number.POSITIVE_INFINITY);

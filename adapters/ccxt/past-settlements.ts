@@ -53,7 +53,7 @@ export async function fetchPastSteps(line: VenueLine, symbol: string): Promise<S
   const { clock, log } = line.options;
   if (!line.market.has.fetchFundingRateHistory || line.closed) return [];
   // As bookkeeping, it takes nothing from the allowance that trading waits on.
-  const exchange = line.open('bookkeeping', WITHIN_MS);
+  const exchange = line.open('bookkeeping');
   const note = (error: unknown) => log.debug(`No funding history for ${symbol}: ${messageOf(error)}`);
   let settled: Settled[] = [];
   const candles: Candle[] = [];

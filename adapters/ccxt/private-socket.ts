@@ -42,7 +42,7 @@ export class PrivateSocket {
         this.session = { ...session, fail, joins: 0 };
         for (const user of this.users) this.subscribe(user);
       });
-    this.keeper = new StreamKeeper(this.line, 'account', run, (reason, wasMute) => {
+    this.keeper = new StreamKeeper(this.line, 'login', run, (reason, wasMute) => {
       for (const user of this.users) user.onBreak(reason, wasMute);
     });
     this.keeper.start();

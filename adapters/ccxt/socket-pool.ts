@@ -6,7 +6,7 @@ import { Allowance } from './wire/allowance.js';
 /** Market data steps back by this much, so that the private stream gets the next turn to dial. */
 const COURTESY_MS = 50;
 
-export type StreamLane = 'account' | 'warm-up';
+export type StreamLane = 'login' | 'stream';
 
 interface Line {
   readonly options: { readonly clock: Clock; readonly profile: Profile };
@@ -28,7 +28,7 @@ export class SocketPool {
   /** An instance, or the time at which to ask again. Symbols share one only when they cannot each have their own. */
   lease(lane: StreamLane): Exchange | number {
     const { clock, profile } = this.line.options;
-    const isPublic = lane !== 'account';
+    const isPublic = lane === 'stream';
     const freeAt = this.dials?.freeAt ?? Number.NEGATIVE_INFINITY;
     const mustWait = clock.now() < freeAt;
     const most = profile.sockets?.mostForMarkets;

@@ -33,6 +33,11 @@ export class StreamKeeper {
     private readonly onBreak: (reason: string, wasMute: boolean) => void,
   ) {}
 
+  /** The session is silent because its first request is waiting its turn. A new one would start from the back. */
+  get isQueued(): boolean {
+    return this.current !== undefined && this.line.limiter.isQueued(this.current.exchange);
+  }
+
   start(): void {
     this.connectAfter(0);
   }
@@ -50,7 +55,7 @@ export class StreamKeeper {
   /** The socket is open, and a stream on it has missed what polling found. */
   onMute(problem: string): void {
     const now = this.line.options.clock.now();
-    if (now < this.mute.retryAt || this.current === undefined) return;
+    if (now < this.mute.retryAt || this.current === undefined || this.isQueued) return;
     const retries = now > this.mute.retryAt + MUTE_RETRY_MS.longest ? 0 : this.mute.retries;
     this.mute = {
       retries: retries + 1,

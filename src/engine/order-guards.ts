@@ -74,7 +74,7 @@ export class OrderGuards {
   }
 
   onPlaced(now: number): void {
-    this.share.onPlaced(now);
+    this.share.onPlaced(now, [...this.state.working].at(-1)?.intent.style === 'post-only');
     this.budgetFullAt = Math.max(this.budgetFullAt, now) + 60_000 / this.guards.maxOrdersPerMinute;
     if (now < this.ration.until) this.ration.nextAt = now + this.ration.spacingMs;
   }

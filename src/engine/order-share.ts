@@ -3,6 +3,8 @@ import type { OrderShareEvent } from '../domain/venue.js';
 
 /** How many orders a run may be ahead of its share, and still send one by choice. */
 const MOST_AHEAD = 2;
+/** A run that is catching up uses all of its share, and would never rest again. After this many turns it may. */
+const TURNS_WITHOUT_RESTING = 2;
 
 /** This run's part of an order rate that it shares with other runs. A run that is alone is never held. */
 export class OrderShare {
@@ -10,6 +12,7 @@ export class OrderShare {
   /** The turn that an order is waiting for. It is kept until used, or a run with long ticks could miss every one. */
   private claimedAt: number | undefined;
   private evenAt = Number.NEGATIVE_INFINITY;
+  private restedAt = Number.NEGATIVE_INFINITY;
 
   get spacingMs(): number {
     return this.share.spacingMs;
@@ -24,14 +27,19 @@ export class OrderShare {
     const { runs, spacingMs, turnAt } = this.share;
     if (runs < 2) return undefined;
     if (now < turnAt && !byChoice) this.claimedAt ??= turnAt;
-    const freeAt = byChoice ? Math.max(turnAt, this.evenAt - (MOST_AHEAD - 1) * spacingMs) : (this.claimedAt ?? turnAt);
+    const withinShareAt = Math.min(
+      this.evenAt - (MOST_AHEAD - 1) * spacingMs,
+      this.restedAt + TURNS_WITHOUT_RESTING * spacingMs,
+    );
+    const freeAt = byChoice ? Math.max(turnAt, withinShareAt) : (this.claimedAt ?? turnAt);
     if (now >= freeAt) return undefined;
     // Not `order-rate`, which raises an alert: taking turns is routine.
     return { guard: 'rate-limit', message: `${runs} runs are taking turns at the venue's order rate` };
   }
 
-  onPlaced(now: number): void {
+  onPlaced(now: number, rests: boolean): void {
     const { spacingMs } = this.share;
+    if (rests) this.restedAt = now;
     this.claimedAt = undefined;
     this.evenAt = Math.min(Math.max(this.evenAt, now) + spacingMs, now + MOST_AHEAD * spacingMs);
   }

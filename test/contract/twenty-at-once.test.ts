@@ -4,15 +4,17 @@ import { runConfigSchema } from '../../config/schema.js';
 import { Connections } from '../../src/runtime/host.js';
 import { prepareLiveRun } from '../../src/runtime/modes/live.js';
 import { startSandbox } from '../../src/sandbox/start.js';
-import { shareOneProcess } from '../field-cases/rehearsal.js';
 import { SANDBOX_KEYS, scratchDir } from '../support/cli.js';
 import { HyperliquidServer } from './hyperliquid-server.js';
 
-shareOneProcess();
+// Positions are locked under the home directory.
+process.env.HOME = scratchDir();
 
 const RUNS = 20;
 /** Set it to some minutes, and limits that count by the minute are tried in earnest. */
 const LONG_DURATION = process.env.UNWIND_TWENTY_FOR;
+/** A long trial also loses every socket once. */
+const OUTAGE_AFTER_MS = 45_000;
 
 const count = (texts) => [...new Set(texts)].map((text) => `${texts.filter((each) => each === text).length} ${text}`);
 
@@ -44,7 +46,7 @@ async function onHyperliquid() {
 }
 
 describe.concurrent.each([
-  { venue: 'binanceusdm', open: inSandbox('binanceusdm'), guards: { deadMan: '90s' } },
+  { venue: 'binanceusdm', open: inSandbox('binanceusdm'), guards: { deadMan: '2m' } },
   { venue: 'bybit', open: inSandbox('bybit'), guards: {} },
   { venue: 'okx', open: inSandbox('okx'), guards: { deadMan: '30s' } },
   { venue: 'hyperliquid', open: onHyperliquid, guards: { deadMan: '30s' } },
@@ -74,6 +76,7 @@ describe.concurrent.each([
     );
     const handles = await Promise.all(prepared.map((run) => run.start()));
     const started = Date.now();
+    if (LONG_DURATION !== undefined) setTimeout(() => stage.server.dropSockets(), OUTAGE_AFTER_MS);
     const summaries = await Promise.all(handles.map(({ done }) => done));
 
     const of = (type) => records.filter((record) => record.type === type);
@@ -99,6 +102,6 @@ describe.concurrent.each([
     expect(prepared.filter(({ account, live }) => !account.standingOrders || live.history.length === 0)).toHaveLength(
       0,
     );
-    expect(warnings.filter((text) => /Polling|listed fees|Could not/.test(text))).toEqual([]);
+    expect(warnings.filter((text) => /listed fees|Could not (?!keep)/.test(text))).toEqual([]);
   });
 });

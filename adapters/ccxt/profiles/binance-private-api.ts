@@ -284,8 +284,9 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
       }));
     },
 
+    // It weighs as much as ten cancels, so it waits its turn among the queries.
     deadMan: (timeoutMs) =>
-      act(
+      ask(
         `${api}PrivatePostCountdownCancelAll`,
         { symbol, countdownTime: Math.ceil(timeoutMs) },
         z.object({ countdownTime: double }),

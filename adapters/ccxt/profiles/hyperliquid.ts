@@ -35,12 +35,17 @@ const WEIGHTS: Record<string, number> = {
   userRole: 60,
 };
 const USUAL_WEIGHT = 20;
+const ROWS_PER_WEIGHT = 20;
 
 export const hyperliquid: Profile = {
   venues: { hyperliquid: {} },
   environments: { testnet: (exchange) => exchange.setSandboxMode(true) },
-  // Hyperliquid allows a weight of 1,200 a minute: the burst, 60 s of the steady rate, and 50 for orders, which never wait.
-  budget: () => ({ perSecond: 15, burst: 250, ordersPerSecond: 10, areCancelsApart: true }),
+  // Hyperliquid allows a weight of 1,200 a minute: the burst, 60 s of the steady rate, and 80 for orders, which never wait.
+  budget: () => ({ perSecond: 14.5, burst: 250, ordersPerSecond: 10, areCancelsApart: true }),
+  surcharge: (params, reply) =>
+    Array.isArray(reply) && /^userF(ills|unding)/.test(String(field(params, 'type')))
+      ? Math.max(0, Math.floor(reply.length / ROWS_PER_WEIGHT) - 1)
+      : 0,
   // An address may have 10 sockets, and open 30 a minute.
   sockets: { dials: { perSecond: 0.25, burst: 12 }, mostForMarkets: 6 },
   // Each second: 7.2 for reading the account, 5 for orders and cancels, 0.7 for funding and 1 for probes.

@@ -27,6 +27,8 @@ export interface Profile {
   budget(exchange: Exchange): Budget;
   /** Where each endpoint has a limit of its own, which a burst within the budget could pass. `cost` is ccxt's. */
   endpointLimit?(path: string, cost: number): EndpointLimit | undefined;
+  /** What a query turns out to have cost on top, where that depends on the length of the reply. */
+  surcharge?(params: unknown, reply: unknown): number;
   /** How fast sockets may be opened, and how many may carry market data before symbols must share them. */
   readonly sockets?: { readonly dials: Rate; readonly mostForMarkets?: number };
   readonly sharing?: Sharing;

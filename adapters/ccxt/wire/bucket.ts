@@ -7,6 +7,7 @@ interface Waiter {
   readonly needs: number;
   readonly rank: number;
   readonly deadline: number;
+  readonly asker?: object;
   readonly admit: () => void;
   readonly refuse: (error: NotSent) => void;
 }
@@ -29,18 +30,18 @@ export class Bucket {
   }
 
   /** Undefined when there is no need to wait, which spares the usual request a turn of the event loop. */
-  take(cost: number, rank: number, deadline: number, reserve = 0): Promise<void> | undefined {
+  take(cost: number, rank: number, deadline: number, reserve = 0, asker?: object): Promise<void> | undefined {
     const needs = cost + reserve * this.capacity;
     if (this.waiters.length === 0 && this.readyAt(needs) <= this.clock.now()) return void this.charge(cost);
     return new Promise((admit, refuse) => {
       const slot = this.waiters.findLastIndex((other) => other.rank <= rank) + 1;
-      this.waiters.splice(slot, 0, { cost, needs, rank, deadline, admit, refuse });
+      this.waiters.splice(slot, 0, { cost, needs, rank, deadline, asker, admit, refuse });
       this.serve();
     });
   }
 
-  get isHalfFull(): boolean {
-    return this.waiters.length === 0 && this.readyAt(this.capacity / 2) <= this.clock.now();
+  holds(share: number): boolean {
+    return this.waiters.length === 0 && this.readyAt(share * this.capacity) <= this.clock.now();
   }
 
   charge(cost: number): void {
@@ -53,6 +54,16 @@ export class Bucket {
   emptyUntil(time: number): void {
     this.tokens = 0;
     this.since = time;
+    this.serve();
+  }
+
+  isQueued(asker: object): boolean {
+    return this.waiters.some((waiter) => waiter.asker === asker);
+  }
+
+  withdraw(asker: object, error: NotSent): void {
+    for (const waiter of this.waiters) if (waiter.asker === asker) waiter.refuse(error);
+    this.waiters = this.waiters.filter((waiter) => waiter.asker !== asker);
     this.serve();
   }
 

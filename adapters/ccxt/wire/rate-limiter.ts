@@ -28,11 +28,13 @@ const LONGEST_GUESSED_PAUSE_MS = 60_000;
 /** Replies to requests already in flight repeat a pause. Only one that ends this much later is a new one. */
 const SAME_PAUSE_MS = 1_000;
 
-/** `warm-up` is public data that is needed once: candles, and the snapshot from which a streamed book starts. */
-export type QueryKind = 'account' | 'warm-up' | 'market' | 'bookkeeping';
-const RANKS: Record<QueryKind, number> = { account: 0, 'warm-up': 1, market: 2, bookkeeping: 3 };
+/** `login` opens the private stream, `stream` is the snapshot that a streamed book starts from, `warm-up` is candles. */
+export type QueryKind = 'login' | 'account' | 'stream' | 'warm-up' | 'market' | 'bookkeeping';
+const RANKS: Record<QueryKind, number> = { login: -1, account: 0, stream: 0, 'warm-up': 1, market: 2, bookkeeping: 3 };
 /** Bookkeeping leaves this share of the burst for the queries that trading waits on. */
 const RESERVE = 0.25;
+/** What is in hand above this share of the burst is spare. The rest is kept for a bad moment. */
+const SPARE = 0.75;
 
 /** One connection's allowance. Orders have a bucket of their own, so no amount of polling delays them. */
 export class RateLimiter {
@@ -55,7 +57,7 @@ export class RateLimiter {
   }
 
   get hasRoomToSpare(): boolean {
-    return this.queries.isHalfFull;
+    return this.queries.holds(SPARE);
   }
 
   /** An order held over a pause would leave with a stale price, so it is refused at once. */
@@ -70,11 +72,20 @@ export class RateLimiter {
     return this.cancels.take(1, 0, deadline);
   }
 
-  admitQuery(cost: number, kind: QueryKind, deadline: number): Promise<void> | undefined {
+  admitQuery(cost: number, kind: QueryKind, deadline: number, asker?: object): Promise<void> | undefined {
     this.refuseIfPausedPast(deadline);
     // Among market polls the light go first, or the book would starve behind heavy ones.
     const rank = RANKS[kind] + (kind === 'market' ? cost / (cost + 1) : 0);
-    return this.queries.take(cost, rank, deadline, kind === 'bookkeeping' ? RESERVE : 0);
+    return this.queries.take(cost, rank, deadline, kind === 'bookkeeping' ? RESERVE : 0, asker);
+  }
+
+  isQueued(asker: object): boolean {
+    return this.queries.isQueued(asker);
+  }
+
+  /** Nothing is spent on answers that nobody waits for any more. */
+  withdraw(asker: object, error: NotSent): void {
+    this.queries.withdraw(asker, error);
   }
 
   /** The last wait before the wire, so that nothing can bunch the requests up again. */
