@@ -32,8 +32,8 @@ test('a cancel passes the orders that are waiting', async () => {
   limiter.admitOrder(5_000);
   limiter.admitOrder(5_000).then(() => left.push('order'));
   limiter.admitCancel(5_000).then(() => left.push('cancel'));
-  clock.advanceTo(2_000);
-  await until(() => left[1]);
+  while (clock.nextTimerAt < Infinity) clock.runNext();
+  await Promise.resolve();
   expect(left).toEqual(['cancel', 'order']);
 });
 

@@ -16,6 +16,7 @@ const LONG_DURATION = process.env.UNWIND_TWENTY_FOR;
 /** A long trial also loses every socket once. */
 const OUTAGE_AFTER_MS = 45_000;
 
+const gist = (message) => message.replace(/\w*\d[\w.]*/g, 'N').slice(0, 60);
 const count = (texts) => [...new Set(texts)].map((text) => `${texts.filter((each) => each === text).length} ${text}`);
 
 const inSandbox = (venue) => async () => {
@@ -80,15 +81,13 @@ describe.concurrent.each([
     const summaries = await Promise.all(handles.map(({ done }) => done));
 
     const of = (type) => records.filter((record) => record.type === type);
-    const holds = count(
-      of('decision').flatMap(({ holds }) => holds.map(({ message }) => message.replace(/[\d.]+/g, 'N'))),
-    );
+    const holds = count(of('decision').flatMap(({ holds }) => holds.map(({ message }) => gist(message))));
     if (LONG_DURATION !== undefined) {
       const lastFillS = (Math.max(...of('fill').map(({ time }) => time)) - started) / 1_000;
       const seconds = { startUp: (started - began) / 1_000, lastFillS, ended: (Date.now() - started) / 1_000 };
       const alerts = count(
         of('alert')
-          .map(({ message }) => message.replace(/[\d.]+/g, 'N').slice(0, 60))
+          .map(({ message }) => gist(message))
           .filter((text) => !/^Comp|^Clos|^Sta/.test(text)),
       );
       console.log(venue, { seconds, orders: of('intent').length, peaks: stage.peaks(), holds, alerts });

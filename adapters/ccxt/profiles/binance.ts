@@ -50,7 +50,7 @@ export const binance: Profile = {
   venues: { binanceusdm: {}, binance: { ccxtId: 'binanceusdm' } },
   environments: { demo: (exchange) => exchange.enableDemoTrading(true) },
   // Binance allows a weight of 2,400 a minute and 300 orders in 10 s.
-  budget: () => ({ perSecond: 33, burst: 300, ordersPerSecond: 18, areCancelsApart: true }),
+  budget: () => ({ perSecond: 32, burst: 300, ordersPerSecond: 18, areCancelsApart: true }),
   // 300 sockets may be opened in five minutes, and a symbol takes three.
   sockets: { dials: { perSecond: 0.18, burst: 44 } },
   // Fills can be had only by symbol, so a reading weighs 5, and 6 for each run: 20 a second at this pace.
