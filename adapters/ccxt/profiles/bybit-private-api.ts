@@ -180,8 +180,8 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
       return { rows: list, next: list.length < POSITIONS_PAGE ? undefined : nextPageCursor };
     });
 
-  /** Bybit lists a whole category only for one settlement currency at a time, unless it is the inverse one. */
-  const siblings = { category: scope.category, ...(!market.inverse && { settleCoin: market.settleId }) };
+  /** Bybit lists the linear category only for one settlement currency at a time. */
+  const siblings = { category: scope.category, ...(market.linear && { settleCoin: market.settleId }) };
   const together = <T>(what: string, list: (within: object) => Promise<T>) =>
     shared.together(JSON.stringify([what, siblings]), (isAlone) => list(isAlone ? scope : siblings));
   const pendingRows = (what: string, call = ask) =>
