@@ -136,6 +136,12 @@ test("Bybit's fills name no currency: a sale pays in the quote, a purchase in th
   expect(streamed({ topic: 'execution', data }).fills).toEqual(polled);
 });
 
+test("a third currency that Bybit's stream names is not taken for the quote", () => {
+  const data = [{ ...BYBIT_SALE, category: 'spot', feeCoin: 'MNT' }];
+  const [fill] = answering('bybit', 'QNT', bybitList([])).streamed({ topic: 'execution', data }).fills;
+  expect(fill.feeEstimate).toEqual({ charged: '0.040919', currency: 'MNT' });
+});
+
 test("by Bybit's documents, a maker's rebate on a sale comes in the coin", async () => {
   const [fill] = await answering('bybit', 'QNT', bybitList([{ ...BYBIT_SALE, execFee: '-0.00001' }])).fills();
   expect(fill).toMatchObject({ coinFee: '-0.00001', fee: '-0.000986' });

@@ -3,7 +3,7 @@ import { Decimal } from '../../src/domain/decimal.js';
 import { connectTo, newClientId, SkippingClock, Trader } from '../contract/trader.js';
 import { BTC } from '../sandbox/open-sandbox.js';
 import { until } from '../support/cli.js';
-import { connectToSpot, pick, plain, privateSocket, tradeSpot, VENUES } from './spot-stage.js';
+import { connectToSpot, pick, plain, privateSocket, SPOT, tradeSpot, VENUES } from './spot-stage.js';
 
 describe.concurrent.for(VENUES)('selling spot on %s', (venue) => {
   it('sends our size, price, client id and time in force, and nothing else that bears on the order', async (t) => {
@@ -136,22 +136,6 @@ describe.concurrent.for(VENUES)('selling spot on %s', (venue) => {
     expect(spot.orders).toEqual([]);
   });
 
-  it('notices a mute private stream, and dials again', async (t) => {
-    const { sandbox, trader, take } = await tradeSpot(t, { venue });
-    const { id } = privateSocket(sandbox);
-    const unmute = sandbox.filterStreams(() => {});
-    await until(async () => {
-      await trader.answer(take('0.001'));
-      await trader.readAccount();
-      await new Promise((resolve) => setTimeout(resolve, 1_000));
-      return trader.all('trouble').some(({ message }) => /private stream .* is silent/.test(message));
-    }, 'the alert');
-    unmute();
-    await until(() => (privateSocket(sandbox)?.id ?? id) !== id, 'a new socket');
-    const clientId = take('0.001');
-    await until(() => trader.fills.some((fill) => fill.clientId === clientId), 'a streamed fill');
-  });
-
   it('keeps its orders and fills apart from those of a perpetual connection beside it', async (t) => {
     const { sandbox, stage, trader, take } = await tradeSpot(t, { venue });
     const { connection } = await connectTo(t, stage);
@@ -167,6 +151,23 @@ describe.concurrent.for(VENUES)('selling spot on %s', (venue) => {
     ]);
   });
 
+  it("opens and reads both legs at once within the venue's limits", async (t) => {
+    const { sandbox, stage, connection } = await connectToSpot(t, { venue, enforceLimits: true });
+    const perpetuals = (await connectTo(t, stage)).connection;
+    const work = async (leg, symbol) => {
+      const [account, feed] = await Promise.all([leg.account(symbol, { fundingSince: Date.now() }), leg.feed(symbol)]);
+      const trader = new Trader(account.venue);
+      const seen = new Set();
+      feed.subscribe(({ type }) => seen.add(type));
+      await leg.history(symbol);
+      for (let count = 0; count < 10; count++) await trader.readAccount();
+      await until(() => seen.has('book') && seen.has('trade'), 'market data');
+      return trader.all('trouble');
+    };
+    expect(await Promise.all([work(connection, SPOT), work(perpetuals, BTC)])).toEqual([[], []]);
+    expect(sandbox.rateLimits.hits).toBe(0);
+  });
+
   it('refuses a key that may not trade spot, and names spot when the keys are wrong', async (t) => {
     const { openAccount } = await connectToSpot(t, { venue, credentials: { secret: 'another' } });
     await expect(openAccount()).rejects.toThrow(/refused the keys.*may trade spot/);
@@ -177,16 +178,16 @@ describe.concurrent.for(VENUES)('selling spot on %s', (venue) => {
   });
 });
 
-describe.concurrent('borrowing on okx', () => {
-  const at = (accountLevel, autoBorrow) => ({ venue: 'okx', spotTerms: { accountLevel, autoBorrow } });
+const okxAt = (accountLevel, autoBorrow) => ({ venue: 'okx', spotTerms: { accountLevel, autoBorrow } });
 
+describe.concurrent('borrowing on okx', () => {
   it.for([
     [1, false, 'cash'],
     [2, true, 'cash'],
     [3, false, 'cross'],
     [4, false, 'cross'],
   ])('sells at level %s, with loans %s, as %s and no more than is held', async ([level, loans, tdMode], t) => {
-    const { spot, trader, take, placed } = await tradeSpot(t, at(level, loans));
+    const { spot, trader, take, placed } = await tradeSpot(t, okxAt(level, loans));
     expect(await trader.end(take('4.5'))).toMatchObject({ type: 'rejected', reason: 'reduce-only' });
     await trader.end(take('0.05'));
     expect([placed()[1].params.tdMode, spot.position(), spot.borrowed]).toEqual([tdMode, '3.95', '0']);
@@ -197,21 +198,39 @@ describe.concurrent('borrowing on okx', () => {
     [3, /Turn auto-borrow off/],
     [4, /Turn auto-borrow off/],
   ])('refuses an account at level %s that could borrow', async ([level, fix], t) => {
-    await expect((await connectToSpot(t, at(level, true))).openAccount()).rejects.toThrow(fix);
+    await expect((await connectToSpot(t, okxAt(level, true))).openAccount()).rejects.toThrow(fix);
   });
 
   it('lets such an account in to cancel what a run has left, and sends it no order', async (t) => {
-    const { trader, take, placed } = await tradeSpot(t, at(3, true), { onlyToStop: true });
+    const { trader, take, placed } = await tradeSpot(t, okxAt(3, true), { onlyToStop: true });
     expect(await trader.end(take('0.05'))).toMatchObject({
       type: 'rejected',
       message: expect.stringMatching(/auto-borrow/),
     });
     expect(placed()).toEqual([]);
   });
+});
 
-  it('stops sending orders once auto-borrow is turned on under a run', async (t) => {
+describe.concurrent('noticed while selling spot', () => {
+  it.for(VENUES)('a mute private stream on %s, which is dialled again', async (venue, t) => {
+    const { sandbox, trader, take } = await tradeSpot(t, { venue });
+    const { id } = privateSocket(sandbox);
+    const unmute = sandbox.filterStreams(() => {});
+    await until(async () => {
+      await trader.answer(take('0.001'));
+      await trader.readAccount();
+      await new Promise((resolve) => setTimeout(resolve, 1_000));
+      return trader.all('trouble').some(({ message }) => /private stream .* is silent/.test(message));
+    }, 'the alert');
+    unmute();
+    await until(() => (privateSocket(sandbox)?.id ?? id) !== id, 'a new socket');
+    const clientId = take('0.001');
+    await until(() => trader.fills.some((fill) => fill.clientId === clientId), 'a streamed fill');
+  });
+
+  it('auto-borrow turned on at okx, after which no order is sent', async (t) => {
     const clock = new SkippingClock();
-    const { sandbox, trader, take, placed } = await tradeSpot(t, at(3, false), { clock });
+    const { sandbox, trader, take, placed } = await tradeSpot(t, okxAt(3, false), { clock });
     sandbox.intercept((request, execute) => {
       if (!request.path.endsWith('/account/config')) return undefined;
       const reply = execute();

@@ -5,7 +5,8 @@ import { codes, replySays } from '../wire/failures.js';
 import { allPages, allWeeks, distinct } from '../wire/paging.js';
 import { endpoints, intercept } from '../wire/raw-api.js';
 import { Recent } from '../wire/recent.js';
-import { field } from '../wire/shapes.js';
+import { field, read } from '../wire/shapes.js';
+import { sharedBy } from '../wire/shared-queries.js';
 import {
   accountWith,
   commission,
@@ -40,7 +41,9 @@ export function binanceSpotApi({ market, queries, orders, bookkeeping }: ApiCont
     return each;
   };
 
-  const account = () => ask('privateGetAccount', { omitZeroBalances: true }, accountWith(market.baseId));
+  const withOurCoin = accountWith(market.baseId);
+  const everyCoin = () => ask('privateGetAccount', { omitZeroBalances: true }, z.unknown());
+  const account = async () => read(withOurCoin, await sharedBy(queries).together('balances', everyCoin), 'account');
   // Demo trading lacks this endpoint.
   const keyPermissions = async (): Promise<KeyPermissions> =>
     queries.options.enableDemoTrading ? {} : ask('sapiGetAccountApiRestrictions', {}, permissions);
@@ -97,7 +100,8 @@ export function binanceSpotApi({ market, queries, orders, bookkeeping }: ApiCont
 
     openOrders: async () => (await ask('privateGetOpenOrders', { symbol }, z.array(order))).map(noted),
 
-    standingOrders: () => browse('privateGetOpenOrders', { symbol }, z.array(standingOrder)),
+    standingOrders: (isAwaited) =>
+      (isAwaited ? ask : browse)('privateGetOpenOrders', { symbol }, z.array(standingOrder)),
 
     async fills(since) {
       const within = (window: object) =>

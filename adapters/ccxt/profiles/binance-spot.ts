@@ -31,6 +31,9 @@ export const binanceSpot: Profile = {
   environments: binance.environments,
   // Spot has limits of its own: 100 orders in 10 s, and a weight of 6,000 a minute, which is 1,200 of ccxt's cost.
   budget: () => ({ perSecond: 14, burst: 120, ordersPerSecond: 6 }),
+  sockets: binance.sockets,
+  // A reading weighs 20, and 26 for each run.
+  sharing: { orders: { perSecond: 3, burst: 6 }, readEveryMs: (runs) => 600 * runs },
   pollsTrades: true,
   candleVolumeInBase: true,
 

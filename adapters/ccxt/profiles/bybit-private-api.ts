@@ -75,6 +75,8 @@ const execution = z.object({
   execPrice: unsigned,
   execFee: decimal,
   feeCurrency: optional(z.string()),
+  // The stream has had it under this name.
+  feeCoin: optional(z.string()),
   closedSize: optional(unsigned),
   orderId: label,
   orderLinkId: label,
@@ -141,7 +143,7 @@ function sortOut(executions: readonly z.infer<typeof execution>[]) {
         size: row.execQty,
         price: row.execPrice,
         fee: row.execFee,
-        feeCurrency: row.feeCurrency,
+        feeCurrency: row.feeCurrency ?? row.feeCoin,
         maker: row.isMaker,
         forced: FORCED[row.execType],
         // An execution does not name its leg. In hedge mode a sale either closes the long or opens the short.

@@ -34,6 +34,8 @@ export const bybitSpot: Profile = {
   ...SPOT,
   venues: { bybit: {} },
   budget: halfTheQueriesOf(bybit),
+  // What the perpetuals leave of 500 sockets in five minutes.
+  sockets: { dials: { perSecond: 0.06, burst: 22 } },
 
   adapt(exchange) {
     bybit.adapt?.(exchange);

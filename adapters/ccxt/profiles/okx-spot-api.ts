@@ -5,6 +5,7 @@ import { InputError } from '../../../src/domain/errors.js';
 import { NotSent } from '../wire/not-sent.js';
 import { endpoints, rowsWhere } from '../wire/raw-api.js';
 import { decimal, id, label, optional, read } from '../wire/shapes.js';
+import { sharedBy } from '../wire/shared-queries.js';
 import { first, okxPrivateApi } from './okx-private-api.js';
 import type { ApiContext, PrivateApi } from './private-api.js';
 import { CanBorrow, coinsHeld } from './spot.js';
@@ -45,6 +46,7 @@ function tradeModeFor({ acctLv, autoLoan, enableSpotBorrow }: z.infer<typeof set
 export function okxSpotApi(context: ApiContext, onlyToStop: boolean): PrivateApi {
   const { market, queries, orders } = context;
   const instId = market.id;
+  const shared = sharedBy(queries);
   const common = okxPrivateApi(context);
   const ask = endpoints<Api>(queries);
   const act = endpoints<Api>(orders);
@@ -53,7 +55,7 @@ export function okxSpotApi(context: ApiContext, onlyToStop: boolean): PrivateApi
 
   async function readSettings() {
     const at = queries.milliseconds();
-    const account = await ask('privateGetAccountConfig', {}, settings);
+    const account = await shared.together('settings', () => ask('privateGetAccountConfig', {}, settings));
     known = { at, mode: tradeModeFor(account) };
     return { ...account, mode: known.mode };
   }
@@ -78,7 +80,9 @@ export function okxSpotApi(context: ApiContext, onlyToStop: boolean): PrivateApi
 
     async holdings() {
       if (known === undefined || Math.abs(queries.milliseconds() - known.at) >= SETTINGS_KEEP_MS) await readSettings();
-      return (await ask('privateGetAccountBalance', { ccy: market.baseId }, balances)).details;
+      const list = (isAlone: boolean) =>
+        ask('privateGetAccountBalance', isAlone ? { ccy: market.baseId } : {}, z.unknown());
+      return read(balances, await shared.together('balances', list), 'balance').details;
     },
 
     everyHolding: async () => [],

@@ -16,6 +16,8 @@ export const okxSpot = (onlyToStop: boolean): Profile => ({
   ...SPOT,
   venues: { okx: {} },
   budget: halfTheQueriesOf(okx),
+  // What the perpetuals leave of three sockets in a second.
+  sockets: { dials: { perSecond: 0.8, burst: 1 } },
 
   adapt(exchange) {
     okx.adapt?.(exchange);
