@@ -7,5 +7,7 @@ export function amendedHeader(header: RunHeader, amendment: AmendRecord): RunHea
   const { deadline, until, sweepMs } = schedule ?? { ...header, sweepMs: settings.sweepMs };
   const { limitPrice = settings.guards.limitPrice } = amendment;
   const guards = { ...settings.guards, limitPrice: limitPrice ?? undefined };
-  return { ...header, size, deadline, until, waiting, settings: { ...settings, urgency, sweepMs, guards } };
+  const { limitBasisBps = header.hedge?.limitBasisBps } = amendment;
+  const hedge = header.hedge && { ...header.hedge, limitBasisBps: limitBasisBps ?? undefined };
+  return { ...header, hedge, size, deadline, until, waiting, settings: { ...settings, urgency, sweepMs, guards } };
 }

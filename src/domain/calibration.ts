@@ -14,7 +14,15 @@ export interface Calibration {
   readonly volumeRate?: number;
   /** The perp's recent move per √second, as a share of its price. Unlike η, a false print hardly raises it. */
   readonly usualMove?: number;
+  /** Set for a pair, whose `model` has the impact of both legs and the risk of the gap between them. */
+  readonly pair?: {
+    /** The size of the hedge for each unit of the perp. */
+    readonly ratio: number;
+    /** Of what closing the pair is exposed to, in price per √second. */
+    readonly gapVolatility: number;
+    readonly hedgePricedIn: number;
+  };
 }
 
 /** The model for closing `size` over `durationMs`, from the data seen so far. */
-export type Calibrate = (size: number, durationMs: number, urgency?: Urgency) => Calibration;
+export type Calibrate = (size: number, durationMs: number, urgency?: Urgency, hedgeRatio?: number) => Calibration;

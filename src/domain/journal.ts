@@ -4,7 +4,7 @@ import type { FeedTraits } from './feed.js';
 import type { InstrumentJson, Side } from './instrument.js';
 import type { StreamName } from './market-events.js';
 import type { ProxyChoice } from './proxy.js';
-import type { RunSettings, StartCondition, Urgency } from './settings.js';
+import type { HedgeLimits, RunSettings, StartCondition, Urgency } from './settings.js';
 import type { Worth } from './sizes.js';
 
 // Everything here is stored, so it is plain data, with exact decimals as strings.
@@ -64,14 +64,26 @@ export interface RunHeader {
   readonly waiting?: Waiting;
   /** Of the position, where the venue gives it. */
   readonly entryPrice?: string;
+  /** The other leg, if the run closes a hedged pair. Everything else here is then of the leg that leads. */
+  readonly hedge?: HedgeHeader;
   /** The config's `alerts`, for a resume. They name the variables that hold secrets, and hold none. */
   readonly alerts?: unknown;
+}
+
+type OfOneLeg = 'venue' | 'account' | 'instrument' | 'traits' | 'initialPosition' | 'arrivalPrice' | 'entryPrice';
+
+export interface HedgeHeader extends Pick<RunHeader, OfOneLeg | 'clientIdPrefix'>, HedgeLimits {
+  /** `size` of the hedge is closed for each `forSize` of the perp, whatever an amendment makes of the total. */
+  readonly size: string;
+  readonly forSize: string;
 }
 
 export type GuardName =
   | 'stale-data'
   | 'implausible-data'
   | 'limit-price'
+  | 'limit-basis'
+  | 'hedge'
   | 'spread'
   | 'basis'
   | 'price-band'
@@ -174,6 +186,8 @@ export interface FillRecord {
   readonly fee: string;
   /** Set when `fee` is our estimate. It holds what the venue charged in another currency, if it said. */
   readonly feeEstimate?: { readonly charged?: string; readonly currency?: string };
+  /** Spot only: the part of the fee that was taken from the coin's balance, on top of `size`. */
+  readonly coinFee?: string;
   readonly maker: boolean;
 }
 
@@ -198,6 +212,8 @@ export interface ExternalRecord {
   readonly cause: 'manual' | 'deleveraging' | 'liquidation' | 'delisting' | 'unexplained';
   /** The outside fills that account for it, each as "venue order id/trade id". */
   readonly fills: readonly string[];
+  /** How much of the position the venue itself closed, by those fills. */
+  readonly forced?: string;
 }
 
 export type AlertKind =
@@ -251,6 +267,7 @@ export interface AmendRecord {
   readonly schedule?: { readonly deadline: number; readonly sweepMs: number; readonly until?: number };
   /** Null removes it. */
   readonly limitPrice?: string | null;
+  readonly limitBasisBps?: number | null;
   readonly urgency?: Urgency;
   readonly waiting?: Waiting;
   /** Close the rest at once. It holds until a new deadline is set. */
@@ -270,6 +287,7 @@ export interface BeginRecord {
   readonly type: 'begin';
   readonly time: number;
   readonly arrivalPrice: string;
+  readonly hedgeArrivalPrice?: string;
   readonly deadline: number;
   /** Set if the size was asked for in money. */
   readonly size?: string;
@@ -301,7 +319,15 @@ export interface ClockRecord {
   readonly forwardMs: number;
 }
 
+/** What happened on the hedge leg. Its alerts, and all that steers the run, are recorded once, for both legs. */
+export interface HedgeRecord {
+  readonly type: 'hedge';
+  readonly time: number;
+  readonly record: RunRecord;
+}
+
 export type RunRecord =
+  | HedgeRecord
   | ClockRecord
   | RulesRecord
   | DecisionRecord
@@ -318,9 +344,12 @@ export type RunRecord =
   | BeginRecord
   | StatusRecord;
 
+export const isIntent = (record: RunRecord): boolean =>
+  (record.type === 'hedge' ? record.record : record).type === 'intent';
+
 /** Anything else can be learned again from the venue. */
-export const mustOutlastPowerCut = ({ type }: RunRecord): boolean =>
-  type === 'intent' || type === 'control' || type === 'amend' || type === 'begin';
+export const mustOutlastPowerCut = (record: RunRecord): boolean =>
+  isIntent(record) || record.type === 'control' || record.type === 'amend' || record.type === 'begin';
 
 export interface Journal {
   /** Stores all of `records` or none, and throws if it cannot. An intent is on disk when this returns. */

@@ -69,6 +69,26 @@ export interface StartCondition {
   readonly below?: string;
 }
 
+export interface HedgeLimits {
+  /** The most by which one leg may be ahead of the other, counting every order that may still fill. In coins. */
+  readonly maxImbalance: string;
+  /** The worst gap at which the perp trades: its price less the hedge's, in basis points of the hedge's. */
+  readonly limitBasisBps?: number;
+}
+
+/** The other leg of a pair. */
+export interface Hedge extends Partial<HedgeLimits> {
+  readonly instrument: Instrument;
+  readonly traits: FeedTraits;
+  /** Signed. Absent in a simulation, where it is just what is to be closed. */
+  readonly position?: Decimal;
+  /** Spot only: what no order has locked. */
+  readonly free?: Decimal;
+  readonly entryPrice?: Decimal;
+  /** Absent for as much as is closed of the perp. */
+  readonly size?: Decimal;
+}
+
 /** What to close, and how. */
 export interface Liquidation {
   readonly instrument: Instrument;
@@ -84,6 +104,7 @@ export interface Liquidation {
   readonly until?: When | 'funding';
   readonly waitFor?: StartCondition;
   readonly entryPrice?: Decimal;
+  readonly hedge?: Hedge;
   /** What the user should be told before it starts. */
   readonly warnings: readonly string[];
 }

@@ -79,8 +79,32 @@ export interface RunSummary {
     /** Less the run's fees and funding. Those from before the run are not known. */
     readonly afterCosts: string;
   };
+  /** Set for a hedged pair. `cost` and `paid` are then of both legs, and the sizes and prices above of the perp. */
+  readonly pair?: PairSummary;
   /** The model as last calibrated. A null value is infinite. */
   readonly model?: ByParameter<{ readonly value: number | null; readonly source: string }>;
+}
+
+type LegCosts = Pick<RunSummary, 'cost' | 'paid' | 'realized'>;
+type LegSizes = 'initialPosition' | 'targetPosition' | 'finalPosition' | 'closed' | 'remaining' | 'externalChange';
+
+export interface PairSummary {
+  /** Each leg's cost is against its own arrival mid. The market's move is in both, and cancels in the total. */
+  readonly perp: LegCosts;
+  readonly hedge: LegCosts &
+    Pick<RunSummary, LegSizes | 'venue' | 'symbol' | 'arrivalPrice' | 'averagePrice' | 'orders' | 'fills'> & {
+      readonly spot: boolean;
+      /** Taken from the coin's balance as fees, on top of `closed`. */
+      readonly coinFees: string;
+    };
+  /** The perp's price less the hedge's, in basis points of the hedge's. */
+  readonly arrivalGapBps: number;
+  /** Between the two legs' average prices. Null until both have filled. */
+  readonly averageGapBps: number | null;
+  readonly limitBasisBps?: number;
+  /** How much more of the hedge must be closed to match what is closed of the perp. Negative if the hedge is ahead. */
+  readonly imbalance: string;
+  readonly maxImbalance: string;
 }
 
 /** Whether the settlement step would show at two decimals. */

@@ -161,3 +161,17 @@ export interface Venue {
   send(command: VenueCommand): void;
   subscribe(listener: (event: VenueEvent) => void): () => void;
 }
+
+/** In a pair, whatever is to or from the hedge leg is marked. */
+export type OfEitherLeg<Message> = Message & { readonly ofHedge?: true };
+
+/** The venues of a pair, as one. */
+export const bothVenues = (perp: Venue, hedge: Venue): Venue => ({
+  send: (command: OfEitherLeg<VenueCommand>) => (command.ofHedge ? hedge : perp).send(command),
+  subscribe(listener: (event: OfEitherLeg<VenueEvent>) => void) {
+    const stops = [perp.subscribe(listener), hedge.subscribe((event) => listener({ ...event, ofHedge: true }))];
+    return () => {
+      for (const stop of stops) stop();
+    };
+  },
+});

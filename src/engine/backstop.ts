@@ -14,8 +14,7 @@ export class Backstop {
     const mayCross = orderGuards.refusals.crossingHold(now) === undefined;
     const finishing = goal.recoverable <= 0 && mayCross;
     if (behind > 0 && mayCross && isDue && !this.crossedThisTick) {
-      const free = state.remaining.minus(state.reserved()).toNumber();
-      if (resting !== undefined && (finishing || behind > free)) {
+      if (resting !== undefined && (finishing || behind > gate.free)) {
         tracker.cancel(resting, now);
         return false;
       }

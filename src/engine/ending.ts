@@ -1,7 +1,10 @@
 import type { FinalStatus } from '../domain/journal.js';
 import { describeWait } from '../domain/summary.js';
 import { formatDuration } from '../domain/units.js';
+import type { Hedger } from './hedger.js';
+import type { Leg } from './leg.js';
 import { BAD_LAG_MS } from './reconciler.js';
+import type { RunState } from './run-state.js';
 import { waitingFor } from './summarize.js';
 import type { Trader, TraderParts } from './trader.js';
 
@@ -12,6 +15,13 @@ const FILLS_WITHIN_MS = 10_000;
 /** However long its time-out, since a venue may keep a shorter one than it was asked for. */
 const RENEW_DEAD_MAN_MS = 30_000;
 
+function describeHedge({ hedge, imbalance }: RunState): string {
+  if (hedge === undefined) return '';
+  const { closed, position, instrument } = hedge;
+  const left = `${imbalance.abs()} ${instrument.sizeUnit} ${imbalance.gt(0) ? 'less' : 'more'} than matches the perp`;
+  return ` Of the hedge, ${closed} is closed${imbalance.isZero() ? '' : `, ${left}`}; it stands at ${position}.`;
+}
+
 /** Decides when a run stops trading, and calls it paused or over only once the venue has confirmed that. */
 export class Ending {
   feedEnded = false;
@@ -21,7 +31,7 @@ export class Ending {
   private deadMan: { armed: boolean; at: number } = { armed: false, at: Number.NEGATIVE_INFINITY };
 
   constructor(
-    private readonly parts: TraderParts,
+    private readonly parts: TraderParts & { readonly legs: readonly Leg[] },
     private readonly trader: Trader,
     private readonly reduceOnly: boolean,
   ) {}
@@ -30,7 +40,7 @@ export class Ending {
   idleReason(now: number): 'waiting' | 'paused' | 'finishing' | undefined {
     const { state } = this.parts;
     const action = state.request?.action;
-    const done = this.reduceOnly && (state.remaining.lte(0) || this.trader.onlyDustLeft);
+    const done = this.reduceOnly && (state.remaining.lte(0) || this.trader.onlyDustLeft || this.trader.hedgeIsSpent);
     if (done || action === 'stop' || action === 'halt' || this.feedEnded || now >= this.sweepEnd) return 'finishing';
     if (action === 'pause') return 'paused';
     return state.header.waiting && 'waiting';
@@ -38,35 +48,38 @@ export class Ending {
 
   /** Moves the status on if it can, and returns when it next needs to be called. */
   advance(now: number): number {
-    const { state, outbox, reconciler, orderGuards } = this.parts;
-    if (this.reduceOnly && state.externalChange.abs().gt(0) && state.position.times(state.direction).lt(0)) {
-      outbox.halt(now, `the position has changed sides, and is now ${state.position}.`);
+    const { state, outbox, orderGuards, legs, hedger } = this.parts;
+    for (const { state: leg, outbox: legOutbox } of legs) {
+      if (this.reduceOnly && !leg.externalChange.isZero() && leg.position.times(leg.direction).lt(0))
+        legOutbox.halt(now, `the position has changed sides, and is now ${leg.position}.`);
     }
     const idle = this.idleReason(now);
-    const quiet = state.working.size === 0;
+    const quiet = !hedger?.owes && legs.every((leg) => leg.state.working.size === 0);
+    const agreeSince = (time: number) => legs.every(({ reconciler }) => reconciler.agreesSince(time));
     // Armed through a wait, it could only cancel the trader's own orders.
     const deadManAt = this.tendDeadMan(now, quiet && (idle === 'finishing' || state.header.waiting !== undefined));
-    this.finishingSince = idle === 'finishing' ? (this.finishingSince ?? now) : undefined;
+    this.finishingSince = idle === 'finishing' && !hedger?.owes ? (this.finishingSince ?? now) : undefined;
     this.awaitsVenue = quiet && (idle === 'finishing' || (idle === 'paused' && state.status !== 'paused'));
     // The read that follows a disarm also keeps the process alive until the disarm has gone out.
-    const confirmed = quiet && reconciler.agreesSince(this.deadMan.armed ? Number.NEGATIVE_INFINITY : this.deadMan.at);
+    const confirmed = quiet && agreeSince(this.deadMan.armed ? Number.NEGATIVE_INFINITY : this.deadMan.at);
 
     if (this.finishingSince === undefined) {
       if (idle === 'paused' && confirmed && state.status !== 'paused') {
         outbox.record({ type: 'status', time: now, status: 'paused' });
       }
-      return Math.min(deadManAt, this.sweepEnd);
+      return now < this.sweepEnd ? Math.min(deadManAt, this.sweepEnd) : deadManAt;
     }
     const isAsked = state.request?.action === 'stop' || state.request?.action === 'halt';
     const isOutOfTime = isAsked || this.feedEnded || now >= this.sweepEnd;
     // Never called complete, since a complete run cannot be resumed and the reading may be false. It is waited out.
-    if (confirmed && state.endsUnexplained) {
-      const believedAt = state.lastUnexplainedAt + BAD_LAG_MS;
+    const doubted = legs.find((leg) => leg.state.endsUnexplained);
+    if (confirmed && doubted !== undefined) {
+      const believedAt = doubted.state.lastUnexplainedAt + BAD_LAG_MS;
       this.awaitsVenue = false;
       if (!isOutOfTime && now < believedAt) return Math.min(deadManAt, believedAt, this.sweepEnd);
-      outbox.halt(
+      doubted.outbox.halt(
         now,
-        `the venue shows a position of ${state.position}, and no trade that explains it. If that is wrong, resume.`,
+        `the venue shows a position of ${doubted.state.position}, and no trade that explains it. If that is wrong, resume.`,
       );
     }
     const fillsDueAt = this.finishingSince + FILLS_WITHIN_MS;
@@ -74,7 +87,8 @@ export class Ending {
     const giveUpAt = Math.max(this.finishingSince + CONFIRM_WITHIN_MS, isOutOfTime ? 0 : this.sweepEnd);
     const canRecord = orderGuards.refusals.journalFailure === undefined || isOutOfTime;
     // Missing fills are given up on only once the venue, asked late enough, has answered without them.
-    const hasFills = state.awaitingFills.size === 0 || reconciler.agreesSince(fillsDueAt) || now >= giveUpAt;
+    const hasFills =
+      legs.every((leg) => leg.state.awaitingFills.size === 0) || agreeSince(fillsDueAt) || now >= giveUpAt;
     if (confirmed && canRecord && hasFills) {
       this.finish(now, ...this.outcome());
     } else if (now >= giveUpAt) this.giveUp(now, now - this.finishingSince);
@@ -88,8 +102,11 @@ export class Ending {
   private outcome(): [FinalStatus, string | undefined] {
     const { request, remaining, instrument, header } = this.parts.state;
     if (request?.action === 'halt') return ['halted', request.reason];
-    if (remaining.lte(0)) return ['completed', undefined];
+    const { hedger } = this.parts;
+    if (remaining.lte(0) && (hedger?.isDone ?? true)) return ['completed', undefined];
     if (request?.action === 'stop') return ['stopped', request.reason ?? 'it was asked to stop.'];
+    if (hedger !== undefined && (remaining.lte(0) || this.trader.hedgeIsSpent))
+      return ['incomplete', this.whyUnmatched(hedger)];
     if (this.trader.onlyDustLeft) {
       return ['incomplete', `the last ${remaining} ${instrument.sizeUnit} is dust, below the venue's smallest order.`];
     }
@@ -104,11 +121,22 @@ export class Ending {
     return ['incomplete', `the deadline passed. ${why || 'Orders did not fill within maxSlippageBps'}.`];
   }
 
+  private whyUnmatched(hedger: Hedger): string {
+    const { state } = this.parts;
+    const { state: hedge, refusals } = hedger.leg;
+    if (state.remaining.gt(0)) return 'outside changes have left no more of the hedge to close with the perp.';
+    const outside = hedge.remaining.minus(state.imbalance);
+    if (outside.gt(state.imbalance))
+      return `outside changes closed a part of the perp, and the hedge follows only this run's fills and forced ones.`;
+    const why = hedger.lastHold?.message ?? refusals.lastSetback ?? 'Its orders did not fill within maxSlippageBps';
+    return `the deadline passed before the hedge had caught up. ${why}.`;
+  }
+
   private giveUp(now: number, waitedMs: number): void {
-    const { working, request } = this.parts.state;
-    const ids = [...working].map((order) => order.intent.clientId);
+    const { request, legs } = this.parts.state;
+    const ids = legs.flatMap(({ working }) => [...working]).map((order) => order.intent.clientId);
     const what = ids.length > 0 ? `what became of order ${ids.join(', ')}` : 'the position';
-    const { failure } = this.parts.reconciler;
+    const failure = this.parts.legs.find(({ reconciler }) => reconciler.failure)?.reconciler.failure;
     const why = failure === undefined ? '' : ` (${failure})`;
     const silence = `the venue did not confirm ${what} within ${formatDuration(waitedMs)}${why}.`;
     const reason = request?.action === 'halt' ? `${request.reason} Then ${silence}` : silence;
@@ -122,14 +150,15 @@ export class Ending {
   private finish(now: number, status: FinalStatus, reason: string | undefined): void {
     const { state, outbox } = this.parts;
     const { sizeUnit } = state.instrument;
-    if (state.awaitingFills.size > 0) {
-      const message = `The venue did not deliver all the fills of ${state.awaitingFills.size} orders. The position is right; prices and fees leave them out.`;
+    const unfilled = state.legs.reduce((sum, leg) => sum + leg.awaitingFills.size, 0);
+    if (unfilled > 0) {
+      const message = `The venue did not deliver all the fills of ${unfilled} orders. The position is right; prices and fees leave them out.`;
       outbox.alert(now, 'venue', 'warning', message);
     }
     const cost = state.remaining.gt(0)
       ? ` and ${state.remaining} left`
       : ` at a cost of ${state.cost().bps.totalBps.toFixed(2)} bp`;
-    const result = `${state.closed} ${sizeUnit} closed${cost}; the position is ${state.position}.`;
+    const result = `${state.closed} ${sizeUnit} closed${cost}; the position is ${state.position}.${describeHedge(state)}`;
     const message = reason === undefined ? `Completed: ${result}` : `Ended ${status}: ${reason} ${result}`;
     outbox.alert(now, 'finish', status === 'completed' ? 'info' : 'warning', message);
     outbox.record({ type: 'status', time: now, status, reason });

@@ -27,7 +27,8 @@ export class HoldAlerts {
     this.heldSince = holds.length > 0 ? (this.heldSince ?? now) : undefined;
     const heldMs = now - (this.heldSince ?? now);
     for (const { guard, message } of holds) {
-      if (SELF_ANNOUNCING.includes(guard) || (guard === 'position' && heldMs < LASTING_MS)) continue;
+      if (SELF_ANNOUNCING.includes(guard) || ((guard === 'position' || guard === 'hedge') && heldMs < LASTING_MS))
+        continue;
       const effect = guard === 'participation' || guard === 'order-rate' ? 'Trading is slowed' : 'Trading is paused';
       const kind = guard === 'stale-data' ? 'stale-feed' : 'guard';
       this.outbox.alert(now, kind, 'warning', `${message}. ${effect} until that clears.`, guard);

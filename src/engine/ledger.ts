@@ -4,6 +4,29 @@ import type { DecisionRecord, FillRecord, FundingRecord, IntentRecord, RunHeader
 import type { Cost } from '../domain/summary.js';
 import { StepMeter } from './step-meter.js';
 
+export interface Costs {
+  /** In the settlement currency, like `arrivalValue`, of which the rest are basis points. */
+  readonly total: Decimal;
+  readonly arrivalValue: Decimal;
+  readonly bps: Cost;
+  readonly settlementStepBps: number;
+}
+
+/** Against the gap on arrival, in basis points of the perp's value. The market's move cancels in the sum. */
+export function costOfPair(perp: Costs, hedge: Costs): Costs {
+  const weight = perp.arrivalValue.isZero() ? 0 : hedge.arrivalValue.div(perp.arrivalValue).toNumber();
+  const parts = (Object.keys(perp.bps) as (keyof Cost)[]).map((part) => [
+    part,
+    perp.bps[part] + weight * hedge.bps[part],
+  ]);
+  return {
+    total: perp.total.plus(hedge.total),
+    arrivalValue: perp.arrivalValue,
+    bps: Object.fromEntries(parts),
+    settlementStepBps: perp.settlementStepBps + weight * hedge.settlementStepBps,
+  };
+}
+
 /** The money side of a run. Totals are exact; only the split of the price cost into its parts uses doubles. */
 export class Ledger {
   fills = 0;
@@ -85,7 +108,7 @@ export class Ledger {
   }
 
   /** The cost of closing `size`. Whatever of it no fill has closed is valued at `lastMid`. */
-  cost(size: Decimal, lastMid: Decimal): { total: Decimal; bps: Cost; settlementStepBps: number } {
+  cost(size: Decimal, lastMid: Decimal): Costs {
     const arrivalValue = settleValue(this.instrument, size, this.arrivalPrice);
     const value = this.closedValue.plus(settleValue(this.instrument, size.minus(this.closed), lastMid));
     const priceCost = arrivalValue.minus(value).times(this.gainSign);
@@ -93,6 +116,7 @@ export class Ledger {
     const bps = (amount: number) => (arrivalValue.isZero() ? 0 : (amount / arrivalValue.toNumber()) * 10_000 + 0);
     return {
       total,
+      arrivalValue,
       bps: {
         totalBps: bps(total.toNumber()),
         feesBps: bps(this.fees.toNumber()),

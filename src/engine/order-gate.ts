@@ -10,18 +10,29 @@ import type { Outbox } from './outbox.js';
 import type { RunState } from './run-state.js';
 import { slice, smallestTail } from './slicer.js';
 
+/** How one leg of a pair is tied to the other. */
+export interface Leash {
+  /** The most that may be sent now. */
+  room(): Decimal;
+  /** In place of what remains and is not reserved, where not all of that may be closed. */
+  available?(): Decimal;
+  worstPrice?(): number | undefined;
+}
+
 /** The one door through which orders leave: it prices and slices what a tactic wants, within every limit. */
 export class OrderGate {
   /** Why the last order wanted was cut or kept back. */
   limitedBy: Hold | undefined;
   /** Set for the sweep, whose slippage counts from where it began: order after order must not walk the price away. */
   sweepFrom: number | undefined;
+  /** The last order wanted was cut to what the other leg has matched. */
+  wasLeashed = false;
 
   constructor(
     private readonly state: RunState,
     private readonly outbox: Outbox,
     private readonly market: MarketView,
-    private readonly guards: { readonly market: MarketGuards; readonly orders: OrderGuards },
+    private readonly guards: { readonly market: MarketGuards; readonly orders: OrderGuards; readonly leash?: Leash },
     private readonly reduceOnly: boolean,
   ) {}
 
@@ -37,6 +48,12 @@ export class OrderGate {
 
   get spread(): number {
     return this.market.ask - this.market.bid;
+  }
+
+  /** What could be sent on top of the orders that are working. */
+  get free(): number {
+    const unreserved = this.state.remaining.minus(this.state.reserved());
+    return Decimal.min(unreserved, this.guards.leash?.room() ?? unreserved).toNumber();
   }
 
   /** What remains is too small for the venue to take. */
@@ -79,7 +96,12 @@ export class OrderGate {
     const reach = Math.min(maxSpreadBps / 10_000, (instrument.innerPriceBand ?? instrument.priceBand ?? 1) / 2);
     const near = inner(wished, touch * (1 + direction * reach));
     const price = fromDouble(outer(near, inner(touch, otherTouch + direction * this.tick)));
-    const bounds = [price.toNearest(instrument.priceTick), this.guards.market.bandEdge, limitPrice];
+    const bounds = [
+      price.toNearest(instrument.priceTick),
+      this.guards.market.bandEdge,
+      limitPrice,
+      this.guards.leash?.worstPrice?.(),
+    ];
     const given = bounds.filter((bound) => bound !== undefined);
     return limitPriceFor(instrument, side, side === 'sell' ? Decimal.max(...given) : Decimal.min(...given));
   }
@@ -97,7 +119,8 @@ export class OrderGate {
     const tightest = side === 'sell' ? Math.max : Math.min;
     const bySweep = (this.sweepFrom ?? touch) * (1 - (sign * maxSlippageBps) / 10_000);
     const bySlippage = tightest(touch * (1 - sign * slippage), bySweep, worstPrice ?? bySweep);
-    let bound = fromDouble(tightest(bySlippage, this.guards.market.bandEdge ?? bySlippage));
+    const byGap = this.guards.leash?.worstPrice?.() ?? bySlippage;
+    let bound = fromDouble(tightest(bySlippage, byGap, this.guards.market.bandEdge ?? bySlippage));
     if (limitPrice !== undefined)
       bound = side === 'sell' ? Decimal.max(bound, limitPrice) : Decimal.min(bound, limitPrice);
     return limitPriceFor(instrument, side, bound);
@@ -106,9 +129,9 @@ export class OrderGate {
   private place(wanted: number, style: OrderRequest['style'], price: Decimal, now: number): number {
     const { state } = this;
     const { side } = state;
-    const { orders } = this.guards;
+    const { orders, leash } = this.guards;
     const instrument = orders.rules.current;
-    const available = state.remaining.minus(state.reserved());
+    const available = leash?.available?.() ?? state.remaining.minus(state.reserved());
     const mayRest = style === 'post-only' || state.reserved((order) => order.intent.style === 'post-only').gt(0);
     const request = { wanted, available, price, endsFlat: this.endsFlat, mayRest };
     const smallest = smallestOrder(instrument, price);
@@ -120,6 +143,11 @@ export class OrderGate {
       };
     }
     let size = slice(instrument, { ...request, limit });
+    const room = leash?.room();
+    if (room?.lt(size)) {
+      size = slice(instrument, { ...request, limit: room });
+      this.wasLeashed = true;
+    }
     if (size.isZero()) return 0;
     const allowance = orders.volumeAllowance();
     if (allowance?.lt(size)) {

@@ -107,7 +107,8 @@ export class OrderTracker {
     const identity = { tradeId, clientId, venueOrderId };
     const feeEstimate = fill.feeEstimate && { ...fill.feeEstimate, charged: fill.feeEstimate.charged?.toString() };
     const trade = { tradedAt: fill.time, ...identity, side, ...amounts, maker };
-    this.outbox.record({ type: 'fill', time: now, ...trade, ...(feeEstimate && { feeEstimate }) });
+    const coinFee = fill.coinFee?.gt(0) && { coinFee: fill.coinFee.toString() };
+    this.outbox.record({ type: 'fill', time: now, ...trade, ...(feeEstimate && { feeEstimate }), ...coinFee });
     this.checkSize(order, now);
     return true;
   }

@@ -4,6 +4,7 @@ import { messageOf } from '../domain/errors.js';
 import type { DecisionRecord } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import type { Outbox } from './outbox.js';
+import { fundingOfPair, modelToFollow } from './pair-calibrator.js';
 import type { RunState } from './run-state.js';
 
 /** Without `maxParticipation`, the run goes above this share of the usual volume only as far as the deadline demands. */
@@ -56,6 +57,7 @@ export class Pace {
     private readonly outbox: Outbox,
     private readonly market: MarketView,
     private readonly options: PaceOptions,
+    private readonly hedgeMarket?: MarketView,
   ) {
     const last = state.lastDecision;
     const carriesOn = last !== undefined && last.time >= state.window.start;
@@ -141,7 +143,8 @@ export class Pace {
       const strategy = this.strategyAt(time);
       if (reduceOnly && remaining <= 0) return 0;
       const market = marketState(this.market, time, window.start, window.deadline);
-      const state = { ...market, ...this.prices, inventory: direction * remaining };
+      const funding = this.netFunding(time);
+      const state = { ...market, ...funding, ...this.prices, inventory: direction * remaining };
       const step = -direction * strategy.step(state, (end - time) / 1_000);
       if (!Number.isFinite(step)) throw new Error('its rate is not a finite number');
       return reduceOnly ? Math.min(remaining, Math.max(0, step)) : step;
@@ -149,6 +152,13 @@ export class Pace {
       this.outbox.halt(Math.max(time, this.state.lastHeard), `the strategy failed: ${messageOf(error)}.`);
       return 0;
     }
+  }
+
+  private netFunding(time: number) {
+    const { market, hedgeMarket, state } = this;
+    if (hedgeMarket === undefined || state.calibration === undefined) return undefined;
+    const stateOf = (leg: MarketView) => marketState(leg, time, state.window.start, state.window.deadline);
+    return fundingOfPair(stateOf(market), stateOf(hedgeMarket), state.calibration);
   }
 
   private volumeCap(remaining: number, time: number, end: number): number {
@@ -166,7 +176,9 @@ export class Pace {
     if (this.strategy !== undefined && time < this.recalibrateAt && !isNewRate) return this.strategy;
     this.calibratedRate = rate;
     const { size, start, deadline } = this.state.window;
-    const calibration = this.options.calibrate(size, deadline - start, this.state.header.settings.urgency);
+    const { settings, hedge } = this.state.header;
+    const ratio = hedge && Number(hedge.size) / Number(hedge.forSize);
+    const calibration = this.options.calibrate(size, deadline - start, settings.urgency, ratio);
     const now = Math.max(time, this.state.lastHeard);
     this.outbox.record({ type: 'calibration', time: now, ...calibration });
     const everyMs = (deadline - start) / RECALIBRATIONS_PER_RUN;
@@ -176,7 +188,7 @@ export class Pace {
       const message = `Finishing on time takes ${Math.round(share * 100)}% of the market's usual volume. A longer duration would cost less.`;
       this.outbox.warnOnce(now, 'large-for-market', message);
     }
-    this.strategy = this.options.createStrategy(calibration.model);
+    this.strategy = this.options.createStrategy(modelToFollow(calibration));
     return this.strategy;
   }
 }

@@ -191,8 +191,8 @@ export class Reconciler {
     const oldestFirst = [...this.strays].map(([key, { fill }]): [string, Fill] => [key, fill]);
     oldestFirst.sort(([, a], [, b]) => a.time - b.time);
     const totals = [ZERO];
-    for (const [, { side, size }] of oldestFirst)
-      totals.push((totals.at(-1) ?? ZERO).plus(side === 'buy' ? size : size.neg()));
+    for (const [, { side, size, coinFee = 0 }] of oldestFirst)
+      totals.push((totals.at(-1) ?? ZERO).plus(side === 'buy' ? size : size.neg()).minus(coinFee));
     return { oldestFirst, totals };
   }
 
@@ -200,7 +200,19 @@ export class Reconciler {
     const { state, outbox } = this;
     const cause = fills.length === 0 ? 'unexplained' : (fills.find(([, fill]) => fill.forced)?.[1].forced ?? 'manual');
 
-    outbox.record({ type: 'external', time: now, change: size.toString(), cause, fills: fills.map(([key]) => key) });
+    const forced = fills.reduce(
+      (sum, [, fill]) => (fill.forced && fill.side === state.side ? sum.plus(fill.size) : sum),
+      ZERO,
+    );
+    const keys = fills.map(([key]) => key);
+    outbox.record({
+      type: 'external',
+      time: now,
+      change: size.toString(),
+      cause,
+      fills: keys,
+      ...(forced.gt(0) && { forced: forced.toString() }),
+    });
     for (const [key] of fills) this.strays.delete(key);
     const before = this.position;
     this.track(now);

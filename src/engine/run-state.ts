@@ -1,5 +1,6 @@
 import { amendedHeader } from '../domain/amended-header.js';
 import { Decimal, fromDouble, ZERO } from '../domain/decimal.js';
+import { headerOfHedge, hedgeFor } from '../domain/hedge-header.js';
 import { type Instrument, instrumentFromJson, type Side } from '../domain/instrument.js';
 import type {
   AlertRecord,
@@ -18,7 +19,7 @@ import type {
   StatusRecord,
 } from '../domain/journal.js';
 import { isGoing } from '../domain/journal.js';
-import { Ledger } from './ledger.js';
+import { costOfPair, Ledger } from './ledger.js';
 
 export interface Order {
   readonly intent: IntentRecord;
@@ -35,6 +36,7 @@ export interface Order {
 }
 
 const WORKING: readonly OrderState[] = ['pending', 'open', 'unknown'];
+const SETS_TERMS: readonly RunRecord['type'][] = ['amend', 'begin', 'clock'];
 const MAX_WARNINGS = 50;
 /** A settled order is kept this long for its late and repeated messages. The journal keeps it for good. */
 const KEEP_SETTLED_MS = 30 * 60_000;
@@ -48,6 +50,8 @@ export class RunState {
   /** +1 when closing a long, -1 a short. */
   readonly direction: 1 | -1;
   ledger: Ledger;
+  /** The other leg of a pair. Its status and schedule are this one's. */
+  readonly hedge: RunState | undefined;
   /** Those that are not long settled. */
   readonly orders = new Map<string, Order>();
   readonly ordersByVenueId = new Map<string, Order>();
@@ -74,6 +78,11 @@ export class RunState {
   /** Less than was asked for once outside trades have done part of the job. */
   toClose: Decimal;
   externalChange = ZERO;
+  /** The part of the job that the venue did for us, by deleveraging or liquidating. */
+  forced = ZERO;
+  /** Spot only: taken from the balance as fees, which counts toward the job, and the largest share of a fill so far. */
+  coinFees = ZERO;
+  coinFeeRate = ZERO;
   orderCount = 0;
   lastMid: number;
   lastHeard: number;
@@ -105,6 +114,7 @@ export class RunState {
     this.lastMid = Number(header.arrivalPrice);
     this.lastHeard = this.followedUntil = header.start;
     this.status = this.activeStatus;
+    this.hedge = header.hedge && new RunState(headerOfHedge(header, header.hedge));
   }
 
   get isOver(): boolean {
@@ -132,7 +142,8 @@ export class RunState {
 
   /** Negative if outside trades have taken the position past the target. */
   get remaining(): Decimal {
-    return this.toClose.minus(this.closed);
+    const left = this.toClose.minus(this.closed);
+    return this.coinFees === ZERO ? left : left.minus(this.coinFees);
   }
 
   /** What working orders could still fill. */
@@ -159,8 +170,26 @@ export class RunState {
     return sum;
   }
 
-  cost() {
+  /** Of this leg alone. */
+  legCost() {
     return this.ledger.cost(Decimal.max(this.toClose, this.closed), fromDouble(this.lastMid));
+  }
+
+  cost() {
+    return this.hedge === undefined ? this.legCost() : costOfPair(this.legCost(), this.hedge.legCost());
+  }
+
+  /** How much of the hedge is yet to be closed for what is closed of the perp. Negative if the hedge is ahead. */
+  get imbalance(): Decimal {
+    const { hedge, header } = this;
+    if (hedge === undefined || header.hedge === undefined) return ZERO;
+    return hedgeFor(this.closed.plus(this.forced), header.hedge).minus(
+      hedge.closed.plus(hedge.forced).plus(hedge.coinFees),
+    );
+  }
+
+  get legs(): readonly RunState[] {
+    return this.hedge === undefined ? [this] : [this, this.hedge];
   }
 
   apply(record: RunRecord): void {
@@ -175,8 +204,12 @@ export class RunState {
         }
         if (record.bid !== undefined && record.ask !== undefined) this.lastMid = (record.bid + record.ask) / 2;
         break;
+      case 'hedge':
+        this.hedge?.apply(record.record);
+        break;
       case 'calibration':
         this.calibration = record;
+        if (this.hedge !== undefined) this.hedge.calibration = record;
         break;
       case 'clock': {
         const { start, deadline, size } = this.window;
@@ -222,6 +255,17 @@ export class RunState {
         this.reason = record.reason;
         break;
     }
+    if (this.hedge !== undefined && SETS_TERMS.includes(record.type)) this.passOnTerms(this.hedge, record);
+  }
+
+  private passOnTerms(hedge: RunState, record: RunRecord): void {
+    const terms = this.header.hedge;
+    if (terms === undefined) return;
+    hedge.header = headerOfHedge(this.header, terms);
+    hedge.lastHeard = record.time;
+    if ('size' in record && record.size !== undefined) hedge.toClose = hedge.shareOf(new Decimal(hedge.header.size));
+    if (record.type === 'begin') hedge.arrive();
+    hedge.window = { ...this.window, size: hedgeFor(fromDouble(this.window.size), terms).toNumber() };
   }
 
   private amend(record: AmendRecord): void {
@@ -239,20 +283,27 @@ export class RunState {
     }
   }
 
-  private begin({ time, arrivalPrice, deadline, size }: BeginRecord): void {
+  private begin({ time, arrivalPrice, hedgeArrivalPrice, deadline, size }: BeginRecord): void {
+    const { header } = this;
+    const hedge = header.hedge && { ...header.hedge, arrivalPrice: hedgeArrivalPrice ?? header.hedge.arrivalPrice };
     this.header = {
-      ...this.header,
+      ...header,
       start: time,
       deadline,
       arrivalPrice,
-      size: size ?? this.header.size,
+      size: size ?? header.size,
+      hedge,
       waiting: undefined,
     };
     if (size !== undefined) this.toClose = this.shareOf(new Decimal(size));
-    this.ledger = new Ledger(this.instrument, this.side, this.header);
-    this.lastMid = Number(arrivalPrice);
-    this.followedUntil = time;
+    this.arrive();
     this.reschedule(time, deadline);
+  }
+
+  private arrive(): void {
+    this.ledger = new Ledger(this.instrument, this.side, this.header);
+    this.lastMid = Number(this.header.arrivalPrice);
+    this.followedUntil = this.header.start;
   }
 
   private reschedule(start: number, deadline: number): void {
@@ -300,6 +351,10 @@ export class RunState {
     order.booked = order.booked.plus(fill.size);
     this.raiseFilled(order, order.booked);
     this.setState(order, order.state);
+    if (fill.coinFee === undefined) return;
+    this.coinFees = this.coinFees.plus(fill.coinFee);
+    this.position = this.position.minus(fill.coinFee);
+    this.coinFeeRate = Decimal.max(this.coinFeeRate, new Decimal(fill.coinFee).div(fill.size));
   }
 
   private orderOf({ time, clientId, venueOrderId }: OrderRecord | FillRecord): Order {
@@ -331,7 +386,7 @@ export class RunState {
   }
 
   /** Outside reductions shrink the job. Outside additions never grow it back, unless they undo a mistake of ours. */
-  private bookExternal({ time, change, cause, fills }: ExternalRecord): void {
+  private bookExternal({ time, change, cause, fills, forced = '0' }: ExternalRecord): void {
     this.position = this.position.plus(change);
     this.externalChange = this.externalChange.plus(change);
     for (const key of fills) this.outsideFills.add(key);
@@ -345,7 +400,10 @@ export class RunState {
       this.unexplained = added.lt(0) ? this.unexplained.minus(added) : Decimal.max(0, this.unexplained.minus(added));
       misbooked = late.plus(misread);
     }
+    const before = this.toClose;
     this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), this.toClose.plus(misbooked));
+    const done = Decimal.min(before.minus(this.toClose), before.minus(this.closed));
+    this.forced = this.forced.plus(Decimal.max(0, Decimal.min(done, forced)));
     const mayBeFalse = added.lt(0) || this.position.isZero();
     this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? mayBeFalse : this.endsUnexplained);
     this.lastWanted = undefined;

@@ -1,10 +1,12 @@
 import { needsIndex } from '../../strategies/names.js';
+import { fromDouble } from '../domain/decimal.js';
 import type { DecisionRecord, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import { formatDuration, formatTime } from '../domain/units.js';
 import { Adaptive } from './adaptive.js';
 import { beginning } from './arrival.js';
 import type { Forecaster } from './forecaster.js';
+import type { Hedger } from './hedger.js';
 import { HoldAlerts } from './hold-alerts.js';
 import { MakerFirst } from './maker-first.js';
 import { MarketGuards } from './market-guards.js';
@@ -26,10 +28,13 @@ export interface TraderParts {
   readonly tracker: OrderTracker;
   readonly reconciler: Reconciler;
   readonly orderGuards: OrderGuards;
+  readonly hedger?: Hedger;
 }
 
 /** A run that is told to finish follows a price that runs away by one `maxSlippageBps` in this time. */
 const RUSH_ROUND_MS = 30_000;
+
+const LEASHED: Hold = { guard: 'hedge', message: 'The hedge could not keep up within maxImbalance' };
 
 function createTactic(parts: TacticParts, forecaster: Forecaster | undefined, now: number): Tactic {
   const { tactic } = parts.state.header.settings;
@@ -65,10 +70,10 @@ export class Trader {
       state,
       outbox,
       market,
-      { market: this.marketGuards, orders: orderGuards },
+      { market: this.marketGuards, orders: orderGuards, leash: parts.hedger?.leash },
       options.reduceOnly,
     );
-    this.pace = new Pace(state, outbox, market, options);
+    this.pace = new Pace(state, outbox, market, options, parts.hedger?.leg.market);
     this.notes = new MarketNotes(market);
     this.alerts = new HoldAlerts(state, outbox);
     this.reconnectedAt = now;
@@ -77,7 +82,7 @@ export class Trader {
 
   /** `time` is when the tick was due. `idle` says why this tick must not trade, if it must not. */
   tick(time: number, now: number, idle?: 'paused' | 'finishing'): void {
-    const { state, outbox, orderGuards } = this.parts;
+    const { state, outbox, orderGuards, hedger } = this.parts;
     const { deadline } = state.window;
     const end = Math.min(time + state.header.settings.tickMs, deadline);
     const marketHold = this.marketGuards.hold(now);
@@ -106,30 +111,46 @@ export class Trader {
       if (this.goal) pacing = { rate: ((remaining - this.goal.wanted) * 1_000) / state.header.settings.tickMs };
     }
 
+    const exposed = hedger?.perpIsBehindBy;
+    if (this.goal !== undefined && exposed)
+      this.goal = { wanted: Math.max(0, Math.min(this.goal.wanted, remaining - exposed)), recoverable: 0 };
+
     // The decision is journaled ahead of its orders, but only the gate can tell what limited them.
     const evenRate = time < deadline ? (remaining * 1_000) / (deadline - time) : pacing.rate;
     const sizes = { remaining, planned: this.pace.planned, wanted: this.goal?.wanted ?? remaining };
     outbox.record({ type: 'decision', ...inputs, phase, ...sizes, ...pacing, evenRate, holds });
+    hedger?.note(now, phase);
     this.gate.limitedBy = undefined;
+    this.gate.wasLeashed = false;
     if (this.goal !== undefined && state.request === undefined) {
       this.tactic.work(this.goal, now);
       this.onlyDustLeft = state.working.size === 0 && this.gate.onlyDustLeft;
     }
     if (this.gate.limitedBy !== undefined) holds.push(this.gate.limitedBy);
+    if (hedger?.owes && hedger.lastHold !== undefined && holds.length === 0)
+      holds.push(hedger.perpHold(now) ?? hedger.lastHold);
     this.announce(holds, now);
     if (phase === 'paused') this.alerts.warnIfLate('is paused', now);
   }
 
   /** A tick of a run that has not begun. It journals nothing, since the wait may last for days. True if it begins. */
   tryToBegin(now: number, isPaused: boolean): boolean {
-    const { state, market, outbox } = this.parts;
-    const hold = this.marketGuards.hold(now);
-    this.announce(hold?.guard === 'stale-data' ? [hold] : [], now);
-    const isUnsound = hold !== undefined && ['stale-data', 'implausible-data', 'spread'].includes(hold.guard);
-    if (isPaused || isUnsound || this.marketGuards.doubtsPrice) return false;
+    const { state, market, outbox, hedger } = this.parts;
+    const guards = hedger === undefined ? [this.marketGuards] : [this.marketGuards, hedger.marketGuards];
+    const holds = guards.flatMap((each) => each.hold(now) ?? []);
+    this.announce(
+      holds.filter(({ guard }) => guard === 'stale-data'),
+      now,
+    );
+    const isUnsound = holds.some(({ guard }) => ['stale-data', 'implausible-data', 'spread'].includes(guard));
+    if (isPaused || isUnsound || guards.some(({ doubtsPrice }) => doubtsPrice)) return false;
     const record = beginning(state, (market.bid + market.ask) / 2, now);
     if (record === undefined) return false;
-    outbox.record(record);
+    const other = hedger?.leg.market;
+    outbox.record({
+      ...record,
+      ...(other && { hedgeArrivalPrice: fromDouble((other.bid + other.ask) / 2).toString() }),
+    });
     outbox.record({ type: 'status', time: now, status: 'running' });
     const message = `The wait is over, at a price of ${record.arrivalPrice}. Closing ${state.remaining} ${state.instrument.sizeUnit} over ${formatDuration(record.deadline - now)}.`;
     outbox.alert(now, 'start', 'info', message);
@@ -168,6 +189,21 @@ export class Trader {
     this.tactic.follow(this.goal, now);
   }
 
+  /** The hedge may have caught up, and made room for what this tick could not send. */
+  onHedged(now: number): void {
+    const { goal, gate } = this;
+    if (goal === undefined || !gate.wasLeashed || gate.free < gate.smallest) return;
+    if (this.holds(this.marketGuards.hold(now), now).length > 0) return;
+    gate.wasLeashed = false;
+    this.tactic.work(goal, now);
+  }
+
+  /** The hedge has nothing left to go with another order. */
+  get hedgeIsSpent(): boolean {
+    const { hedger, state } = this.parts;
+    return hedger?.isSpentFor(Math.min(this.gate.smallest, state.remaining.toNumber())) ?? false;
+  }
+
   /** A small rest goes at once. A large one is spread over the first half of the sweep, leaving time for misses. */
   private sweepGoal(time: number): Goal {
     const { state, market } = this.parts;
@@ -188,15 +224,16 @@ export class Trader {
 
   /** Lists what forbids new orders now, and pulls resting orders unless it is likely to pass at once. */
   private holds(marketHold: Hold | undefined, now: number): Hold[] {
-    const { reconciler, orderGuards, tracker } = this.parts;
+    const { reconciler, orderGuards, tracker, hedger } = this.parts;
+    const hedgeHold = hedger?.perpHold(now);
     const positionHold = reconciler.hold(now);
     const isBlind = orderGuards.refusals.journalFailure !== undefined || (positionHold && !reconciler.tolerates);
-    if (marketHold !== undefined || isBlind) tracker.cancelAll(now);
-    return [marketHold, positionHold, orderGuards.hold(now)].filter((hold) => hold !== undefined);
+    if (marketHold !== undefined || isBlind || (hedgeHold && !hedger?.isHoldBrief(now))) tracker.cancelAll(now);
+    return [marketHold, positionHold, orderGuards.hold(now), hedgeHold].filter((hold) => hold !== undefined);
   }
 
   private announce(holds: readonly Hold[], now: number): void {
-    this.lastHold = holds[0] ?? (this.goal === undefined ? this.lastHold : undefined);
+    this.lastHold = holds[0] ?? (this.goal === undefined ? this.lastHold : this.gate.wasLeashed ? LEASHED : undefined);
     if (holds.some(({ guard }) => guard === 'stale-data')) this.reconnect(now);
     this.alerts.announce(holds, now);
   }

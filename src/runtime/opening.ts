@@ -4,13 +4,14 @@ import type { Calibrate, Calibration } from '../domain/calibration.js';
 import { Decimal, fromDouble } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
 import { instrumentToJson } from '../domain/instrument.js';
-import type { RunHeader, RunRecord } from '../domain/journal.js';
+import type { HedgeHeader, RunHeader, RunRecord } from '../domain/journal.js';
 import type { Market } from '../domain/market.js';
 import type { Liquidation, RunSettings } from '../domain/settings.js';
 import { describeWait } from '../domain/summary.js';
 import { formatDuration } from '../domain/units.js';
 import { type Amendment, resolveAmendment } from '../engine/amendment.js';
 import { atArrival, hasTrigger } from '../engine/arrival.js';
+import { pairTerms } from '../engine/pairing.js';
 import { RunState } from '../engine/run-state.js';
 import { waitingFor } from '../engine/summarize.js';
 
@@ -19,7 +20,7 @@ export type RunIdentity = Pick<
   RunHeader,
   'runId' | 'mode' | 'job' | 'createdAt' | 'venue' | 'account' | 'alerts' | 'typedSymbol'
 > &
-  Partial<Pick<RunHeader, 'clientIdPrefix'>>;
+  Partial<Pick<RunHeader, 'clientIdPrefix'>> & { readonly hedge?: Pick<HedgeHeader, 'venue' | 'account'> };
 
 /** A new run, or one to take up from its journal. */
 export type RunRequest =
@@ -50,9 +51,9 @@ export function checkModel(settings: RunSettings, { model }: Calibration): strin
 }
 
 export function openRun(
-  identity: RunIdentity,
+  { hedge: hedgeIdentity, ...identity }: RunIdentity,
   asked: Liquidation,
-  market: Market,
+  { market, hedgeMarket }: { readonly market: Market; readonly hedgeMarket?: Market },
   calibrate: Calibrate,
   now: number,
 ): Opening {
@@ -64,10 +65,16 @@ export function openRun(
     start > now || hasTrigger(waitFor)
       ? { ...waitFor, worth, ...(floats && { durationMs: job.durationMs }) }
       : undefined;
-  const warnings = [...job.warnings, ...checkModel(settings, calibrate(size.toNumber(), job.durationMs))];
+  const pair = job.hedge && pairTerms(job, job.hedge, hedgeMarket?.mid ?? Number.NaN);
+  const { clientIdPrefix = settings.seed.toString(16).padStart(20, '0') } = identity;
+  const warnings = [
+    ...job.warnings,
+    ...(pair?.warnings ?? []),
+    ...checkModel(settings, calibrate(size.toNumber(), job.durationMs)),
+  ];
   const state = new RunState({
-    clientIdPrefix: settings.seed.toString(16).padStart(20, '0'),
     ...identity,
+    clientIdPrefix,
     instrument: instrumentToJson(instrument),
     traits: job.traits,
     initialPosition: position.toString(),
@@ -79,9 +86,12 @@ export function openRun(
     until,
     waiting,
     entryPrice: job.entryPrice?.toString(),
+    // The legs may share an account, so their orders are numbered apart.
+    hedge: pair && { ...hedgeIdentity, ...pair.terms, clientIdPrefix: `${clientIdPrefix}f` },
   });
   const what = `${size} of a ${position.isNegative() ? 'short' : 'long'} ${position.abs()} ${instrument.sizeUnit}`;
-  const how = `over ${formatDuration(job.durationMs)} with ${settings.strategy} and ${settings.tactic}`;
+  const hedge = pair ? `with ${pair.terms.size} of the hedge ${pair.terms.instrument.symbol}, ` : '';
+  const how = `${hedge}over ${formatDuration(job.durationMs)} with ${settings.strategy} and ${settings.tactic}`;
   return opening(state, [
     {
       type: 'alert',

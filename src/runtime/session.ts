@@ -1,7 +1,7 @@
 import type { Clock } from '../domain/clock.js';
 import { messageOf } from '../domain/errors.js';
 import type { LiveFeed } from '../domain/feed.js';
-import type { ControlAction, Journal, RunRecord } from '../domain/journal.js';
+import { type ControlAction, isIntent, type Journal, type RunRecord } from '../domain/journal.js';
 import type { Venue } from '../domain/venue.js';
 import type { Amendment } from '../engine/amendment.js';
 import type { Engine } from '../engine/engine.js';
@@ -107,7 +107,7 @@ export class Session {
   private carryOut({ records, commands, reconnectFeed }: Effects): void {
     const { engine, venue, clock, onRecords } = this.options;
     const failure = this.write(records);
-    const stalled = records.some(({ type, time }) => type === 'intent' && clock.now() - time > SEND_WITHIN_MS);
+    const stalled = records.some((record) => isIntent(record) && clock.now() - record.time > SEND_WITHIN_MS);
     // No order leaves without its record. Cancels and inquiries go on, since they can only reduce what is at risk.
     const withhold = failure !== undefined || stalled;
     for (const command of commands) if (!withhold || command.type !== 'place') venue.send(command);
@@ -121,7 +121,8 @@ export class Session {
     if (!withhold) return;
     if (failure === undefined)
       this.carryOut(engine.warn('The journal was so slow to write that an order was not sent.', clock.now()));
-    for (const command of commands) if (command.type === 'place') this.withdraw(command.order.clientId);
+    for (const command of commands)
+      if (command.type === 'place') this.withdraw(command.order.clientId, command.ofHedge);
   }
 
   /** What could not be written is kept and tried again, so that the journal never has a hole in its middle. */
@@ -138,10 +139,10 @@ export class Session {
   }
 
   /** Frees the size of an order that never left. To the engine that is like a busy venue, not a faulty order. */
-  private withdraw(clientId: string): void {
+  private withdraw(clientId: string, ofHedge?: true): void {
     const { engine, clock } = this.options;
     const message = 'not sent, as its intent could not be written in time';
-    this.carryOut(engine.onVenue({ type: 'rejected', clientId, reason: 'rate-limit', message }, clock.now()));
+    this.carryOut(engine.onVenue({ type: 'rejected', clientId, reason: 'rate-limit', message, ofHedge }, clock.now()));
   }
 
   private end(error?: unknown): void {

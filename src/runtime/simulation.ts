@@ -1,11 +1,15 @@
+import type { Decimal } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
+import type { Instrument } from '../domain/instrument.js';
 import { Market } from '../domain/market.js';
 import type { MarketEvent } from '../domain/market-events.js';
-import type { Liquidation } from '../domain/settings.js';
+import type { Liquidation, RunSettings } from '../domain/settings.js';
 import { formatTime } from '../domain/units.js';
+import type { OfEitherLeg } from '../domain/venue.js';
 import { atArrival } from '../engine/arrival.js';
 import { Calibrator } from '../engine/calibrator.js';
 import { type Forecaster, forecasterFor } from '../engine/forecaster.js';
+import { PairCalibrator } from '../engine/pair-calibrator.js';
 import type { RunState } from '../engine/run-state.js';
 import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
@@ -32,36 +36,64 @@ const KEEP_HISTORY_MS = 60_000;
 const RETRY_START_MS = 100;
 const REFRESH_IMPACT_MS = 15_000;
 
+/** One market of a simulation, and once the run has begun, the exchange that trades in it. */
+class SimulatedLeg {
+  readonly market = new Market();
+  readonly calibrator: Calibrator;
+  exchange: SimulatedExchange | undefined;
+
+  constructor(
+    readonly instrument: Instrument,
+    settings: Pick<RunSettings, 'urgency' | 'model'>,
+  ) {
+    this.calibrator = new Calibrator(this.market, instrument, settings);
+  }
+
+  apply(event: MarketEvent): void {
+    this.calibrator.observe(event);
+    if (this.exchange === undefined) this.market.apply(event);
+    else this.exchange.onMarket(event);
+  }
+}
+
 /** A run against the simulator, driven by the events that it is given: the same events give the same run. */
 export class Simulation {
   readonly clock = new VirtualClock(Number.NEGATIVE_INFINITY);
-  readonly market = new Market();
+  readonly market: Market;
   /** Undefined until the run starts. */
   session: Session | undefined;
-  private readonly calibrator: Calibrator;
+  /** Set for a pair. */
+  readonly pairCalibrator: PairCalibrator | undefined;
+  private readonly perp: SimulatedLeg;
+  private readonly hedge: SimulatedLeg | undefined;
   private readonly forecaster: Forecaster | undefined;
-  private exchange: SimulatedExchange | undefined;
   private startIsSet = false;
 
   constructor(private readonly options: SimulationOptions) {
-    const { instrument, settings } = options.liquidation;
-    this.calibrator = new Calibrator(this.market, instrument, settings);
-    this.forecaster = forecasterFor(settings, this.market, this.calibrator);
+    const { instrument, settings, hedge } = options.liquidation;
+    this.perp = new SimulatedLeg(instrument, settings);
+    this.market = this.perp.market;
+    this.forecaster = forecasterFor(settings, this.market, this.perp.calibrator);
+    this.hedge = hedge && new SimulatedLeg(hedge.instrument, { ...settings, model: {} });
+    this.pairCalibrator = this.hedge && new PairCalibrator(this.perp, this.hedge, settings.model);
   }
 
   get isOver(): boolean {
     return this.session?.ended ?? false;
   }
 
-  feed(event: MarketEvent): void {
+  feed(event: OfEitherLeg<MarketEvent>): void {
     this.clock.advanceTo(event.time);
-    this.calibrator.observe(event);
-    if (this.exchange !== undefined) this.exchange.onMarket(event);
-    else {
-      this.market.apply(event);
-      if (!this.startIsSet && this.market.isQuoted) this.setStart(event.time);
-    }
-    this.forecaster?.observe(event);
+    const { hedge } = this;
+    this.pairCalibrator?.observe(event.time);
+    const isOfHedge = hedge !== undefined && event.ofHedge;
+    (isOfHedge ? hedge : this.perp).apply(event);
+    if (!this.startIsSet && this.isQuoted) this.setStart(event.time);
+    if (!isOfHedge) this.forecaster?.observe(event);
+  }
+
+  private get isQuoted(): boolean {
+    return this.market.isQuoted && (this.hedge?.market.isQuoted ?? true);
   }
 
   /** The feed has ended: the last price holds for as long as one usually does, and then the run is wound up. */
@@ -84,42 +116,71 @@ export class Simulation {
     const patientUntil = Math.max(start, firstQuoteAt) + WAIT_FOR_FULL_DATA_MS;
     const tryStart = () => {
       const now = this.clock.now();
-      if (hasFullData(this.market, liquidation) || (now >= patientUntil && this.market.isQuoted)) this.begin(now);
+      const hasHedgeDepth = this.hedge?.market.hasDepth || !liquidation.hedge?.traits.depth;
+      if (this.isQuoted && ((hasFullData(this.market, liquidation) && hasHedgeDepth) || now >= patientUntil))
+        this.begin(now);
       else this.clock.at(now + RETRY_START_MS, tryStart);
     };
     this.clock.at(start, tryStart);
   }
 
   private begin(now: number): void {
-    const { market, calibrator, forecaster, clock, options } = this;
-    const { liquidation, journal, reduceOnly, createStrategy, fundingLaw } = options;
-    const { instrument, settings, size, durationMs } = atArrival(liquidation, market, now);
-    // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
-    let calibration = calibrator.calibrate(size.toNumber(), durationMs);
-    const refreshImpact = () => {
-      calibration = calibrator.calibrate(size.toNumber(), durationMs);
-      // Nothing is lost on a simulated line, so the engine has long since heard of these.
-      this.exchange?.forget(clock.now() - KEEP_HISTORY_MS - 2 * settings.latencyMs);
-      if (!this.isOver) clock.at(clock.now() + Math.max(REFRESH_IMPACT_MS, settings.tickMs), refreshImpact);
-    };
-    clock.at(now + REFRESH_IMPACT_MS, refreshImpact);
-
+    const { market, perp, hedge, forecaster, clock, options } = this;
+    const { liquidation, journal, reduceOnly, createStrategy } = options;
+    const { size, durationMs } = atArrival(liquidation, market, now);
     const request = options.request ?? { liquidation, identity: NAMELESS };
-    const venue: RunVenue = ({ position }) => {
-      const firstId = 'state' in request ? Math.floor(now) : 1;
-      const impact = () => calibration.model;
-      const terms = { startTime: now, impact, rateWindowMs: settings.tickMs, fundingLaw, firstId };
-      this.exchange = new SimulatedExchange({ instrument, market, position, ...terms });
-      const { latencyMs } = settings;
-      return { venue: new SimulatedVenue(this.exchange, clock, { latencyMs, reduceOnly }), market: this.exchange.book };
+    const firstId = 'state' in request ? Math.floor(now) : 1;
+    const venue: RunVenue = ({ position, hedge: other }) => {
+      const isHedge = hedge !== undefined && other === undefined;
+      const legSize = isHedge ? (liquidation.hedge?.size ?? size) : size;
+      return this.openExchange(isHedge ? hedge : perp, { position, size: legSize.toNumber(), durationMs, firstId });
     };
-    const feed = { market, calibrator, forecaster, reconnect: options.reconnectFeed, onNotice: options.onFeedNotice };
+    const feed = {
+      market,
+      hedgeMarket: hedge?.market,
+      calibrator: this.pairCalibrator ?? perp.calibrator,
+      forecaster,
+      reconnect: options.reconnectFeed,
+      onNotice: options.onFeedNotice,
+    };
     this.session = startRun(request, { feed, venue, clock, journal, reduceOnly, createStrategy });
     options.onStart?.(this.session);
   }
 
+  private openExchange(
+    leg: SimulatedLeg,
+    run: { position: Decimal; size: number; durationMs: number; firstId: number },
+  ) {
+    const { clock } = this;
+    const { liquidation, reduceOnly, fundingLaw } = this.options;
+    const { tickMs, latencyMs } = liquidation.settings;
+    const { instrument, market, calibrator } = leg;
+    const { position, size, durationMs, firstId } = run;
+    // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
+    let calibration = calibrator.calibrate(size, durationMs);
+    const terms = {
+      startTime: clock.now(),
+      impact: () => calibration.model,
+      rateWindowMs: tickMs,
+      fundingLaw,
+      firstId,
+    };
+    const exchange = new SimulatedExchange({ instrument, market, position, ...terms });
+    const refreshImpact = () => {
+      calibration = calibrator.calibrate(size, durationMs);
+      // Nothing is lost on a simulated line, so the engine has long since heard of these.
+      exchange.forget(clock.now() - KEEP_HISTORY_MS - 2 * latencyMs);
+      if (!this.isOver) clock.at(clock.now() + Math.max(REFRESH_IMPACT_MS, tickMs), refreshImpact);
+    };
+    clock.at(clock.now() + REFRESH_IMPACT_MS, refreshImpact);
+    leg.exchange = exchange;
+    return { venue: new SimulatedVenue(exchange, clock, { latencyMs, reduceOnly }), market: exchange.book };
+  }
+
   private neverStarted(lastEventAt: number): InputError {
     const { start } = this.options;
+    if (!this.startIsSet && this.market.isQuoted && this.hedge !== undefined)
+      return new InputError("The hedge's data holds no usable price. It needs bars, or quotes or a book.");
     if (start === undefined || !this.startIsSet) {
       return new InputError(
         'The data holds no usable perp price. It needs bars, or quotes or a book with both a bid and an ask.',

@@ -2,7 +2,7 @@ import type { Calibrate } from '../domain/calibration.js';
 import type { Clock } from '../domain/clock.js';
 import type { Journal, RunHeader } from '../domain/journal.js';
 import type { Market, MarketView } from '../domain/market.js';
-import type { Venue } from '../domain/venue.js';
+import { bothVenues, type Venue } from '../domain/venue.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
 import type { RunState } from '../engine/run-state.js';
 import { openRun, type RunRequest, reopenRun } from './opening.js';
@@ -11,7 +11,9 @@ import { Session, type SessionOptions } from './session.js';
 /** A market that its owner keeps up to date, and what has been learned from it. */
 export interface RunFeed extends NonNullable<SessionOptions['feed']> {
   readonly market: Market;
+  /** In a pair, of both legs as one. */
   readonly calibrator: { calibrate: Calibrate };
+  readonly hedgeMarket?: Market;
 }
 
 /** A simulated venue starts from the run's position, and has a market of its own that shows our impact. */
@@ -24,6 +26,7 @@ export interface RunJournal extends Pick<SessionOptions, 'onRecords' | 'onEnd'> 
 
 export interface RunParts extends Pick<EngineOptions, 'createStrategy' | 'reduceOnly'> {
   readonly feed: RunFeed;
+  /** In a pair it is asked for each leg's, the perp's first. */
   readonly venue: RunVenue;
   readonly clock: Clock;
   readonly journal?: RunJournal;
@@ -36,13 +39,15 @@ export function startRun(request: RunRequest, { feed, clock, journal = {}, ...pa
   const resumed = 'state' in request;
   const { state, records } = resumed
     ? reopenRun(request.state, request.resume, feed.market, now)
-    : openRun(request.identity, request.liquidation, feed.market, calibrate, now);
+    : openRun(request.identity, request.liquidation, feed, calibrate, now);
   const { venue, market = feed.market } = parts.venue(state);
+  const hedge = state.hedge && parts.venue(state.hedge);
   const { createStrategy, reduceOnly } = parts;
   const session = new Session({
     engine: new Engine({
       state,
       market,
+      hedgeMarket: hedge?.market ?? feed.hedgeMarket,
       forecaster: feed.forecaster,
       calibrate,
       now,
@@ -51,7 +56,7 @@ export function startRun(request: RunRequest, { feed, clock, journal = {}, ...pa
       reduceOnly,
     }),
     journal: journal.open?.(state.header) ?? { append: () => {} },
-    venue,
+    venue: hedge === undefined ? venue : bothVenues(venue, hedge.venue),
     clock,
     opening: records,
     onRecords: journal.onRecords,

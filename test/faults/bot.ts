@@ -93,7 +93,7 @@ export class Bot {
 
   run(request) {
     const { world } = this;
-    const { clock, line, machine } = world;
+    const { clock, machine } = world;
     let state;
     const life = {};
     this.life = life;
@@ -102,14 +102,14 @@ export class Bot {
     // A sleeping machine gets to its timers and messages only once it wakes.
     const whenAwake = (act) => (value) =>
       clock.now() < this.asleepUntil ? clock.at(this.asleepUntil, () => whenAwake(act)(value)) : whileAlive(act)(value);
-    const hear = (listener) => (event) => {
+    const hear = (listener, side, leg) => (event) => {
       const forwardMs = machine.setForwardMs;
       if (event.type === 'account' && forwardMs > 0) listener({ type: 'clock-set', forwardMs });
       if (!isAlive()) return;
-      world.checkers.onHeard(event, state);
+      side.checkers.onHeard(event, leg);
       listener(event);
     };
-    world.checkers.onBoot();
+    for (const side of [world, world.hedge]) side?.checkers.onBoot();
     const mayCrash = () => isAlive() && world.strikes('crashAtWrite') && this.crash();
     const append = (batch) => {
       mayCrash();
@@ -122,15 +122,23 @@ export class Bot {
       if (batch.some(mustOutlastPowerCut)) this.synced = this.written;
       mayCrash();
     };
-    const venue = {
-      send: whileAlive((command) => line.send(command)),
-      subscribe: (listener) => line.subscribe(whenAwake(hear(listener))),
-    };
+    const connect = (side, leg) => ({
+      market: side.machine.market,
+      venue: {
+        send: whileAlive((command) => side.line.send(command)),
+        subscribe: (listener) => side.line.subscribe(whenAwake(hear(listener, side, leg))),
+      },
+    });
     const session = startRun(request, {
-      feed: { market: world.market, calibrator: world, forecaster: machine.newForecaster() },
+      feed: {
+        market: world.market,
+        hedgeMarket: world.hedge?.market,
+        calibrator: world,
+        forecaster: machine.newForecaster(),
+      },
       venue: (opened) => {
-        state = opened;
-        return { venue, market: machine.market };
+        state ??= opened;
+        return connect(opened === state ? world : world.hedge, opened);
       },
       clock: { now: () => machine.now(), at: (time, task) => machine.at(time, whenAwake(task)) },
       journal: {

@@ -15,8 +15,8 @@ const FALSE_READING_BELIEVED_MS = 60_000;
 /** Time for the last late message, for a lagging position to be waited out, and then to close all that is left. */
 const RECOVERY_MS = 130_000;
 
-const isOurs = ({ clientId }) => clientId.startsWith(PREFIX);
-const sum = (amounts) => amounts.reduce((total, amount) => total.plus(amount), new Decimal(0));
+export const isOurs = ({ clientId }) => clientId.startsWith(PREFIX);
+export const sum = (amounts) => amounts.reduce((total, amount) => total.plus(amount), new Decimal(0));
 
 /** Judges a run by what happened on the venue. It shares no bookkeeping with the engine. */
 export class Checkers {
@@ -199,7 +199,9 @@ export class Checkers {
       if (!state.position.eq(exchange.position))
         this.fail('ledger', `position ${state.position}, not ${exchange.position}`);
     }
+  }
 
+  checkProgress(state) {
     const mostOutside = Decimal.max(...this.outside.map(({ net }) => net));
     const left = this.leftByOutside(mostOutside).minus(this.closed);
     const changedSides = state.status === 'halted' && /changed sides/.test(state.reason) && mostOutside.gt(0);

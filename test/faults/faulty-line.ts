@@ -1,4 +1,4 @@
-import { ZERO } from '../../src/domain/decimal.js';
+import { Decimal, ZERO } from '../../src/domain/decimal.js';
 import { ORDER_TRANSIT_LIMIT_MS } from '../../src/domain/venue.js';
 
 export const FAULTS = [
@@ -118,6 +118,7 @@ export class FaultyLine {
     this.toBot({
       ...event,
       position,
+      ...(world.locked && { free: Decimal.max(0, position.minus(world.locked)) }),
       openOrders: event.openOrders.filter(visible),
       fills: event.fills.filter(visible).map(disguise),
     });

@@ -1,5 +1,6 @@
 import { Decimal } from '../../src/domain/decimal.js';
 import { Engine } from '../../src/engine/engine.js';
+import { Hedger } from '../../src/engine/hedger.js';
 import { MarketGuards } from '../../src/engine/market-guards.js';
 import { OrderRules } from '../../src/engine/order-rules.js';
 import { OrderTracker } from '../../src/engine/order-tracker.js';
@@ -83,8 +84,38 @@ export const PLANTED_BUGS = {
   ],
 };
 
+/** The same, for pairs. */
+export const PAIR_BUGS = {
+  'hedges an unconfirmed fill': [
+    Hedger,
+    'follow',
+    (original) =>
+      function (...args) {
+        const { state } = this.perp;
+        const { closed } = state;
+        state.closed = closed.plus(state.reserved((order) => order.state === 'unknown'));
+        try {
+          return original.apply(this, args);
+        } finally {
+          state.closed = closed;
+        }
+      },
+  ],
+  'orders in doubt left out of the imbalance': [
+    Hedger,
+    'perpHold',
+    (original) =>
+      function (now) {
+        this.soundRoom ??= this.leash.room;
+        this.leash.room = () => this.soundRoom().plus(this.perp.state.reserved((order) => order.state === 'unknown'));
+        return original.call(this, now);
+      },
+  ],
+  'the perp trades on without its hedge': [Hedger, 'perpHold', () => () => undefined],
+};
+
 export function withBug(name, run) {
-  const [{ prototype }, method, replace] = PLANTED_BUGS[name];
+  const [{ prototype }, method, replace] = PLANTED_BUGS[name] ?? PAIR_BUGS[name];
   const original = prototype[method];
   prototype[method] = replace(original);
   try {

@@ -43,7 +43,7 @@ const SQLITE_EVERY = 16;
 const books = new Map();
 
 /** One seeded story: a market, a venue, a bad network, an unlucky process and a meddling trader. */
-class World {
+export class World {
   clock = new VirtualClock(T0);
   market = new Market();
   frozenUntil = 0;
@@ -53,7 +53,8 @@ class World {
   misreadSince = Number.POSITIVE_INFINITY;
   calmResumes = 0;
 
-  constructor(seed, tactic, { mayAdapt, mayAmend }) {
+  constructor(seed, tactic, { mayAdapt, mayAmend, lead = undefined }) {
+    if (lead !== undefined) this.clock = lead.clock;
     const random = new Random(seed);
     const whole = (low, high) => Math.floor(random.between(low, high + 1));
     this.random = random;
@@ -94,6 +95,7 @@ class World {
     };
     if (this.hasSoundLine) this.odds = this.isFaultless ? {} : { outsideTrade: 0.08, control: 0.03 };
 
+    this.fitTo(lead);
     this.secondThoughts = mayAmend && !this.isFaultless && seed % 2 === 1 ? new SecondThoughts(this, seed) : undefined;
 
     const { instrument, position, settings } = this.job;
@@ -106,13 +108,17 @@ class World {
       impact,
       rateWindowMs: 1000,
     });
-    this.line = new FaultyLine(this, new SimulatedVenue(this.exchange, this.clock, { latencyMs: 0 }));
+    this.line = new FaultyLine(
+      this,
+      new SimulatedVenue(this.exchange, this.clock, { latencyMs: 0, reduceOnly: !instrument.spot }),
+    );
     this.machine = new Machine(this);
     this.gatekeeper = new Gatekeeper(this);
     this.checkers = new Checkers(this);
     this.positions = [{ time: Number.NEGATIVE_INFINITY, position }];
     const report = this.exchange.onEvent;
     this.exchange.onEvent = (event) => {
+      if (event.type === 'fill') this.charge(event.fill);
       report(event);
       if (event.type !== 'fill') return;
       this.positions.push({ time: this.clock.now(), position: this.exchange.position });
@@ -123,6 +129,10 @@ class World {
     this.bot = new Bot(this);
     this.bid = 1000;
   }
+
+  /** For the legs of a pair. */
+  fitTo(_lead) {}
+  charge(_fill) {}
 
   get smallestOrder() {
     const { minNotional, minSize, lotSize } = this.gatekeeper.rules;
@@ -206,7 +216,7 @@ class World {
 
     const isOver =
       state.status === 'completed' ||
-      (isSettled && this.wasResumedInCalm && /dust|sides|explains it/.test(state.reason));
+      (isSettled && this.wasResumedInCalm && /dust|sides|explains it|outside changes/.test(state.reason));
     if (isOver || this.calmResumes > 0) return true;
     this.wasResumedInCalm = isSettled;
     if (time >= this.faultsEndAt + PATIENCE_MS) this.calmResumes++;
@@ -219,8 +229,16 @@ class World {
     return false;
   }
 
+  judge(state) {
+    const { checkers } = this;
+    checkers.atEnd(state, this.bot.stored);
+    checkers.checkProgress(state);
+    if (this.isFaultless) checkers.atCalmEnd();
+    return checkers.violations;
+  }
+
   play() {
-    const { clock, bot, checkers } = this;
+    const { clock, bot } = this;
     this.moveMarket(T0);
     bot.open();
     for (let time = T0 + MARKET_STEP_MS; time < this.faultsEndAt + CALM_MS; time += MARKET_STEP_MS) {
@@ -231,10 +249,8 @@ class World {
       this.secondThoughts?.have();
     }
     const state = bot.restore();
-    checkers.atEnd(state, bot.stored);
-    if (this.isFaultless) checkers.atCalmEnd();
+    const violations = this.judge(state);
     bot.journal.close();
-    const { violations } = checkers;
     return { violations, state, records: bot.stored, crashes: bot.crashes, fills: this.exchange.fills };
   }
 }

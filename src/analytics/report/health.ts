@@ -32,6 +32,11 @@ export function guardStatus(state: RunState): GuardStatus[] {
     guards.maxParticipation === undefined ? `${percent(SOFT_PARTICIPATION)}, soft` : percent(guards.maxParticipation);
   const limits: Record<GuardName, [label: string, limit?: string]> = {
     'limit-price': ['Limit price', guards.limitPrice],
+    'limit-basis': [
+      'Gap to the hedge',
+      header.hedge?.limitBasisBps === undefined ? undefined : `${header.hedge.limitBasisBps} bp`,
+    ],
+    hedge: ['Imbalance', header.hedge && `${header.hedge.maxImbalance} ${instrument.sizeUnit}`],
     'stale-data': ['Age of data', formatDuration(guards.staleAfterMs)],
     'implausible-data': ['Price jump', `${guards.maxJumpBps ?? Math.round(jumpLimitBps(state))} bp`],
     spread: ['Spread', `${guards.maxSpreadBps} bp`],
