@@ -5,6 +5,9 @@ import type { HedgeHeader, RunHeader } from './journal.js';
 export const hedgeFor = (size: Decimal | string, { size: hedgeSize, forSize }: HedgeHeader): Decimal =>
   new Decimal(size).times(hedgeSize).div(forSize).toDecimalPlaces(18);
 
+/** The amount of the perp that goes with `amount` of the hedge. */
+export const perpFor = (amount: Decimal, { size, forSize }: HedgeHeader): Decimal => amount.times(forSize).div(size);
+
 /** The perp's price less the hedge's, in basis points of the hedge's. */
 export const gapBps = (perp: number, hedge: number): number => (perp / hedge - 1) * 10_000;
 

@@ -1,5 +1,6 @@
-import { Decimal } from '../domain/decimal.js';
+import { Decimal, floorTo, ZERO } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
+import { hedgeFor, perpFor } from '../domain/hedge-header.js';
 import type { AmendRecord, Waiting } from '../domain/journal.js';
 import type { Urgency } from '../domain/settings.js';
 import { checkWholeLots, readSize, type SizeRequest, sizeOfWorth, type Worth } from '../domain/sizes.js';
@@ -17,11 +18,20 @@ export interface Amendment {
   readonly until?: When | 'funding';
   /** Null removes it. */
   readonly limitPrice?: string | null;
+  /** Pairs only. Null removes it. */
+  readonly limitBasisBps?: number | null;
   readonly urgency?: Urgency;
   readonly finish?: boolean;
 }
 
 type Change = Omit<AmendRecord, 'type' | 'time' | 'id' | 'description'>;
+
+interface Circumstances {
+  readonly now: number;
+  readonly funding: FundingTimes;
+  /** What other orders have locked of a spot hedge. Only a running engine knows. */
+  readonly locked?: Decimal;
+}
 
 /** A run that is told to finish has at least this long, however little its deadline left. */
 const FINISH_WITHIN_MS = 30_000;
@@ -55,6 +65,29 @@ function newTotal(state: RunState, asked: SizeRequest): { size: Decimal; worth?:
   return { size, worth };
 }
 
+/** A larger total needs more of the hedge, which must be there and free. */
+function checkHedgeCovers(state: RunState, size: Decimal, locked = ZERO): void {
+  const { hedge, header, instrument } = state;
+  if (hedge === undefined || header.hedge === undefined || size.lte(header.size)) return;
+  const free = Decimal.max(0, hedge.position.times(hedge.direction).minus(locked));
+  const needed = hedgeFor(state.shareOf(size).minus(state.closed), header.hedge).plus(state.imbalance);
+  if (needed.lte(free)) return;
+  const most = floorTo(size.minus(perpFor(needed.minus(free), header.hedge)), instrument.lotSize);
+  const { symbol, sizeUnit } = hedge.instrument;
+  const has = locked.isZero() ? `${free}` : `${free} free, as orders have locked ${locked}`;
+  throw new InputError(
+    `A total of ${size} ${instrument.sizeUnit} needs ${needed.toSignificantDigits(8)} ${sizeUnit} more of the hedge ${symbol}, which has ${has}. Give ${Decimal.max(most, header.size)} or less.`,
+  );
+}
+
+function checkLimitBasis({ hedge }: RunState, limit: Amendment['limitBasisBps']): void {
+  if (limit === undefined) return;
+  if (hedge === undefined)
+    throw new InputError('This run has no hedge, so there is no gap to limit. Use --limit-price to limit its price.');
+  if (limit !== null && !(Math.abs(limit) < 10_000))
+    throw new InputError(`A gap of ${limit} bp is no limit. Give --limit-basis-bps between -10000 and 10000, or none.`);
+}
+
 function newSchedule(state: RunState, { durationMs, until }: Amendment, now: number, funding: FundingTimes) {
   const { settings, waiting } = state.header;
   const start = Math.max(now, waiting?.at ?? now);
@@ -73,28 +106,31 @@ function finishing({ header, window }: RunState, now: number): Change {
   return { finish: true, schedule, waiting: waiting && { durationMs: waiting.durationMs, worth: waiting.worth } };
 }
 
-function changing(state: RunState, asked: Amendment, now: number, funding: FundingTimes): Change {
+function changing(state: RunState, asked: Amendment, { now, funding, locked }: Circumstances): Change {
   const { waiting: before, settings } = state.header;
-  const { limitPrice, urgency } = asked;
+  const { limitPrice, limitBasisBps, urgency } = asked;
+  checkLimitBasis(state, limitBasisBps);
   const schedule = newSchedule(state, asked, now, funding);
   if (schedule === undefined && now >= state.endsAt)
     throw new InputError("The run's deadline has passed. Give a new one with --duration or --until.");
   if (urgency !== undefined && settings.model.inventoryPenalty !== undefined)
     throw new InputError('This run sets model.inventoryPenalty in place of an urgency. Change its duration instead.');
   const total = asked.size && newTotal(state, asked.size);
+  if (total) checkHedgeCovers(state, total.size, locked);
   const waiting: Waiting | undefined = before && {
     ...before,
     ...(total && { worth: total.worth }),
     ...(schedule && { durationMs: hasTrigger(before) ? asked.durationMs : undefined }),
   };
-  return { size: total?.size.toString(), schedule, limitPrice, urgency, waiting };
+  return { size: total?.size.toString(), schedule, limitPrice, limitBasisBps, urgency, waiting };
 }
 
 function describe({ header, instrument, window }: RunState, change: Change): string {
-  const { size, schedule, limitPrice, urgency, waiting, finish } = change;
+  const { size, schedule, limitPrice, limitBasisBps, urgency, waiting, finish } = change;
   if (finish) return 'close the rest now';
   const { guards, urgency: oldUrgency } = header.settings;
   const oldLimit = `(was ${guards.limitPrice ?? 'none'})`;
+  const oldGap = `(was ${header.hedge?.limitBasisBps ?? 'none'})`;
   const when = () => {
     if (waiting?.durationMs !== undefined) return `duration ${formatDuration(waiting.durationMs)} once it begins`;
     if (schedule?.until !== undefined) return `flat by ${toSecond(schedule.until)}`;
@@ -104,6 +140,8 @@ function describe({ header, instrument, window }: RunState, change: Change): str
     size !== undefined && `size ${size} ${instrument.sizeUnit} in all (was ${header.size})`,
     schedule !== undefined && when(),
     limitPrice !== undefined && `${limitPrice === null ? 'no limit price' : `limit price ${limitPrice}`} ${oldLimit}`,
+    limitBasisBps !== undefined &&
+      `${limitBasisBps === null ? 'no limit on the gap' : `gap limit ${limitBasisBps} bp`} ${oldGap}`,
     urgency !== undefined && `${urgency} urgency (was ${oldUrgency})`,
   ]
     .filter(Boolean)
@@ -114,11 +152,14 @@ function describe({ header, instrument, window }: RunState, change: Change): str
 export function resolveAmendment(
   state: RunState,
   asked: Amendment,
-  { id, now, funding }: { id: string; now: number; funding: FundingTimes },
+  { id, ...circumstances }: { id: string } & Circumstances,
 ): AmendRecord {
-  const change = asked.finish ? finishing(state, now) : changing(state, asked, now, funding);
+  const { now } = circumstances;
+  const change = asked.finish ? finishing(state, now) : changing(state, asked, circumstances);
   const description = describe(state, change);
-  if (description === '')
-    throw new InputError('Nothing was asked to change. Give --size, --duration, --until, --limit-price or --urgency.');
+  if (description === '') {
+    const limits = state.hedge === undefined ? '--limit-price' : '--limit-price, --limit-basis-bps';
+    throw new InputError(`Nothing was asked to change. Give --size, --duration, --until, ${limits} or --urgency.`);
+  }
   return { type: 'amend', time: now, id, description, ...change };
 }

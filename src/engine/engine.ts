@@ -131,7 +131,8 @@ export class Engine {
     try {
       if (action === 'stop' || action === 'halt')
         throw new InputError('The run is ending. Resume it, with the change.');
-      const record = resolveAmendment(state, asked, { id, now, funding: this.perp.market.funding });
+      const { funding } = this.perp.market;
+      const record = resolveAmendment(state, asked, { id, now, funding, locked: this.hedger?.leg.locked });
       outbox.record(record);
       outbox.alert(now, 'amend', 'info', `Amended: ${record.description}.`);
     } catch (error) {

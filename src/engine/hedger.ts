@@ -1,5 +1,5 @@
 import { Decimal, fromDouble } from '../domain/decimal.js';
-import { gapBps, hedgeFor } from '../domain/hedge-header.js';
+import { gapBps, hedgeFor, perpFor } from '../domain/hedge-header.js';
 import type { DecisionRecord, HedgeHeader, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import { Leg } from './leg.js';
@@ -172,7 +172,7 @@ export class Hedger {
   }
 
   private inPerp(amount: Decimal): Decimal {
-    return amount.times(this.terms.forSize).div(this.terms.size);
+    return perpFor(amount, this.terms);
   }
 
   private shortOfCoins(): Hold | undefined {

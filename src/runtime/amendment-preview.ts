@@ -1,7 +1,9 @@
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import { InputError } from '../domain/errors.js';
+import { gapBps } from '../domain/hedge-header.js';
 import { formatDuration } from '../domain/units.js';
 import { type Amendment, resolveAmendment } from '../engine/amendment.js';
+import type { RunState } from '../engine/run-state.js';
 import { restoreState } from './opening.js';
 
 export interface AmendmentPreview {
@@ -9,6 +11,20 @@ export interface AmendmentPreview {
   readonly change: string;
   /** What the run would then do, in a sentence or two. */
   readonly outcome: string;
+}
+
+function hedgeToClose({ hedge }: RunState): string {
+  if (hedge === undefined || hedge.remaining.lte(0)) return '';
+  const { side, remaining, instrument } = hedge;
+  return `${side.toUpperCase()} ${remaining.toSignificantDigits(8)} ${instrument.sizeUnit} of the hedge ${instrument.symbol}`;
+}
+
+function blockedByGap({ header, hedge, lastMid, direction }: RunState): string {
+  const limit = header.hedge?.limitBasisBps;
+  if (hedge === undefined || limit === undefined || header.waiting !== undefined) return '';
+  const gap = gapBps(lastMid, hedge.lastMid);
+  if (direction * (gap - limit) >= 0) return '';
+  return ` The gap is ${gap.toFixed(1)} bp, worse than the limit of ${limit}, so it waits until that changes.`;
 }
 
 /** What an amendment would do, going by the journal. It throws the refusal that the run would give. */
@@ -40,9 +56,10 @@ export function previewAmendment(store: RunStore, runId: string, asked: Amendmen
       header.waiting === undefined && limitPrice !== undefined && direction * (lastMid - Number(limitPrice)) < 0;
     const blocked = isBlocked ? ` The price is beyond the limit of ${limitPrice}, so it waits until that changes.` : '';
     const paused = state.request?.action === 'pause' && !asked.finish ? ' It stays paused until it is resumed.' : '';
+    const ofHedge = hedgeToClose(state);
     const outcome = remaining.gt(0)
-      ? `It will ${side.toUpperCase()} ${remaining} ${instrument.sizeUnit} more ${when}.${blocked}${paused}`
-      : 'Nothing is then left to close, so the run completes.';
+      ? `It will ${side.toUpperCase()} ${remaining} ${instrument.sizeUnit} more ${when}${ofHedge && `, and ${ofHedge} as that fills`}.${blocked}${blockedByGap(state)}${paused}`
+      : `Nothing is then left to close${ofHedge && ` of the perp. It has yet to ${ofHedge}`}, ${ofHedge ? 'and then' : 'so'} the run completes.`;
     return { change: record.description, outcome };
   } finally {
     reader.close();
