@@ -35,7 +35,7 @@ describe('unwind report', () => {
     expect(stdout).toMatch(/Arrival mid +1000 +10\.00 +10\.00/);
     expect(stdout).toMatch(/Market TWAP +1010 +108\.91/);
     expect(stdout).toMatch(/Market VWAP.*no volume/);
-    expect(stdout).toMatch(/Temporary impact k +100 +the source of temporaryImpact/);
+    expect(stdout).toMatch(/Cost of speed \(k\) +10\.00 bp at an even pace +the source of\s+temporaryImpact/);
     run.release();
     expect((await report()).stdout).toContain('interrupted');
   });

@@ -4,6 +4,7 @@ import { formatDuration } from '../../domain/units.js';
 import { SOFT_PARTICIPATION } from '../../engine/pace.js';
 import type { RunState } from '../../engine/run-state.js';
 import { makerBand } from '../../engine/tactics.js';
+import { explainRush, explainWait } from './explain-asked.js';
 import { grouped, significant } from './format.js';
 import type { Explanation } from './view.js';
 
@@ -30,8 +31,10 @@ export function explain(state: RunState, status: RunStatus): Explanation {
   if (request?.action === 'halt')
     return say('error', `Halting: ${request.reason ?? 'a guard was tripped.'}`, confirming);
   if (request?.action === 'stop') return say('warning', 'Stopping…', confirming);
+  if (request?.action === 'pause' && status !== 'paused') return say('warning', 'Pausing…', confirming);
+  const wait = explainWait(state, status === 'paused');
+  if (wait !== undefined) return wait;
   if (request?.action === 'pause') {
-    if (status !== 'paused') return say('warning', 'Pausing…', confirming);
     const timeLeft = formatDuration(Math.max(0, window.deadline - state.lastHeard));
     const stands = `The deadline stands, ${timeLeft} away, so the longer the pause, the faster the rest must go.`;
     return say(
@@ -40,13 +43,23 @@ export function explain(state: RunState, status: RunStatus): Explanation {
       stands,
     );
   }
+  if (state.isRushed && decision?.phase !== 'holding' && decision?.phase !== 'finishing') return explainRush(state);
+  // What it decided on the old terms no longer says what it is doing.
+  const isOutdated = decision !== undefined && decision.time < window.start && decision.phase !== 'holding';
+  if (isOutdated) return say('normal', 'Waiting for the first tick on its new terms.');
   switch (decision?.phase) {
     case 'trading':
       return trading(state, decision);
     case 'holding': {
       const [first, ...others] = decision.holds.map(({ message }) => sentence(message));
       const resumes = 'Trading carries on by itself when that clears.';
-      return say('warning', `Holding back. ${first}`, ...others, resumes, offPlan(state, decision));
+      return say(
+        'warning',
+        `Holding back. ${first}`,
+        ...others,
+        resumes,
+        state.isRushed ? 'It was told to finish, and will then close the rest at once.' : offPlan(state, decision),
+      );
     }
     case 'sweeping': {
       const timeLeft = formatDuration(Math.max(0, window.deadline + state.header.settings.sweepMs - decision.time));

@@ -9,7 +9,7 @@ const STEPS = 40;
 /** The rest of the run by its own strategy and last calibration, with prices and funding as they stand. */
 export function forecast(state: RunState, funding: FundingCalendar): Forecast[] {
   const { calibration, lastDecision, window, direction } = state;
-  if (calibration === undefined || lastDecision === undefined) return [];
+  if (calibration === undefined || lastDecision === undefined || state.isRushed) return [];
   // A decision's `planned` already counts its own tick.
   const from = lastDecision.time + state.header.settings.tickMs;
   if (from >= window.deadline || lastDecision.time < window.start) return [];

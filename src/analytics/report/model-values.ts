@@ -1,29 +1,41 @@
 import type { Parameter } from '../../domain/calibration.js';
 import type { RunSummary } from '../../domain/summary.js';
+import { formatDuration } from '../../domain/units.js';
+import { significant } from './format.js';
 import type { ModelValue } from './view.js';
 
-const NAMES: Record<Parameter, string> = {
-  temporaryImpact: 'Temporary impact k',
-  permanentImpact: 'Permanent impact b',
-  perpVolatility: 'Perp volatility η',
-  spotVolatility: 'Index volatility σ',
-  correlation: 'Correlation ρ',
-  fundingSensitivity: 'Funding sensitivity β',
-  fundingPricedIn: 'Funding priced in θ',
-  inventoryPenalty: 'Inventory penalty φ',
-  terminalPenalty: 'Terminal penalty α',
-};
-
-function shown(value: number | null): string {
-  if (value === null) return '∞';
-  return value !== 0 && Math.abs(value) < 0.001 ? value.toExponential(2) : String(Number(value.toPrecision(4)));
+/** The close that the model was calibrated for. */
+interface Scale {
+  readonly price: number;
+  readonly size: number;
+  readonly durationMs: number;
 }
 
-/** The model as last calibrated, and where each value came from. */
-export function modelValues({ model }: RunSummary): ModelValue[] {
-  if (model === undefined) return [];
-  return (Object.keys(NAMES) as Parameter[]).flatMap((parameter) => {
-    const known = model[parameter];
-    return known === undefined ? [] : { name: NAMES[parameter], value: shown(known.value), source: known.source };
+function meanings({ price, size, durationMs }: Scale): [Parameter, string, (value: number) => string][] {
+  const seconds = durationMs / 1_000;
+  const inBps = (priceMove: number) => `${((priceMove / price) * 10_000).toFixed(2)} bp`;
+  return [
+    ['perpVolatility', 'Price swing (η)', (eta) => `±${inBps(eta * 60)} in an hour`],
+    ['spotVolatility', 'Index swing (σ)', (sigma) => `±${inBps(sigma * 60)} in an hour`],
+    ['correlation', 'Their correlation (ρ)', (rho) => rho.toFixed(3)],
+    ['temporaryImpact', 'Cost of speed (k)', (k) => `${inBps((k * size) / seconds)} at an even pace`],
+    ['permanentImpact', 'Lasting push (b)', (b) => `${inBps(b * size)} by the end`],
+    ['inventoryPenalty', 'Dislike of waiting (φ)', (phi) => `${inBps(phi * size * seconds)} to hold it all`],
+    [
+      'fundingSensitivity',
+      'Funding clock (β)',
+      (beta) => (beta > 0 ? `once in ${formatDuration(1_000 / beta)}` : 'off'),
+    ],
+    ['fundingPricedIn', 'Funding priced in (θ)', (theta) => `${significant(theta * 100, 2)}% of a payment`],
+    ['terminalPenalty', 'Not finishing (α)', (alpha) => `${inBps(alpha * size)} to leave it all`],
+  ];
+}
+
+/** The model in a trader's units, and where each value came from. */
+export function modelValues(model: RunSummary['model'], scale: Scale): ModelValue[] {
+  return meanings(scale).flatMap(([parameter, name, meaning]) => {
+    const known = model?.[parameter];
+    if (known === undefined) return [];
+    return { name, value: known.value === null ? 'not allowed' : meaning(known.value), source: known.source };
   });
 }

@@ -44,6 +44,8 @@ export class RunHistory {
   readonly latestFills: FillRecord[] = [];
   /** The venue's words on orders whose outcome is unknown. */
   readonly orderNotes = new Map<string, string>();
+  /** An amendment changes the close at once, and the model only at its next calibration. */
+  calibratedFor = { price: 0, size: 0, durationMs: 0 };
   alertCount = 0;
   recordCount = 0;
   private readonly series = new ThinSeries<Sample>(MOST_SAMPLES);
@@ -85,6 +87,11 @@ export class RunHistory {
         if (record.state === 'unknown' && record.note) this.orderNotes.set(record.clientId, record.note);
         else this.orderNotes.delete(record.clientId);
         break;
+      case 'calibration': {
+        const { size, start, deadline } = this.state.window;
+        this.calibratedFor = { price: this.state.lastMid, size, durationMs: deadline - start };
+        break;
+      }
       case 'funding':
         this.funding.book(record);
         break;

@@ -25,7 +25,7 @@ export function runView(history: RunHistory, alive: boolean): RunView {
   const isActive = alive && !state.isOver;
   const calendar = history.funding.calendar(state.calibration?.model.fundingSensitivity);
   const isConfirmed = request?.action === 'resume' || (request?.action === 'pause' && state.status === 'paused');
-  const isTrading = isActive && request === undefined && lastDecision?.phase === 'trading';
+  const isTrading = isActive && request === undefined && !state.isRushed && lastDecision?.phase === 'trading';
   return {
     summary,
     side: state.side,
@@ -60,6 +60,6 @@ export function runView(history: RunHistory, alive: boolean): RunView {
     guards: guardStatus(state),
     alerts: history.alerts.map(({ time, kind, level, message }) => ({ time, kind, level, message })).reverse(),
     alertCount: history.alertCount,
-    model: modelValues(summary),
+    model: modelValues(summary.model, history.calibratedFor),
   };
 }

@@ -10,6 +10,7 @@ import { InputError, messageOf } from '../../domain/errors.js';
 import { reportHtml } from '../../web/pages.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
+import { modelText } from '../output/model-text.js';
 import { indented, wrapped } from '../output/prose.js';
 import { bps, summaryText } from '../output/summary-text.js';
 import { printResult, table, tell } from '../output/terminal.js';
@@ -33,15 +34,11 @@ function reportText({ summary, benchmarks, markouts, model }: RunView): string {
     return [label, new Decimal(benchmark.price).toSignificantDigits(8).toString(), ...costs];
   });
   const comparison = table([['', 'Price', 'Slippage', 'With fees and funding'], ...rows], [1, 2, 3]);
-  const values = table(
-    model.map(({ name, value, source }) => [name, value, source]),
-    [1],
-  );
   return [
     summaryText(summary),
     `Our fills against benchmarks, in basis points (positive is worse)\n${indented(comparison)}`,
     markoutText(markouts),
-    ...(model.length > 0 ? [`The model as last calibrated, and where each value came from\n${indented(values)}`] : []),
+    ...(model.length > 0 ? [`The model as last calibrated, and where each value came from\n${modelText(model)}`] : []),
   ].join('\n\n');
 }
 

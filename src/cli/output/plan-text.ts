@@ -1,7 +1,8 @@
 import type { Forecast, Plan, RestingBasis } from '../../analytics/plan/types.js';
-import type { Parameter } from '../../domain/calibration.js';
+import { modelValues } from '../../analytics/report/model-values.js';
 import { formatDuration } from '../../domain/units.js';
 import { BANDS_AHEAD } from '../../engine/adaptive.js';
+import { modelText } from './model-text.js';
 import { amount, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
 import { scheduleChart } from './schedule-chart.js';
 import { bps } from './summary-text.js';
@@ -160,34 +161,9 @@ function durations(plan: Plan): string {
   return `Other durations, in basis points\n${indented(table([header, ...rows], numbers))}\n${note(suggestionNote(plan))}`;
 }
 
-function sources(plan: Plan): string {
-  const { model, price } = plan;
-  const size = Number(plan.size);
-  const seconds = plan.durationMs / 1_000;
-  const inBps = (priceMove: number) => `${bps((priceMove / price) * 10_000)} bp`;
-  const meanings: [Parameter, string, (value: number) => string][] = [
-    ['perpVolatility', 'Price swing (η)', (eta) => `±${inBps(eta * 60)} in an hour`],
-    ['spotVolatility', 'Index swing (σ)', (sigma) => `±${inBps(sigma * 60)} in an hour`],
-    ['correlation', 'Their correlation (ρ)', (rho) => rho.toFixed(3)],
-    ['temporaryImpact', 'Cost of speed (k)', (k) => `${inBps((k * size) / seconds)} at an even pace`],
-    ['permanentImpact', 'Lasting push (b)', (b) => `${inBps(b * size)} by the end`],
-    ['inventoryPenalty', 'Dislike of waiting (φ)', (phi) => `${inBps(phi * size * seconds)} to hold it all`],
-    [
-      'fundingSensitivity',
-      'Funding clock (β)',
-      (beta) => (beta > 0 ? `once in ${formatDuration(1_000 / beta)}` : 'off'),
-    ],
-    ['fundingPricedIn', 'Funding priced in (θ)', (theta) => `${percent(theta)} of a payment`],
-    ['terminalPenalty', 'Not finishing (α)', (alpha) => `${inBps(alpha * size)} to leave it all`],
-  ];
-  const rows = meanings.map(([name, label, meaning]) => {
-    const value = model[name]?.value ?? null;
-    return [label, value === null ? 'not allowed' : meaning(value)];
-  });
-  const leads = indented(table(rows)).split('\n');
-  const width = Math.max(...leads.map((lead) => lead.length)) + 2;
-  const lines = meanings.map(([name], row) => wrapped(model[name]?.source ?? '', (leads[row] ?? '').padEnd(width)));
-  return ['What the estimates rest on (override any under "model" in the config)', ...lines].join('\n');
+function sources({ model, price, size, durationMs }: Plan): string {
+  const values = modelValues(model, { price, size: Number(size), durationMs });
+  return `What the estimates rest on (override any under "model" in the config)\n${modelText(values)}`;
 }
 
 /** Warnings come last, next to whatever question follows. */
