@@ -31,6 +31,9 @@ function toDeadline(view: RunView) {
 const settlementRules = ({ settlements }: RunView): Rule[] =>
   settlements.map(({ time }) => ({ time, label: 'funding', colour: 'funding' }));
 
+const amendmentRules = ({ amendments }: RunView): Rule[] =>
+  amendments.map(({ time, finish }) => ({ time, label: finish ? 'finish' : 'amended', colour: 'warning' }));
+
 export const INVENTORY: ChartSpec = {
   id: 'inventory',
   title: 'Left to close',
@@ -47,22 +50,26 @@ export const INVENTORY: ChartSpec = {
     const goesOn = isActive(view.summary.status) && future.length > 0;
     const fromHere = actual.map((value, index) => (goesOn && index === now ? value : null));
     return {
-      ...toDeadline(view),
+      // A run that is told to finish no longer plans up to its deadline.
+      ...(view.isRushed ? soFar(view) : toDeadline(view)),
       unit: view.summary.sizeUnit,
       decimals: view.sizeDecimals,
       times: [...times, ...future.map(({ time }) => time)],
-      values: [
-        [...actual, ...future.map(() => null)],
-        [...column('planned'), ...future.map(({ planned }) => planned)],
-        [...fromHere, ...future.map(({ remaining }) => (goesOn ? remaining : null))],
-      ],
+      values: view.summary.waitingFor
+        ? [[null], [null], [null]]
+        : [
+            [...actual, ...future.map(() => null)],
+            [...column('planned'), ...future.map(({ planned }) => planned)],
+            [...fromHere, ...future.map(({ remaining }) => (goesOn ? remaining : null))],
+          ],
       now,
       include: [0],
       rules: [
         ...settlementRules(view),
+        ...amendmentRules(view),
         { time: Date.parse(view.summary.deadline), label: 'deadline', colour: 'muted' },
       ],
-      whenEmpty: 'Waiting for the first tick.',
+      whenEmpty: 'The run has not begun.',
     };
   },
 };
@@ -83,10 +90,14 @@ export const PRICE: ChartSpec = {
       unit: 'mid',
       decimals: view.priceDecimals + 1,
       times,
-      values: [column('mid'), column('index'), times.map(() => view.benchmarks.arrival.price)],
+      values: [
+        column('mid'),
+        column('index'),
+        times.map(() => (view.summary.waitingFor ? null : view.benchmarks.arrival.price)),
+      ],
       now,
       include: [...fills.maker, ...fills.taker].map(({ price }) => price),
-      rules: settlementRules(view),
+      rules: [...settlementRules(view), ...amendmentRules(view)],
       fills,
       whenEmpty: 'No prices yet.',
     };
@@ -116,7 +127,7 @@ export const FUNDING: ChartSpec = {
         label: paid !== undefined ? labelOf(paid) : upcoming ? 'settles' : 'settled',
         colour: 'funding',
       })),
-      whenEmpty: 'This feed has given no funding rate.',
+      whenEmpty: view.summary.waitingFor ? 'The run has not begun.' : 'This feed has given no funding rate.',
     };
   },
 };
@@ -131,6 +142,16 @@ export const COST: ChartSpec = {
   data(view) {
     const { times, now, column } = timeline(view);
     const values = [column('costBps'), column('tradingBps')];
-    return { ...soFar(view), unit: 'bp', decimals: 2, times, values, now, include: [0], rules: [], whenEmpty: '' };
+    return {
+      ...soFar(view),
+      unit: 'bp',
+      decimals: 2,
+      times,
+      values,
+      now,
+      include: [0],
+      rules: amendmentRules(view),
+      whenEmpty: '',
+    };
   },
 };

@@ -1,21 +1,24 @@
 import { grouped } from '../../analytics/report/format.js';
 import type { RunView } from '../../analytics/report/view.js';
 import type { ControlAction } from '../../domain/journal.js';
+import { amendDialog, finishDialog } from './change-dialogs.js';
 import { h, patch } from './dom.js';
 import type { Link } from './link.js';
-import { isActive } from './numbers.js';
+import { capitalised, isActive } from './numbers.js';
 import { modeTag, PENDING_LABELS } from './run-page.js';
+import type { TwoSteps } from './two-steps.js';
 
 /** A run takes up a request within a second. Past this, the buttons go back to what the journal says. */
 const TAKEN_UP_WITHIN_MS = 10_000;
 const BLOB_LIFE_MS = 60_000;
 
 const button = (label: string, kind = '') => h('button', { type: 'button', class: kind }, label);
-const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
 
-/** Pause, resume, stop and the downloads. Only the run's own journal ever says that a request has succeeded. */
+/** The ways to steer a run, and the downloads. Only the run's own journal ever says that a request has succeeded. */
 export class Controls {
   readonly element: HTMLElement;
+  private readonly amend = button('Amend');
+  private readonly finish = button('Finish');
   private readonly toggle = button('Pause');
   private readonly stop = button('Stop', 'danger');
   private readonly report = button('Report', 'quiet');
@@ -24,6 +27,7 @@ export class Controls {
   private readonly question = h('div', { id: 'stop-question' });
   private readonly dialog: HTMLDialogElement;
   private view: RunView | undefined;
+  private change: TwoSteps | undefined;
   private connected = false;
   /** Sent, and not yet seen in the journal. */
   private asked: { action: ControlAction } | undefined;
@@ -37,7 +41,7 @@ export class Controls {
       this.question,
       h('div', 'buttons', cancel, confirm),
     );
-    const steering = h('div', 'buttons steering', this.toggle, this.stop);
+    const steering = h('div', 'buttons steering', this.amend, this.finish, this.toggle, this.stop);
     this.element = h(
       'div',
       'controls',
@@ -49,6 +53,8 @@ export class Controls {
     const onPress = (target: HTMLElement, act: () => unknown) =>
       target.addEventListener('click', () => target.getAttribute('aria-disabled') === 'true' || act());
     onPress(this.toggle, () => this.send(this.view?.summary.status === 'paused' ? 'resume' : 'pause'));
+    onPress(this.amend, () => this.openChange(amendDialog));
+    onPress(this.finish, () => this.openChange(finishDialog));
     onPress(this.stop, () => this.dialog.showModal());
     onPress(cancel, () => this.dialog.close());
     onPress(confirm, () => {
@@ -66,13 +72,18 @@ export class Controls {
     if (isOther || status === undefined || !isActive(status)) {
       this.asked = undefined;
       this.dialog.close();
+      this.change?.element.close();
     }
     const action = this.asked?.action;
-    const isDone = (action === 'pause' && status === 'paused') || (action === 'resume' && status === 'running');
+    const isDone = (action === 'pause' && status === 'paused') || (action === 'resume' && status !== 'paused');
     if (isDone || action === view?.pending) this.asked = undefined;
     this.view = view;
     this.connected = connected;
     this.render();
+  }
+
+  private openChange(dialog: typeof amendDialog): void {
+    this.change = this.view && dialog(this.link, this.view);
   }
 
   private render(): void {
@@ -88,6 +99,9 @@ export class Controls {
     const pendingLabel = pending === undefined ? '' : capitalised(PENDING_LABELS[pending]);
     set(this.toggle, pending && !isEnding ? pendingLabel : status === 'paused' ? 'Resume' : 'Pause', !pending);
     set(this.stop, isEnding ? pendingLabel : 'Stop', !isEnding);
+    const isFinishing = this.view.isRushed && status !== 'paused';
+    set(this.amend, 'Amend', !isEnding);
+    set(this.finish, isFinishing ? 'Finishing…' : 'Finish', !isEnding && !isFinishing);
     set(this.report, 'Report', true);
     set(this.fills, 'Fills CSV', true);
     this.toggle.classList.toggle('solid', status === 'paused' && !pending);

@@ -4,6 +4,7 @@ import { Controls } from './controls.js';
 import { h, patch } from './dom.js';
 import { Link, type LinkState } from './link.js';
 import { clock, isActive, shareClosed, span } from './numbers.js';
+import { PositionsPage } from './positions-page.js';
 import { runList } from './run-list.js';
 import { RunPage } from './run-page.js';
 
@@ -16,6 +17,9 @@ export class DashboardPage {
   private readonly link: Link;
   private readonly controls: Controls;
   private readonly page: RunPage;
+  private readonly positions: PositionsPage;
+  private readonly positionsLink = h('a', { class: 'bar-link', href: '#positions', hidden: true }, 'Positions');
+  private isOnPositions = false;
   private readonly list = h('nav', { id: 'runs', 'aria-label': 'Runs and jobs' });
   private readonly listButton = h('button', { type: 'button', class: 'quiet list-button', 'aria-controls': 'runs' });
   private readonly indicator = h('span', { id: 'connection', role: 'status' });
@@ -34,8 +38,10 @@ export class DashboardPage {
       this.state = state;
       if (state === 'refused') onRefused();
       else this.showStatus();
+      if (state === 'connected') void this.findVenues();
     };
     this.link = new Link(token, onState, (message) => this.receive(message));
+    this.positions = new PositionsPage(this.link);
     this.controls = new Controls(this.link);
     this.page = new RunPage(this.controls.element);
     const bar = h(
@@ -44,13 +50,15 @@ export class DashboardPage {
       h('span', 'brand', 'unwind'),
       this.page.banner,
       this.indicator,
+      this.positionsLink,
       this.listButton,
       themeButton,
     );
-    const main = h('main', { tabindex: '-1' }, this.placeholder, this.page.element);
+    const main = h('main', { tabindex: '-1' }, this.placeholder, this.positions.element, this.page.element);
     // The run comes first in the document, so that the keyboard reaches its controls before a long list.
     document.body.replaceChildren(h('header', 'top', bar, this.notice), h('div', 'layout', main, this.list));
     this.listButton.addEventListener('click', () => this.openList(this.listButton.ariaExpanded !== 'true'));
+    this.positionsLink.addEventListener('click', () => this.openList(false));
     this.list.addEventListener('click', ({ target }) => {
       if (!(target as Element).closest('a')) return;
       this.openList(false);
@@ -62,10 +70,30 @@ export class DashboardPage {
 
   /** Without an id, the server chooses. */
   watch(runId: string | undefined): void {
+    this.isOnPositions = false;
     this.runId = runId;
     this.link.watch(runId ?? null);
     this.showNoRun('Reading the journal…');
     this.showList();
+  }
+
+  showPositions(): void {
+    this.isOnPositions = true;
+    this.runId = undefined;
+    this.showNoRun('');
+    this.showList();
+  }
+
+  private async findVenues(): Promise<void> {
+    await this.positions.findVenues();
+    this.positionsLink.hidden = !this.positions.hasVenues;
+    this.leaveEmptyPage();
+  }
+
+  /** With no run to show, a daemon that knows a venue opens on its positions. */
+  private leaveEmptyPage(): void {
+    const isEmpty = this.overview?.runs.length === 0 && this.runId === undefined && this.view === undefined;
+    if (isEmpty && !this.isOnPositions && this.positions.hasVenues) location.replace('#positions');
   }
 
   private receive(message: ServerMessage): void {
@@ -75,6 +103,7 @@ export class DashboardPage {
         break;
       case 'overview':
         this.overview = message.overview;
+        this.leaveEmptyPage();
         break;
       case 'no-run':
         if (message.runId === undefined)
@@ -90,6 +119,7 @@ export class DashboardPage {
   }
 
   private showRun(view: RunView): void {
+    if (this.isOnPositions) return;
     const { runId } = view.summary;
     if (this.runId === undefined && isActive(view.summary.status)) {
       // The page follows the newest run until one is going. From then on, no other may slip under the Stop button.
@@ -107,7 +137,9 @@ export class DashboardPage {
   private showNoRun(reason: string, advice?: string): void {
     this.view = undefined;
     this.page.element.hidden = true;
-    this.placeholder.hidden = false;
+    this.placeholder.hidden = this.isOnPositions;
+    this.positions.setShown(this.isOnPositions);
+    this.positionsLink.ariaCurrent = this.isOnPositions ? 'page' : null;
     delete document.documentElement.dataset.mode;
     patch(this.page.banner);
     patch(this.placeholder, h('h1', {}, reason), advice && h('p', {}, advice));
@@ -142,7 +174,8 @@ export class DashboardPage {
     this.controls.show(view, state === 'connected');
     const summary = view?.summary;
     const progress =
-      summary && `${summary.mode.toUpperCase()} ${Math.floor(100 * shareClosed(summary))}% ${summary.status}`;
+      summary &&
+      `${summary.mode.toUpperCase()} ${Math.floor(100 * shareClosed(summary))}% ${summary.heldBy ? 'held' : summary.status}`;
     document.title = [mayBeOutOfDate && 'Disconnected', progress, summary?.symbol, 'unwind']
       .filter(Boolean)
       .join(' · ');
@@ -157,6 +190,8 @@ export class DashboardPage {
   private silence(): string | undefined {
     const { view, now } = this;
     if (view?.summary.venue === undefined || now === undefined || !isActive(view.summary.status)) return undefined;
+    // A run that waits has no ticks to write.
+    if (view.summary.waitingFor !== undefined) return undefined;
     const silentMs = now - Date.parse(view.summary.end);
     if (silentMs <= Math.max(SILENCE.ms, SILENCE.ticks * view.tickMs)) return undefined;
     return `This run has written nothing for ${span(silentMs)}, though its process is there. Check its orders on the venue.`;

@@ -28,7 +28,8 @@ function open(token: string): void {
   }
   tokenInUse = token;
   page ??= new DashboardPage(token, theme, () => askForToken(true));
-  page.watch(fragment().get('run') ?? undefined);
+  if (fragment().has('positions')) page.showPositions();
+  else page.watch(fragment().get('run') ?? undefined);
 }
 
 function follow(): void {
@@ -36,7 +37,7 @@ function follow(): void {
   const token = values.get('token') || tokenInUse || remembered('sessionStorage', 'token');
   // Off the address bar, where a screenshot or a copied link would give it away.
   values.delete('token');
-  history.replaceState(null, '', String(values) === '' ? location.pathname : `#${values}`);
+  history.replaceState(null, '', String(values) === '' ? location.pathname : `#${String(values).replace(/=$/, '')}`);
   if (token) open(token);
   else askForToken(false);
 }

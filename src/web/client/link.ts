@@ -6,6 +6,9 @@ const RETRY_MS = { first: 500, most: 5_000 };
 const SILENCE_MS = 4 * BEAT_MS;
 const REPLY_WITHIN_MS = 10_000;
 
+/** A start reads the account and the market first, and an amendment waits for the venue. */
+const ANSWER_WITHIN_MS = 90_000;
+
 const toHex = (text: string) =>
   [...new TextEncoder().encode(text)].map((byte) => byte.toString(16).padStart(2, '0')).join('');
 
@@ -30,11 +33,28 @@ export class Link {
 
   /** Paths are relative, so that a proxy may serve the dashboard under a prefix. */
   request(path: string, init: RequestInit = { signal: AbortSignal.timeout(REPLY_WITHIN_MS) }): Promise<Response> {
-    return fetch(`api/${path}`, { ...init, headers: { Authorization: `Bearer ${this.token}` } });
+    return fetch(`api/${path}`, { ...init, headers: { ...init.headers, Authorization: `Bearer ${this.token}` } });
   }
 
   command(path: string): Promise<Response> {
     return this.request(path, { method: 'POST', signal: AbortSignal.timeout(REPLY_WITHIN_MS) });
+  }
+
+  /** With a body, a POST. It throws the server's own words for a refusal. */
+  async ask<Answer>(path: string, body?: object, key?: string): Promise<Answer> {
+    const lost = () => {
+      const isSafe =
+        key === undefined ? '' : ' It may have gone through. Pressing again is safe: nothing is done twice.';
+      throw new Error(`No answer came from unwind.${isSafe}`);
+    };
+    const reply = await this.request(path, {
+      ...(body && { method: 'POST', body: JSON.stringify(body) }),
+      headers: { ...(body && { 'Content-Type': 'application/json' }), ...(key && { 'Idempotency-Key': key }) },
+      signal: AbortSignal.timeout(ANSWER_WITHIN_MS),
+    }).catch(lost);
+    const answer = await reply.json().catch(lost);
+    if (!reply.ok) throw new Error(answer.error);
+    return answer;
   }
 
   async connect(): Promise<void> {

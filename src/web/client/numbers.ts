@@ -34,3 +34,5 @@ export function shareClosed({ closed, remaining }: { closed: string; remaining: 
 }
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const signedMoney = (amount: string): string => (Number(amount) > 0 ? '+' : '') + money(amount);

@@ -1,21 +1,21 @@
-import { BENCHMARK_LABELS, significant } from '../../analytics/report/format.js';
+import { BENCHMARK_LABELS, plainTimes, significant } from '../../analytics/report/format.js';
 import { LATER, MARKOUT_COLUMNS, markoutNote, markoutRows } from '../../analytics/report/markout-words.js';
 import type { FeedHealth, OpenOrder, RunView } from '../../analytics/report/view.js';
 import type { AlertKind } from '../../domain/journal.js';
 import { showsStep } from '../../domain/summary.js';
 import { type Child, h, meter, table } from './dom.js';
-import { bps, clock, dayAndTime, fixed, isActive, money, shareClosed, span } from './numbers.js';
+import { bps, clock, dayAndTime, fixed, isActive, money, shareClosed, signedMoney, span } from './numbers.js';
 
 // Each panel is a function from a run's view to what its card holds.
 
-const heading = (title: string, aside?: string | false) => h('h2', {}, title, aside && h('small', {}, aside));
-const empty = (text: string) => h('p', 'empty', text);
+export const heading = (title: string, aside?: string | false) => h('h2', {}, title, aside && h('small', {}, aside));
+export const empty = (text: string) => h('p', 'empty', text);
 const dot = (tone: string) => h('i', `dot ${tone}`);
 
 /** A little longer than the engine waits before it repeats an alert that still holds. */
 const RECENT_MS = 90_000;
 /** The explanation already tells of these while they last. */
-const EXPLAINED: readonly AlertKind[] = ['guard', 'stale-feed', 'halt', 'finish'];
+const EXPLAINED: readonly AlertKind[] = ['guard', 'stale-feed', 'halt', 'finish', 'held'];
 
 /** Why the run is doing what it does, and any alert too fresh to be left at the foot of the page. */
 export function why({ explanation: { tone, headline, details }, alerts, summary }: RunView): Child[] {
@@ -32,7 +32,7 @@ export function why({ explanation: { tone, headline, details }, alerts, summary 
       h('p', 'details', details.join(' ')),
     ),
     ...latestOfEachKind.map(({ time, level, message }) =>
-      h('p', `recent ${level}`, h('time', {}, clock(time)), message),
+      h('p', `recent ${level}`, h('time', {}, clock(time)), plainTimes(message)),
     ),
   ];
 }
@@ -42,8 +42,8 @@ function tile(id: string, label: string, value: string, unit: string, ...below: 
   return h('div', { class: 'card tile', id }, h('dt', {}, label), figure, h('dd', 'below', ...below));
 }
 
-export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): Child[] {
-  const { sizeUnit, status, paid } = summary;
+export function tiles({ summary, sizeDecimals, priceDecimals, pace, isRushed }: RunView): Child[] {
+  const { sizeUnit, status, paid, waitingFor, realized } = summary;
   const about = (part: 'fees' | 'funding') => (paid.estimated?.includes(part) ? 'an estimated ' : '');
   const [start, end, deadline] = [summary.start, summary.end, summary.deadline].map(Date.parse) as [
     number,
@@ -52,7 +52,10 @@ export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): 
   ];
   const share = shareClosed(summary);
   const active = isActive(status);
-  const time = span(active ? deadline - end : end - start);
+  const waitsWith =
+    waitingFor && (waitingFor.durationMs ?? deadline - (waitingFor.at ? Date.parse(waitingFor.at) : end));
+  const time = span(active ? (waitsWith ?? deadline - end) : waitingFor ? 0 : end - start);
+  const isRushing = isRushed && status === 'running' && summary.heldBy === undefined;
   const due = deadline - start < 43_200_000 ? clock(deadline) : dayAndTime(deadline);
   const fills = `${fixed(summary.fills, 0)} fills, ${Math.round(summary.makerShare * 100)}% maker`;
   return [
@@ -66,19 +69,19 @@ export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): 
     ),
     tile(
       'time',
-      active ? 'Time left' : 'Ran for',
+      active ? (waitingFor ? 'Time it will have' : 'Time left') : 'Ran for',
       time,
       '',
-      meter((end - start) / (deadline - start), 'plain'),
-      `Deadline ${due} UTC`,
+      meter(waitingFor ? 0 : (end - start) / (deadline - start), 'plain'),
+      waitingFor?.durationMs === undefined ? `Deadline ${due} UTC` : 'Once it begins',
     ),
     active
       ? tile(
           'pace',
           'Pace',
-          significant((pace?.rate ?? 0) * 60),
-          `${sizeUnit}/min`,
-          pace ? `Even would be ${significant(pace.evenRate * 60)}` : 'Not trading',
+          isRushing ? 'At once' : significant((pace?.rate ?? 0) * 60),
+          isRushing ? '' : `${sizeUnit}/min`,
+          pace ? `Even would be ${significant(pace.evenRate * 60)}` : isRushing ? 'Told to finish' : 'Not trading',
         )
       : tile(
           'orders',
@@ -95,6 +98,14 @@ export function tiles({ summary, sizeDecimals, priceDecimals, pace }: RunView): 
       'bp',
       `${about('fees') || about('funding')}${money(paid.total)} ${paid.currency} vs arrival`,
     ),
+    realized &&
+      tile(
+        'realized',
+        'Realised profit',
+        signedMoney(realized.profit),
+        paid.currency,
+        `${signedMoney(realized.afterCosts)} after fees and funding · entry ${significant(Number(realized.entryPrice), 7)}`,
+      ),
   ];
 }
 
@@ -232,7 +243,7 @@ export function alerts({ alerts: latest, alertCount }: RunView): Child[] {
       'li',
       {},
       h('time', { title: `${dayAndTime(time)} UTC` }, clock(time)),
-      h('span', {}, level !== 'info' && h('b', `tag ${level}`, level), message),
+      h('span', {}, level !== 'info' && h('b', `tag ${level}`, level), plainTimes(message)),
     ),
   );
   const count = alertCount > latest.length ? `the latest ${latest.length} of ${alertCount}` : 'newest first, UTC';
@@ -246,6 +257,6 @@ export function model(view: RunView): Child[] {
   const rows = view.model.map(({ name, value, source }) => [name, value, h('span', 'muted', source)]);
   return [
     heading('Model', 'as last calibrated'),
-    rows.length === 0 ? empty('Not calibrated yet.') : table(['Parameter', 'Value', 'From'], rows, [1]),
+    rows.length === 0 ? empty('Not calibrated yet.') : table(['Parameter', 'Value', 'From'], rows),
   ];
 }

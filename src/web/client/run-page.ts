@@ -1,11 +1,13 @@
 import { grouped } from '../../analytics/report/format.js';
 import type { RunView } from '../../analytics/report/view.js';
+import { isRequested } from '../../daemon/request-types.js';
 import type { RunMode, RunStatus } from '../../domain/journal.js';
 import { Chart } from './chart.js';
 import { COST, FUNDING, INVENTORY, PRICE } from './chart-specs.js';
 import { type Child, h, patch } from './dom.js';
 import { clock, day } from './numbers.js';
 import * as panels from './panels.js';
+import { amendments, fills } from './record-panels.js';
 
 export const STATUS_TONES: Record<RunStatus, string> = {
   waiting: 'accent',
@@ -29,19 +31,21 @@ function modeWords({ summary: { mode, venue }, venueNote }: RunView): string {
   return `Simulated fills on ${market}. No order is sent.`;
 }
 
-function identity({ summary, side, urgency, pending }: RunView): Child[] {
+function identity({ summary, side, urgency, pending, isRushed }: RunView): Child[] {
   const { symbol, status, job, strategy, tactic, runId } = summary;
   const start = Date.parse(summary.start);
-  const tone = pending === undefined ? STATUS_TONES[status] : 'warning';
+  const doing = summary.heldBy ? 'held by a guard' : isRushed && status === 'running' ? 'finishing' : undefined;
+  const tone = (pending ?? doing) === undefined ? STATUS_TONES[status] : 'warning';
   const badge = h(
     'span',
     { class: `tag status ${tone}`, id: 'status', role: 'status' },
-    pending ? PENDING_LABELS[pending] : status,
+    pending ? PENDING_LABELS[pending] : (doing ?? status),
   );
   const facts = [
-    job !== undefined && `Job ${job}`,
+    job !== undefined && !isRequested(job) && `Job ${job}`,
     `Closing a ${side === 'sell' ? 'long' : 'short'}, ${grouped(summary.initialPosition)} → ${grouped(summary.targetPosition)} ${summary.sizeUnit}`,
     `${strategy}, ${tactic}, ${urgency} urgency`,
+    summary.limitPrice !== undefined && `Limit price ${grouped(summary.limitPrice)}`,
     `${day(start)} ${new Date(start).getUTCFullYear()} ${clock(start)} UTC`,
   ];
   return [
@@ -77,7 +81,12 @@ export class RunPage {
         price,
         h('div', 'stack', card('benchmarks', panels.benchmarks), card('markouts', panels.markouts)),
       ),
-      card('open-orders', panels.openOrders),
+      h(
+        'div',
+        'halves',
+        card('fills', fills),
+        h('div', 'column', card('open-orders', panels.openOrders), card('amendments', amendments)),
+      ),
       h('div', 'halves', funding, cost),
       h('div', 'thirds', card('feeds', panels.feeds), card('guards', panels.guards), card('alerts', panels.alerts)),
       card('model', panels.model),
