@@ -5,6 +5,7 @@ import type { Instrument, InstrumentHints } from '../src/domain/instrument.js';
 import type { VenueAddress } from '../src/domain/journal.js';
 import type { Guards, Liquidation, RunSettings, StartCondition, TacticName } from '../src/domain/settings.js';
 import { checkSize, readSize } from '../src/domain/sizes.js';
+import { checkTicks, shortestTickMs } from '../src/domain/tick-limit.js';
 import { formatDuration, formatTime } from '../src/domain/units.js';
 import { JUST_NOW_MS, timeOf } from '../src/domain/when.js';
 import { needsIndex } from '../strategies/names.js';
@@ -29,9 +30,17 @@ export function required<Key extends keyof typeof EXAMPLES>(config: RunConfig, k
 const UNKNOWN_DURATION_MS = 86_400_000;
 
 export function requiredDuration(config: RunConfig): number {
+  checkTickCount(config);
   if (config.until === undefined) return required(config, 'duration');
   if (config.duration === undefined) return UNKNOWN_DURATION_MS;
   throw new InputError('Both "duration" and "until" were given, and each sets the deadline. Keep one.');
+}
+
+/** Needs no market, so it can come first. The time until an `until` is checked once it is known. */
+export function checkTickCount({ tick, duration = 0, sweep = 0 }: RunConfig): void {
+  if (tick === undefined) return;
+  checkTicks(duration, tick);
+  checkTicks(sweep, tick, { what: 'sweep' });
 }
 
 /** When a run in real time is to start. Undefined for at once. */
@@ -146,7 +155,12 @@ export function defaultTactic({ trades, depth, cadenceMs, bookless }: FeedTraits
 }
 
 function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: number, live: boolean): RunSettings {
-  const tickMs = config.tick ?? Math.min(durationMs, Math.max(1_000, Math.round(traits.cadenceMs)));
+  const usualTickMs = Math.max(
+    1_000,
+    Math.round(traits.cadenceMs),
+    shortestTickMs(Math.max(durationMs, config.sweep ?? 0)),
+  );
+  const tickMs = config.tick ?? Math.min(durationMs, usualTickMs);
   if (tickMs > durationMs) {
     throw new InputError(`The tick (${formatDuration(tickMs)}) is longer than the duration. Give a shorter --tick.`);
   }

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { parseVenueUrl } from '../../adapters/ccxt/wire/address.js';
 import { alertsSchema } from '../../config/alerts-schema.js';
 import { proxyChoice } from '../../config/proxy.js';
-import { requiredDuration } from '../../config/resolve.js';
+import { checkTickCount, requiredDuration } from '../../config/resolve.js';
 import { mergeConfigs, type RunConfig, runConfigSchema } from '../../config/schema.js';
 import { anyCase, number } from '../../config/values.js';
 import { messageOf } from '../domain/errors.js';
@@ -85,6 +85,7 @@ function checkRun(mode: Job['mode'], config: RunConfig, refuse: Refuse): void {
   if (config.until !== undefined) attempt(() => requiredDuration(config), 'until');
   if (namesSeveral(config.symbol)) refuse('a job closes one position. Write a job for each.', 'symbol');
   if (tick > duration) refuse('is longer than the duration. Shorten it.', 'tick');
+  attempt(() => checkTickCount(config), 'tick');
   if (position === undefined) return;
   if (mode === 'live') refuse('a live job reads it from the venue. Say how much to close with "size".', 'position');
   else if (

@@ -4,6 +4,7 @@ import { hedgeFor, perpFor } from '../domain/hedge-header.js';
 import type { AmendRecord, Waiting } from '../domain/journal.js';
 import type { Urgency } from '../domain/settings.js';
 import { checkWholeLots, readSize, type SizeRequest, sizeOfWorth, type Worth } from '../domain/sizes.js';
+import { checkTicks } from '../domain/tick-limit.js';
 import { formatDuration, formatTime } from '../domain/units.js';
 import type { When } from '../domain/when.js';
 import { type FundingTimes, hasTrigger, scheduleUntil } from './arrival.js';
@@ -111,6 +112,8 @@ function changing(state: RunState, asked: Amendment, { now, funding, locked }: C
   const { limitPrice, limitBasisBps, urgency } = asked;
   checkLimitBasis(state, limitBasisBps);
   const schedule = newSchedule(state, asked, now, funding);
+  if (schedule !== undefined)
+    checkTicks(schedule.deadline - Math.max(now, before?.at ?? now), settings.tickMs, { hasBegun: true });
   if (schedule === undefined && now >= state.endsAt)
     throw new InputError("The run's deadline has passed. Give a new one with --duration or --until.");
   if (urgency !== undefined && settings.model.inventoryPenalty !== undefined)

@@ -4,6 +4,7 @@ import type { BeginRecord } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import type { Liquidation, RunSettings, StartCondition } from '../domain/settings.js';
 import { checkSize, describeWorth, sizeOfWorth } from '../domain/sizes.js';
+import { checkTicks } from '../domain/tick-limit.js';
 import { formatTime } from '../domain/units.js';
 import { timeOf, type When } from '../domain/when.js';
 import type { RunState } from './run-state.js';
@@ -53,6 +54,7 @@ export function atArrival(job: Liquidation, market: MarketView, now: number): Li
   if (job.until === undefined) return { ...job, size, until: undefined };
   const start = Math.max(now, job.waitFor?.at ?? now);
   const { deadline, sweepMs, until } = scheduleUntil(job.until, settings, { now, start, funding: market.funding });
+  checkTicks(deadline - start, settings.tickMs);
   return { ...job, size, until, durationMs: deadline - start, settings: { ...settings, sweepMs } };
 }
 

@@ -1,6 +1,7 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { messageOf } from '../domain/errors.js';
 import type { RecordedFeed } from '../domain/feed.js';
+import { formatCount, MOST_TICKS } from '../domain/tick-limit.js';
 import type { RunState } from '../engine/run-state.js';
 import { Simulation, type SimulationOptions } from './simulation.js';
 
@@ -10,6 +11,18 @@ export interface OfflineRun extends Pick<SimulationOptions, 'liquidation' | 'sta
   readonly feed: RecordedFeed;
   /** What the feed's readers have to say. It may grow as they read. */
   readonly warnings?: string[];
+}
+
+/** The longest that ticks keep the event loop from signals, the progress line and other runs. */
+const SLICE_MS = 10;
+
+/** A price may never come, and the model market never ends. */
+function endLongWait({ session, clock }: Simulation): void {
+  if (session?.state.header.waiting === undefined) return;
+  const { start, settings } = session.state.header;
+  if (clock.now() - start <= MOST_TICKS * settings.tickMs) return;
+  const reason = `its price had not come after ${formatCount(MOST_TICKS)} ticks, which is the limit. A longer --tick waits for longer.`;
+  session.control('stop', reason);
 }
 
 /** Runs a liquidation over a recorded feed, and reads no further than it needs. */
@@ -28,15 +41,31 @@ export async function playFeed(
       options.onStart?.(session);
     },
   });
+  const { clock } = simulation;
+  let yieldAt = performance.now() + SLICE_MS;
+  /** False if it ran out of time first: there may be a million ticks between two events. */
+  const runTimersBefore = (time: number): boolean => {
+    while (clock.nextTimerAt < time) {
+      clock.runNext();
+      endLongWait(simulation);
+      if (performance.now() > yieldAt) return false;
+    }
+    return true;
+  };
+  const letOthersIn = async () => {
+    await yieldToEventLoop();
+    yieldAt = performance.now() + SLICE_MS;
+  };
   try {
     for await (const batch of feed.batches()) {
       passOnWarnings();
       for (const event of batch) {
+        while (!runTimersBefore(event.time)) await letOthersIn();
         simulation.feed(event);
         if (simulation.isOver) return simulation.finish();
       }
-      // Lets signals and the progress line through, even if the feed itself never waits.
-      await yieldToEventLoop();
+      // The feed itself may never wait.
+      await letOthersIn();
     }
   } catch (error) {
     if (simulation.session === undefined) throw error;
@@ -45,5 +74,7 @@ export async function playFeed(
     throw error;
   }
   passOnWarnings();
-  return simulation.finish();
+  const lastEventAt = clock.now();
+  while (!runTimersBefore(lastEventAt + simulation.lastPriceHoldsMs)) await letOthersIn();
+  return simulation.finish(lastEventAt);
 }

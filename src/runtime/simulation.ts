@@ -96,10 +96,14 @@ export class Simulation {
     return this.market.isQuoted && (this.hedge?.market.isQuoted ?? true);
   }
 
-  /** The feed has ended: the last price holds for as long as one usually does, and then the run is wound up. */
-  finish(): RunState {
-    const lastEventAt = this.clock.now();
-    this.clock.advanceTo(lastEventAt + Math.max(this.options.liquidation.traits.cadenceMs, 1_000));
+  /** How long a feed's last price holds: as long as one usually does. */
+  get lastPriceHoldsMs(): number {
+    return Math.max(this.options.liquidation.traits.cadenceMs, 1_000);
+  }
+
+  /** The feed has ended: its last price holds for a while, and then the run is wound up. */
+  finish(lastEventAt = this.clock.now()): RunState {
+    this.clock.advanceTo(lastEventAt + this.lastPriceHoldsMs);
     if (this.session === undefined) throw this.neverStarted(lastEventAt);
     this.session.onFeedEnded();
     while (!this.session.ended) this.clock.runNext();

@@ -1,8 +1,9 @@
 import { InputError } from '../../domain/errors.js';
 import type { RecordedFeed } from '../../domain/feed.js';
 import type { Liquidation } from '../../domain/settings.js';
+import { formatCount, shortestTickMs } from '../../domain/tick-limit.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
-import { HOLE_SHARE } from './limits.js';
+import { HOLE_SHARE, MOST_TICKS_IN_ALL } from './limits.js';
 import { type MethodChoice, methodName, methodsFor } from './methods.js';
 import { playStudy } from './parallel.js';
 import { openStudy, type PairOutcome, pairCount } from './shard.js';
@@ -91,6 +92,15 @@ function comparisonOf(study: Study, liquidation: Liquidation, outcomes: readonly
   };
 }
 
+function checkTicksInAll(runs: number, { durationMs, settings: { tickMs } }: Liquidation): void {
+  const ticks = (runs * durationMs) / tickMs;
+  if (ticks <= MOST_TICKS_IN_ALL) return;
+  const longer = formatDuration(shortestTickMs(runs * durationMs, MOST_TICKS_IN_ALL));
+  throw new InputError(
+    `${formatCount(runs)} runs of ${formatDuration(durationMs)} with a tick of ${formatDuration(tickMs)} are ${formatCount(ticks)} ticks, and the limit for a comparison is ${formatCount(MOST_TICKS_IN_ALL)}. Give --tick ${longer} or longer, or fewer --windows.`,
+  );
+}
+
 /** Reads the files through once, to refuse bad data and lay out the windows before any run starts. */
 export async function prepareComparison(request: ComparisonRequest): Promise<PreparedComparison> {
   const { paths, fileOptions, config, everyMs, count } = request;
@@ -106,6 +116,8 @@ export async function prepareComparison(request: ComparisonRequest): Promise<Pre
   const stretches = await stretchesOf(feed, holeMs);
   const choice = { durationMs, start, everyMs, count };
   const study = { paths, fileOptions, config, methods, starts: windowStarts(stretches, choice) };
+  const runs = 2 * pairCount(study);
+  checkTicksInAll(runs, liquidation);
 
   const warnings = [
     ...layoutWarnings(stretches, study.starts, choice, holeMs),
@@ -117,7 +129,7 @@ export async function prepareComparison(request: ComparisonRequest): Promise<Pre
   }
   return {
     feed,
-    runs: 2 * pairCount(study),
+    runs,
     async run(threads, onProgress) {
       const outcomes = await playStudy(study, threads, (pairsDone) => onProgress(2 * pairsDone));
       return comparisonOf(study, liquidation, outcomes, warnings);

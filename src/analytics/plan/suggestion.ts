@@ -1,4 +1,5 @@
 import type { Urgency } from '../../domain/settings.js';
+import { MOST_TICKS } from '../../domain/tick-limit.js';
 import { formatDuration } from '../../domain/units.js';
 import { SOFT_PARTICIPATION } from '../../engine/pace.js';
 import type { Outlook } from './schedule.js';
@@ -30,7 +31,9 @@ export function suggestionFor(
   const mostShare = Math.min(SOFT_PARTICIPATION, guards.maxParticipation ?? 1);
   const byVolumeMs = volumeRate === undefined ? 0 : (size.toNumber() * 1_000) / (volumeRate * mostShare);
   const candidates = MINUTES.map((minutes) => minutes * 60_000)
-    .filter((durationMs) => durationMs >= Math.max(byVolumeMs, LEAST_TICKS * tickMs))
+    .filter(
+      (durationMs) => durationMs >= Math.max(byVolumeMs, LEAST_TICKS * tickMs) && durationMs <= MOST_TICKS * tickMs,
+    )
     .map(forecastFor);
   const priceOfRisk = PRICE_OF_RISK[urgency];
   const score = ({ cost, riskBps }: DurationForecast) => cost.totalBps + priceOfRisk * riskBps;

@@ -12,7 +12,7 @@ const SPOT = 100_000;
 const BASIS = 0.0002;
 const START = Date.UTC(2025, 0, 1);
 /** Long runs take longer ticks, so that they too are done in seconds. */
-const MOST_TICKS = 7_200;
+const MOST_STEPS = 7_200;
 
 /** Price noise per √second, as a share of the price: 60 bp per √hour. */
 const VOLATILITY = 1e-4;
@@ -57,7 +57,7 @@ export function modelRun(given: RunConfig): OfflineRun {
       ? { strategy: 'optimal', model: scaled }
       : { strategy: 'funding-aware', model: { ...scaled, fundingPricedIn: settlements.pricedIn ?? 0 } };
   const config = mergeConfigs<RunConfig>({ position, duration, tactic: 'taker', ...usual }, given);
-  const stepMs = config.tick ?? Math.min(duration, Math.ceil(duration / MOST_TICKS / 1_000) * 1_000);
+  const stepMs = config.tick ?? Math.min(duration, Math.ceil(duration / MOST_STEPS / 1_000) * 1_000);
   const feed = modelMarket({ model, perp, spot, start, end: Number.POSITIVE_INFINITY, stepMs, seed, settlements });
   const liquidation = resolveLiquidation(config, { instrument, traits: feed.traits });
   return { mode: 'paper', feed, liquidation, start, fundingLaw: settlements ? undefined : modelFundingLaw(model) };
