@@ -10,6 +10,7 @@ import { formatDuration, formatTime } from '../src/domain/units.js';
 import { JUST_NOW_MS, timeOf } from '../src/domain/when.js';
 import { needsIndex } from '../strategies/names.js';
 import { proxyChoice } from './proxy.js';
+import { type HedgeFacts, resolveHedge } from './resolve-hedge.js';
 import type { RunConfig } from './schema.js';
 
 const EXAMPLES = {
@@ -129,11 +130,15 @@ function sizeToClose(
 /** A book changes all the time, but a market may go minutes without a trade. */
 const QUIET_TAPE_MS = 15 * 60_000;
 
-function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Guards {
+const staleAfterFor = ({ bookless, cadenceMs }: FeedTraits) =>
+  Math.max(bookless ? QUIET_TAPE_MS : 10_000, 2.5 * cadenceMs);
+
+/** A pair's legs share their guards, so the defaults suit the coarser of the `feeds`. */
+function resolveGuards(config: RunConfig, feeds: readonly FeedTraits[], live: boolean): Guards {
   const { staleAfter, deadMan, haltAfter, ...given } = config.guards ?? {};
   return {
     // Without a book, one simulated order bears the whole modelled impact of a tick, not just its own slippage.
-    maxSlippageBps: live || traits.depth ? 25 : 500,
+    maxSlippageBps: live || feeds.every(({ depth }) => depth) ? 25 : 500,
     maxSpreadBps: 100,
     maxBasisBps: 200,
     maxOrdersPerMinute: 300,
@@ -141,7 +146,7 @@ function resolveGuards(config: RunConfig, traits: FeedTraits, live: boolean): Gu
     maxRejections: 5,
     liquidationWarning: 0.05,
     ...given,
-    staleAfterMs: staleAfter ?? Math.max(traits.bookless ? QUIET_TAPE_MS : 10_000, 2.5 * traits.cadenceMs),
+    staleAfterMs: staleAfter ?? Math.max(...feeds.map(staleAfterFor)),
     deadManMs: deadMan,
     // A trader who names a number of rejections means that number.
     haltAfterMs: haltAfter ?? (given.maxRejections === undefined ? undefined : 0),
@@ -154,7 +159,12 @@ export function defaultTactic({ trades, depth, cadenceMs, bookless }: FeedTraits
   return trades && (depth || cadenceMs <= 1_000) ? 'adaptive' : 'maker-first';
 }
 
-function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: number, live: boolean): RunSettings {
+function resolveSettings(
+  config: RunConfig,
+  { traits, hedge }: MarketFacts,
+  durationMs: number,
+  live: boolean,
+): RunSettings {
   const usualTickMs = Math.max(
     1_000,
     Math.round(traits.cadenceMs),
@@ -176,7 +186,7 @@ function resolveSettings(config: RunConfig, traits: FeedTraits, durationMs: numb
     reconcileMs: live ? 5_000 : Math.max(5_000, tickMs),
     latencyMs: config.simulator?.latency ?? 50,
     seed: config.seed ?? 1,
-    guards: resolveGuards(config, traits, live),
+    guards: resolveGuards(config, [traits, hedge?.traits ?? traits], live),
     model: Number.isFinite(terminalPenalty) ? { ...model, terminalPenalty } : model,
     ...(live && config.instrument && { ownRules: { lotSize, priceTick, minSize, maxSize, minNotional } }),
   };
@@ -223,6 +233,7 @@ export interface MarketFacts {
   readonly entryPrice?: Decimal;
   /** Given only in real time. A replay skips to its start, and does not wait for it. */
   readonly now?: number;
+  readonly hedge?: HedgeFacts;
 }
 
 /** Fills in every default, and refuses what cannot be done. */
@@ -233,8 +244,27 @@ export function resolveLiquidation(config: RunConfig, facts: MarketFacts): Liqui
   const position = livePosition ?? new Decimal(required(config, 'position'));
   const durationMs = requiredDuration(config);
   const sizes = sizeToClose(config, position, instrument);
-  const fitted = fitToFeed(resolveSettings(config, traits, durationMs, live), traits, live);
+  if (config.hedge !== undefined && facts.hedge === undefined) {
+    throw new InputError(
+      'A hedge needs a market of its own: a --venue, or --hedge-data in "unwind replay" and "unwind plan". Add one, or leave the hedge out.',
+    );
+  }
+  const pair = facts.hedge && resolveHedge(config.hedge, { instrument, position }, facts.hedge);
+  const fitted = fitToFeed(resolveSettings(config, facts, durationMs, live), traits, live);
+  const warnings = [...fitted.warnings, ...(pair?.warnings ?? [])];
   const waitFor = startCondition(config, now === undefined ? undefined : startTime(config, now));
   const { until } = config;
-  return { instrument, traits, position, ...sizes, durationMs, until, waitFor, entryPrice, ...fitted };
+  return {
+    instrument,
+    traits,
+    position,
+    ...sizes,
+    durationMs,
+    until,
+    waitFor,
+    entryPrice,
+    ...fitted,
+    warnings,
+    ...(pair && { hedge: pair.hedge }),
+  };
 }

@@ -3,7 +3,18 @@ import { TACTICS, URGENCIES } from '../src/domain/settings.js';
 import { STRATEGY_NAMES } from '../strategies/names.js';
 import { alertsSchema } from './alerts-schema.js';
 import { modelOverridesSchema } from './model-schema.js';
-import { anyCase, decimal, duration, fraction, number, positiveDecimal, size, time, timeOrFunding } from './values.js';
+import {
+  anyCase,
+  decimal,
+  duration,
+  fraction,
+  gapBps,
+  number,
+  positiveDecimal,
+  size,
+  time,
+  timeOrFunding,
+} from './values.js';
 
 const text = z.string().trim().min(1, 'must not be empty.');
 const basisPoints = number('basis points above 0 and under 10000, such as 20', (bps) => bps > 0 && bps < 10_000);
@@ -51,6 +62,18 @@ const instrument = z
   })
   .partial();
 
+const hedgeSection = z
+  .strictObject({
+    symbol: text,
+    venue: anyCase(text),
+    venueUrl: text,
+    size: positiveDecimal,
+    maxImbalance: positiveDecimal,
+    limitBasisBps: gapBps,
+    takerFeeBps: fee,
+  })
+  .partial();
+
 const pricedIn = share('a share from 0 to 100%, such as 80% or 0.8', (part) => part >= 0 && part <= 1);
 
 /** Settlements for the model market, in place of its continuous funding. */
@@ -59,6 +82,12 @@ const settlements = z.strictObject({
   every: duration('1h', 120_000),
   pricedIn: pricedIn.optional(),
 });
+
+/** The other leg of a pair. A symbol alone will do. */
+const hedge = z.preprocess(
+  (given: string | z.input<typeof hedgeSection>) => (typeof given === 'string' ? { symbol: given } : given),
+  hedgeSection,
+);
 
 /** One liquidation. Every key is optional here: which are needed depends on the command. */
 export const runConfigSchema = z
@@ -83,6 +112,7 @@ export const runConfigSchema = z
     tactic: anyCase(z.enum(TACTICS)),
     seed: number('a whole number of 0 or more', (seed) => Number.isSafeInteger(seed) && seed >= 0),
     record: text,
+    hedge,
     guards,
     instrument,
     simulator: z.strictObject({ latency: duration('50ms', 0), perp: price, spot: price, settlements }).partial(),
@@ -97,7 +127,7 @@ export const configSchema = runConfigSchema.extend({ dataDir: text.optional(), a
 
 export type Config = z.output<typeof configSchema>;
 
-const SECTIONS = ['guards', 'instrument', 'simulator', 'model'] as const;
+const SECTIONS = ['hedge', 'guards', 'instrument', 'simulator', 'model'] as const;
 
 /** `over` wins, key by key. `duration` and `until` count as one key. */
 export function mergeConfigs<T extends RunConfig>(under: T, over: T): T {

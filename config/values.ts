@@ -51,6 +51,11 @@ export const priceOrNone = value('a price above 0, without commas or a unit, or 
 export const number = (expected: string, allowed: (amount: number) => boolean) =>
   value(expected, (text) => (NUMBER.test(text) && allowed(Number(text)) ? Number(text) : undefined));
 
+export const gapBps = number(
+  'a gap in basis points, which may be negative, such as 5 or -2.5',
+  (bps) => Math.abs(bps) < 10_000,
+);
+
 function lengthOfTime(text: string, shortestMs: number): number | Problem | undefined {
   if (text === '1M') return new Problem('could be a minute or, as on a chart, a month. Write 1min or 30d.');
   const ms = parseDuration(text);

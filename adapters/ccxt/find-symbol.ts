@@ -11,7 +11,7 @@ export async function findSymbol(line: VenueLine, typed: string): Promise<string
   const { symbol, id } = matchPerpetual(venue, typed, perpetualsOf(line.market, profile));
   const name = typed.trim().toUpperCase();
   if (!isSpotSymbol(name) || name === id?.toUpperCase()) return symbol;
-  const fix = `unwind closes only perpetuals: if you mean that one, give ${symbol}.`;
+  const fix = `unwind closes only perpetuals, and sells spot as the --hedge of one: if you mean that one, give ${symbol}.`;
   const spot = await spotMarkets(line).catch((error) => {
     line.options.log.debug(`Could not list the spot markets of ${venue}: ${messageOf(error)}`);
     throw new InputError(`${typed} may be a spot market on ${venue}, or the perpetual ${symbol}. ${fix}`);

@@ -23,6 +23,8 @@ export type { FileOptions };
 
 export interface FileFeed extends RecordedFeed {
   readonly hints: InstrumentHints;
+  /** Only a hedge can be. */
+  readonly isSpot: boolean;
   /** Why nothing can be traded on these files, though they can be read. */
   readonly unfit?: string;
   /** Present when the files are recordings. It has `run` only if they are parts of a single one. */
@@ -145,8 +147,9 @@ export async function openFeed(paths: readonly string[], options: FileOptions, o
 
   checkFlagsFit(usable([...main, ...named]), options);
 
-  const perpSources = usable(main).filter(({ isSpot }) => !isSpot);
-  const spotSources = usable(main).filter(({ isSpot }) => isSpot);
+  const isSpot = options.isHedge === true && usable(main).some((source) => source.isSpot);
+  const perpSources = usable(main).filter((source) => isSpot || !source.isSpot);
+  const spotSources = usable(main).filter((source) => !perpSources.includes(source));
   for (const sources of [perpSources, spotSources, usable(named)]) checkOneSymbol(sources);
   checkOneContract(perpSources);
   const [perp, spot, index] = [intoSeries(perpSources), intoSeries(spotSources), intoSeries(usable(named))];
@@ -162,6 +165,7 @@ export async function openFeed(paths: readonly string[], options: FileOptions, o
   const feed = {
     traits,
     hints,
+    isSpot,
     unfit: incompleteBook(perpSources),
     batches: hasTradesApart ? () => onOneClock(merged(), warn) : merged,
     async describeFiles() {

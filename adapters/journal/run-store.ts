@@ -45,6 +45,10 @@ export function positionKey({
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
 }
 
+/** Of both legs, in a pair. */
+export const positionKeys = (header: RunHeader): string[] =>
+  [header, ...(header.hedge ? [header.hedge] : [])].map(positionKey);
+
 /** Kept in the home directory whatever the data directory, so that two data directories cannot trade one position. */
 export const lockPosition = (key: string) => acquireLock(join(homeDataDir(), 'locks', `position-${key}`));
 

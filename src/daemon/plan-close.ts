@@ -41,7 +41,7 @@ export async function planClose(host: Host, request: CloseRequest): Promise<Clos
     const earlier = account ? await earlierRuns(host, venue, account) : [];
     const ours = earlier.flatMap(({ openOrders }) => openOrders);
     const standing = account ? warnOfStandingOrders(account, ours, deadManMs !== undefined) : [];
-    const plan = buildPlan({ liquidation, market: live.market, calibrator: live.calibrator, now: systemClock.now() });
+    const plan = buildPlan({ liquidation, watch: live, now: systemClock.now() });
     const isTaken = earlier.some(({ status }) => isGoing(status));
     return {
       ...plan,

@@ -1,8 +1,10 @@
 import { venueAddress } from '../../config/resolve.js';
+import type { RunConfig } from '../../config/schema.js';
 import { messageOf } from '../domain/errors.js';
 import type { RunHeader } from '../domain/journal.js';
 import { isPastDeadline, type RunSummary } from '../domain/summary.js';
 import { systemClock } from '../runtime/clocks.js';
+import { hedgeAddress } from '../runtime/modes/hedge-market.js';
 import { resumeRun } from '../runtime/modes/resume.js';
 import type { ResumeOptions } from '../runtime/opening.js';
 import { readSummary } from '../runtime/run-list.js';
@@ -12,8 +14,10 @@ import { isUnfinished, needsAttention } from './past-runs.js';
 
 const CHECK_OTHER_PROCESS_MS = 1_000;
 
-export const isSymbolOf = ({ instrument, typedSymbol }: RunHeader, symbol = ''): boolean =>
-  [instrument.symbol, typedSymbol].some((known) => known?.toUpperCase() === symbol.toUpperCase());
+export const isSymbolOf = (
+  { instrument, typedSymbol }: Pick<RunHeader, 'instrument' | 'typedSymbol'>,
+  symbol = '',
+): boolean => [instrument.symbol, typedSymbol].some((known) => known?.toUpperCase() === symbol.toUpperCase());
 
 /** Why the config no longer wants this run to trade, if it does not. */
 export function disowned(header: RunHeader, job: Job | undefined): string | undefined {
@@ -28,7 +32,15 @@ export function disowned(header: RunHeader, job: Job | undefined): string | unde
     environment === header.venue?.environment &&
     isSymbolOf(header, symbol) &&
     (header.account?.leg === undefined || leg === header.account.leg);
-  return isSameMarket || header.venue === undefined ? undefined : 'its job is now for another market.';
+  if (header.venue === undefined) return undefined;
+  if (!isSameMarket) return 'its job is now for another market.';
+  return hasSameHedge(header, job.config) ? undefined : "its job's hedge has changed.";
+}
+
+function hasSameHedge({ hedge }: RunHeader, config: RunConfig): boolean {
+  const address = hedgeAddress(config);
+  if (hedge === undefined || address === undefined) return hedge === address;
+  return isSymbolOf(hedge, config.hedge?.symbol) && address.id === hedge.venue?.id && address.url === hedge.venue.url;
 }
 
 /** Takes up a run that no process is running, and sees it to its end however long the venue stays away. */

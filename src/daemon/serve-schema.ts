@@ -7,6 +7,7 @@ import { mergeConfigs, type RunConfig, runConfigSchema } from '../../config/sche
 import { anyCase, number } from '../../config/values.js';
 import { messageOf } from '../domain/errors.js';
 import { keyNeedingVenue, modelRun } from '../runtime/feeds/model.js';
+import { hedgeAddress } from '../runtime/modes/hedge-market.js';
 import { namesSeveral } from '../runtime/modes/survey.js';
 import { cronProblem, isTimeZone } from './cron.js';
 import type { Job, Schedule } from './job.js';
@@ -82,6 +83,7 @@ function checkRun(mode: Job['mode'], config: RunConfig, refuse: Refuse): void {
   const { venueUrl, position, size, tick = 0, duration = Number.POSITIVE_INFINITY } = config;
   if (venueUrl !== undefined) attempt(() => parseVenueUrl(venueUrl), 'venueUrl');
   attempt(() => proxyChoice(config.proxy), 'proxy');
+  if (config.venue !== undefined) attempt(() => hedgeAddress(config), 'hedge');
   if (config.until !== undefined) attempt(() => requiredDuration(config), 'until');
   if (namesSeveral(config.symbol)) refuse('a job closes one position. Write a job for each.', 'symbol');
   if (tick > duration) refuse('is longer than the duration. Shorten it.', 'tick');

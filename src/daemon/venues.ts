@@ -14,6 +14,11 @@ export interface KnownVenue {
 
 const hostOf = (url: string | undefined) => (url !== undefined && URL.canParse(url) ? new URL(url).host : url);
 
+function withHedgeVenue(source: RunConfig): RunConfig[] {
+  const { venue, venueUrl, symbol } = source.hedge ?? {};
+  return venue === undefined || venue === source.venue ? [source] : [source, { ...source, venue, venueUrl, symbol }];
+}
+
 /** Where the daemon's keys may go. A request picks one of these, and can never name another. */
 export class Venues {
   private readonly known: readonly KnownVenue[];
@@ -21,7 +26,7 @@ export class Venues {
   /** Where several name one place, the first says which proxy leads there. */
   constructor(sources: readonly RunConfig[]) {
     const places = new Map<string, { choice: Omit<VenueChoice, 'name'>; address: Address }>();
-    for (const source of sources.filter(({ venue }) => venue !== undefined)) {
+    for (const source of sources.filter(({ venue }) => venue !== undefined).flatMap(withHedgeVenue)) {
       const { id: venue, url: venueUrl, environment } = venueAddress(source);
       const choice = { venue, environment, host: hostOf(venueUrl) };
       const where = [choice.host, choice.host && environment === 'production' ? '' : environment].filter(Boolean);

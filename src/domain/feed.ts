@@ -1,4 +1,5 @@
 import type { MarketEvent } from './market-events.js';
+import type { OfEitherLeg } from './venue.js';
 
 /** What kind of data a feed carries: its form, never its prices. */
 export interface FeedTraits {
@@ -44,3 +45,20 @@ export interface LiveFeed {
   /** Hears what the user should know of the streams, such as that one is mute. Returns the way to stop listening. */
   onNotice(listener: (message: string) => void): () => void;
 }
+
+export const ofHedge = (event: MarketEvent): OfEitherLeg<MarketEvent> => ({ ...event, ofHedge: true });
+
+const stopAll = (stops: readonly (() => void)[]) => () => {
+  for (const stop of stops) stop();
+};
+
+/** The live feeds of a pair, as one. */
+export const bothFeeds = (perp: LiveFeed, hedge: LiveFeed): LiveFeed => ({
+  traits: perp.traits,
+  subscribe: (listener) => stopAll([perp.subscribe(listener), hedge.subscribe((event) => listener(ofHedge(event)))]),
+  onNotice: (listener) => stopAll([perp.onNotice(listener), hedge.onNotice((text) => listener(`Hedge: ${text}`))]),
+  reconnect() {
+    perp.reconnect();
+    hedge.reconnect();
+  },
+});

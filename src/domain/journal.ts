@@ -29,6 +29,8 @@ export interface VenueAddress {
   readonly id: string;
   readonly url?: string;
   readonly environment: VenueEnvironment;
+  /** Its spot markets, instead of its perpetuals. */
+  readonly market?: 'spot';
   /** Absent, the environment decides. In a header, the proxy that the run began with. */
   readonly proxy?: ProxyChoice;
 }
@@ -72,7 +74,7 @@ export interface RunHeader {
 
 type OfOneLeg = 'venue' | 'account' | 'instrument' | 'traits' | 'initialPosition' | 'arrivalPrice' | 'entryPrice';
 
-export interface HedgeHeader extends Pick<RunHeader, OfOneLeg | 'clientIdPrefix'>, HedgeLimits {
+export interface HedgeHeader extends Pick<RunHeader, OfOneLeg | 'clientIdPrefix' | 'typedSymbol'>, HedgeLimits {
   /** `size` of the hedge is closed for each `forSize` of the perp, whatever an amendment makes of the total. */
   readonly size: string;
   readonly forSize: string;

@@ -107,6 +107,10 @@ export interface PairSummary {
   readonly maxImbalance: string;
 }
 
+/** On either leg. */
+export const hasSizeLeft = ({ remaining, pair }: RunSummary): boolean =>
+  Number(remaining) > 0 || Number(pair?.hedge.remaining) > 0;
+
 /** Whether the settlement step would show at two decimals. */
 export const showsStep = ({ settlementStepBps }: Pick<RunSummary, 'settlementStepBps'>): boolean =>
   Math.abs(settlementStepBps) >= 0.005;

@@ -1,7 +1,6 @@
 import type { Model, State } from '../../strategies/types.js';
 import type { Calibrate, Calibration } from '../domain/calibration.js';
 import type { Market } from '../domain/market.js';
-import type { MarketEvent } from '../domain/market-events.js';
 import type { ModelOverrides, Urgency } from '../domain/settings.js';
 import { formatDuration } from '../domain/units.js';
 import { SAMPLE_MS } from './market-statistics.js';
@@ -30,15 +29,6 @@ export class PairCalibrator {
     private readonly hedge: CalibratedLeg,
     private readonly overrides: ModelOverrides,
   ) {}
-
-  /** Learns from the candles that close at the same time on both legs. Call it before `observe`. */
-  warmUp(perpHistory: readonly MarketEvent[], hedgeHistory: readonly MarketEvent[]): void {
-    const closes = new Map(hedgeHistory.flatMap((event) => (event.type === 'bar' ? [[event.time, event.close]] : [])));
-    for (const event of perpHistory) {
-      const hedge = closes.get(event.time);
-      if (event.type === 'bar' && hedge !== undefined) this.sample(event.time, event.close, hedge);
-    }
-  }
 
   /** Call before an event of either leg is applied. */
   observe(time: number): void {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { lockedPositions, positionKey, type RunStore } from '../../adapters/journal/run-store.js';
+import { lockedPositions, positionKeys, type RunStore } from '../../adapters/journal/run-store.js';
 import { unendedRuns } from './run-list.js';
 import { controlRun } from './steering.js';
 
@@ -23,7 +23,7 @@ export async function controlAll(store: RunStore, action: 'pause' | 'stop') {
         header.runId,
         controlRun(store, header.runId, action).catch((error) => errors.push(error)),
       );
-      if (header.mode === 'live') positions.add(positionKey(header));
+      if (header.mode === 'live') for (const key of positionKeys(header)) positions.add(key);
       giveUpAt = performance.now() + BEGINS_WITHIN_MS;
     }
     hasUnseenRun = lockedPositions().some((key) => !positions.has(key));

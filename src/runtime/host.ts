@@ -1,3 +1,4 @@
+import { refuseSharedKeys } from '../../adapters/ccxt/wire/keys.js';
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import { recallProxy, routeOf } from '../../adapters/proxy/route.js';
 import type { AlertsConfig } from '../../config/alerts-schema.js';
@@ -32,8 +33,8 @@ export class Connections {
   ) {}
 
   get(address: VenueAddress, access: Access): Promise<VenueConnection> {
-    const { id, url, environment, proxy } = address;
-    const key = JSON.stringify([id, url, environment, access, proxy, proxy !== 'none' && proxy?.login?.()]);
+    const { id, url, environment, market, proxy } = address;
+    const key = JSON.stringify([id, url, environment, market, access, proxy, proxy !== 'none' && proxy?.login?.()]);
     let connection = this.open.get(key);
     if (connection === undefined) {
       connection = this.connect(address, access);
@@ -48,18 +49,33 @@ export class Connections {
     return { ...stored, proxy: given ?? this.usualProxy ?? recallProxy(stored.proxy, await this.readEnv(), runId) };
   }
 
+  /** Keys that name no venue would be sent to both. */
+  async refuseSharedKeys(one: string, other: string): Promise<void> {
+    if (one !== other) refuseSharedKeys([one, other], await this.readEnv());
+  }
+
   async close(): Promise<void> {
     const connections = [...this.open.values()];
     this.open.clear();
     await Promise.allSettled(connections.map(async (connection) => (await connection).close()));
   }
 
-  private async connect({ id, url, environment, proxy }: VenueAddress, access: Access) {
+  private async connect({ id, url, environment, market, proxy }: VenueAddress, access: Access) {
     const variables = await this.readEnv();
     const route = routeOf(proxy ?? this.usualProxy, variables);
     const env = access === 'public' ? undefined : variables;
     const onlyToStop = access === 'stopping';
     const { connectVenue } = await import('../../adapters/ccxt/connect.js');
-    return connectVenue({ venue: id, url, route, environment, env, onlyToStop, clock: systemClock, log: this.log });
+    return connectVenue({
+      venue: id,
+      market,
+      url,
+      route,
+      environment,
+      env,
+      onlyToStop,
+      clock: systemClock,
+      log: this.log,
+    });
   }
 }

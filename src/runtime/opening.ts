@@ -3,6 +3,7 @@ import { needsIndex } from '../../strategies/names.js';
 import type { Calibrate, Calibration } from '../domain/calibration.js';
 import { Decimal, fromDouble } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
+import { gapBps } from '../domain/hedge-header.js';
 import { instrumentToJson } from '../domain/instrument.js';
 import type { HedgeHeader, RunHeader, RunRecord } from '../domain/journal.js';
 import type { Market } from '../domain/market.js';
@@ -20,7 +21,9 @@ export type RunIdentity = Pick<
   RunHeader,
   'runId' | 'mode' | 'job' | 'createdAt' | 'venue' | 'account' | 'alerts' | 'typedSymbol'
 > &
-  Partial<Pick<RunHeader, 'clientIdPrefix'>> & { readonly hedge?: Pick<HedgeHeader, 'venue' | 'account'> };
+  Partial<Pick<RunHeader, 'clientIdPrefix'>> & {
+    readonly hedge?: Pick<HedgeHeader, 'venue' | 'account' | 'typedSymbol'>;
+  };
 
 /** A new run, or one to take up from its journal. */
 export type RunRequest =
@@ -50,10 +53,28 @@ export function checkModel(settings: RunSettings, { model }: Calibration): strin
   }
 }
 
+interface Markets {
+  readonly market: Market;
+  readonly hedgeMarket?: Market;
+}
+
+/** Prices further apart than this are of two coins that share a name. */
+const WIDEST_GAP_BPS = 2_000;
+
+/** Undefined for a single position. */
+export function termsOfPair(job: Liquidation, { market, hedgeMarket }: Markets) {
+  if (job.hedge === undefined || hedgeMarket === undefined) return undefined;
+  if (Math.abs(gapBps(market.mid, hedgeMarket.mid)) <= WIDEST_GAP_BPS)
+    return pairTerms(job, job.hedge, hedgeMarket.mid);
+  throw new InputError(
+    `The perp is at ${fromDouble(market.mid)} and the hedge at ${fromDouble(hedgeMarket.mid)}, so they are not the same coin. Check the hedge.`,
+  );
+}
+
 export function openRun(
   { hedge: hedgeIdentity, ...identity }: RunIdentity,
   asked: Liquidation,
-  { market, hedgeMarket }: { readonly market: Market; readonly hedgeMarket?: Market },
+  { market, hedgeMarket }: Markets,
   calibrate: Calibrate,
   now: number,
 ): Opening {
@@ -65,7 +86,7 @@ export function openRun(
     start > now || hasTrigger(waitFor)
       ? { ...waitFor, worth, ...(floats && { durationMs: job.durationMs }) }
       : undefined;
-  const pair = job.hedge && pairTerms(job, job.hedge, hedgeMarket?.mid ?? Number.NaN);
+  const pair = termsOfPair(job, { market, hedgeMarket });
   const { clientIdPrefix = settings.seed.toString(16).padStart(20, '0') } = identity;
   const warnings = [
     ...job.warnings,

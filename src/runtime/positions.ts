@@ -1,4 +1,4 @@
-import { positionKey, type RunStore } from '../../adapters/journal/run-store.js';
+import { positionKey, positionKeys, type RunStore } from '../../adapters/journal/run-store.js';
 import type { HeldPosition } from '../domain/connection.js';
 import { fromDouble } from '../domain/decimal.js';
 import { instrumentToJson, quoteNotional, settleValue } from '../domain/instrument.js';
@@ -59,7 +59,13 @@ function rowOf(venue: VenueAddress, held: HeldPosition, run: PositionRow['run'])
 
 function runsByPosition(store: RunStore): Map<string, PositionRow['run']> {
   const live = unendedRuns(store).filter(({ header }) => header.mode === 'live');
-  return new Map(live.reverse().map(({ header, status }) => [positionKey(header), { runId: header.runId, status }]));
+  return new Map(
+    live
+      .reverse()
+      .flatMap(({ header, status }) =>
+        positionKeys(header).map((key) => [key, { runId: header.runId, status }] as const),
+      ),
+  );
 }
 
 /** Says what a list of the venue's positions leaves out that a trader would expect in it. */

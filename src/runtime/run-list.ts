@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import { positionKey, type RunStore } from '../../adapters/journal/run-store.js';
+import { positionKeys, type RunStore } from '../../adapters/journal/run-store.js';
 import type { JournalReader } from '../../adapters/journal/sqlite-journal.js';
 import { InputError, messageOf } from '../domain/errors.js';
 import { isGoing, type RunHeader, type RunStatus } from '../domain/journal.js';
@@ -64,7 +64,7 @@ export function listRuns(store: RunStore, warn: (message: string) => void): RunS
 /** Earlier live runs on this position, newest first. */
 export async function runsOnPosition(store: RunStore, key: string): Promise<RunSummary[]> {
   const onPosition = (reader: JournalReader) =>
-    reader.header.mode === 'live' && positionKey(reader.header) === key ? summaryOf(store, reader) : undefined;
+    reader.header.mode === 'live' && positionKeys(reader.header).includes(key) ? summaryOf(store, reader) : undefined;
   const runs: RunSummary[] = [];
   for (const runId of store.ids()) {
     // Other runs in this process have ticks to keep.

@@ -22,6 +22,21 @@ export interface Keys {
 
 const isCredential = (name: string): name is Credential => Object.hasOwn(VARIABLES, name);
 
+/** Most particular first. One Binance key serves all of its exchanges. */
+const ownVariables = (venue: string, suffix: string) => [
+  `UNWIND_${venue.toUpperCase()}_${suffix}`,
+  ...(venue.startsWith('binance') ? [`UNWIND_BINANCE_${suffix}`] : []),
+];
+
+export function refuseSharedKeys(venues: readonly [string, string], env: Record<string, string | undefined>): void {
+  const variablesOf = (venue: string) => Object.values(VARIABLES).flatMap(({ suffix }) => ownVariables(venue, suffix));
+  if (venues.flatMap(variablesOf).some((variable) => env[variable]?.trim())) return;
+  const [one, other] = venues.map((venue) => variablesOf(venue)[0]);
+  throw new InputError(
+    `${venues.join(' and ')} each need keys of their own. Name the venue in each variable, as in ${one} and ${other}.`,
+  );
+}
+
 /** Reads the credentials that ccxt marks as `required`, and has them redacted from then on. */
 export function readKeys(venue: string, required: object, env: Record<string, string | undefined>): Keys {
   const credentials: Keys['credentials'] = {};
@@ -31,13 +46,11 @@ export function readKeys(venue: string, required: object, env: Record<string, st
     if (needed !== true) continue;
     if (!isCredential(name)) throw new InputError(`${venue} needs a credential (${name}) that unwind cannot supply.`);
     const { suffix, shape, expected } = VARIABLES[name];
-    const [own, general] = [`UNWIND_${venue.toUpperCase()}_${suffix}`, `UNWIND_${suffix}`];
-    // One Binance key serves both of its futures exchanges.
-    const shared = venue.startsWith('binance') ? [`UNWIND_BINANCE_${suffix}`] : [];
-    const variable = [own, ...shared].find((candidate) => env[candidate]?.trim()) ?? general;
+    const [own, general] = [ownVariables(venue, suffix), `UNWIND_${suffix}`];
+    const variable = own.find((candidate) => env[candidate]?.trim()) ?? general;
     const value = env[variable]?.trim();
     if (!value) {
-      missing.push(`${general} (or ${own})`);
+      missing.push(`${general} (or ${own[0]})`);
       continue;
     }
     if (name !== 'walletAddress') registerSecrets([value]);

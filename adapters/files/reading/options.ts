@@ -49,6 +49,8 @@ export interface FileOptions {
   readonly contractSize?: string;
   /** The settings declare an inverse contract, so sizes need not pass for coins. */
   readonly isInverse?: boolean;
+  /** The files are of a pair's other leg, so spot is a market to trade in and no index. */
+  readonly isHedge?: boolean;
   readonly dateOrder?: (typeof DATE_ORDERS)[number];
   /** For times written without one: an IANA name or an offset. */
   readonly timeZone?: string;

@@ -1,13 +1,13 @@
 import { fromDouble } from '../../domain/decimal.js';
 import { settleValue } from '../../domain/instrument.js';
-import type { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatTime } from '../../domain/units.js';
 import { atArrival } from '../../engine/arrival.js';
-import type { Calibrator } from '../../engine/calibrator.js';
 import { describeModel } from '../../engine/summarize.js';
+import type { MarketWatch } from '../../runtime/feeds/market-watch.js';
 import { checkModel } from '../../runtime/opening.js';
-import { atOnceForecast, forecastOf, settlementsOf } from './forecast.js';
+import { settlementsOf } from './forecast.js';
+import { atOnceOfBoth, forecastOfBoth, pairOutlookOf, pairPlanOf, pairWarnings } from './pair.js';
 import { bandOf, restingBasis } from './resting.js';
 import { type Outlook, scheduleOf } from './schedule.js';
 import { suggestionFor } from './suggestion.js';
@@ -20,8 +20,7 @@ export type { Plan };
 export interface PlanInputs {
   readonly liquidation: Liquidation;
   /** It must be quoted. */
-  readonly market: Market;
-  readonly calibrator: Calibrator;
+  readonly watch: MarketWatch;
   /** Absent where no ticks came before the start. */
   readonly touch?: TouchRecord;
   /** When the run would be asked for. */
@@ -30,18 +29,17 @@ export interface PlanInputs {
 
 const DURATION_MULTIPLES = [0.25, 0.5, 2, 4];
 
-function outlookOf(
-  { liquidation, market, calibrator, touch, now }: PlanInputs,
-  durationMs = liquidation.durationMs,
-): Outlook {
+function outlookOf({ liquidation, watch, touch, now }: PlanInputs, durationMs = liquidation.durationMs): Outlook {
+  const { market, calibrator } = watch.perp;
   const calibration = calibrator.calibrate(liquidation.size.toNumber(), durationMs);
-  return { liquidation: { ...liquidation, durationMs }, market, calibration, touch, now };
+  const outlook = { liquidation: { ...liquidation, durationMs }, market, calibration, touch, now };
+  return { ...outlook, pair: pairOutlookOf(outlook, watch) };
 }
 
 /** Each duration is calibrated afresh, so that its row is what a plan for that duration would say. */
 function durationForecast(inputs: PlanInputs, durationMs: number): DurationForecast {
   const outlook = outlookOf(inputs, durationMs);
-  return { durationMs, volumeShare: volumeShareOf(outlook), ...forecastOf(outlook, scheduleOf(outlook)) };
+  return { durationMs, volumeShare: volumeShareOf(outlook), ...forecastOfBoth(outlook, scheduleOf(outlook)) };
 }
 
 function durationForecasts(inputs: PlanInputs): DurationForecast[] {
@@ -56,18 +54,20 @@ function durationForecasts(inputs: PlanInputs): DurationForecast[] {
 /** How a liquidation will run and what it should cost, from what the market has shown so far. */
 export function buildPlan(asked: PlanInputs): Plan {
   const start = Math.max(asked.now, asked.liquidation.waitFor?.at ?? asked.now);
-  const inputs = { ...asked, liquidation: atArrival(asked.liquidation, asked.market, asked.now), now: start };
-  const { liquidation, market, now } = inputs;
+  const inputs = { ...asked, liquidation: atArrival(asked.liquidation, asked.watch.market, asked.now), now: start };
+  const { liquidation, now } = inputs;
+  const { market } = inputs.watch;
   const { instrument, settings, size, durationMs } = liquidation;
   const outlook = outlookOf(inputs);
-  const modelWarnings = checkModel(settings, outlook.calibration);
+  const { calibration } = outlook.pair ?? outlook;
+  const modelWarnings = checkModel(settings, calibration);
   const stages = scheduleOf(outlook);
-  const expected = forecastOf(outlook, stages);
+  const expected = forecastOfBoth(outlook, stages);
   const twap: Outlook = {
     ...outlook,
     liquidation: { ...liquidation, settings: { ...settings, strategy: 'twap', tactic: 'taker' } },
   };
-  const atOnce = atOnceForecast(outlook);
+  const atOnce = atOnceOfBoth(outlook);
   const { rate, intervalMs, continuous, published } = market.funding;
   const price = fromDouble(market.mid);
   return {
@@ -89,14 +89,20 @@ export function buildPlan(asked: PlanInputs): Plan {
     ],
     band: bandOf(outlook),
     expected,
-    takerTwap: forecastOf(twap, scheduleOf(twap)),
+    takerTwap: forecastOfBoth(twap, scheduleOf(twap)),
     atOnce,
     funding: rate === undefined ? null : { rate, intervalMs, continuous, published },
     settlements: settlementsOf(outlook, stages),
     durations: durationForecasts(inputs),
     suggestion: suggestionFor(outlook, (ms) => durationForecast(inputs, ms)),
     resting: restingBasis(outlook),
-    model: describeModel(outlook.calibration),
-    warnings: [...planWarnings(outlook, stages, { expected, atOnce }), ...modelWarnings, ...liquidation.warnings],
+    model: describeModel(calibration),
+    ...(outlook.pair && { pair: pairPlanOf(outlook, outlook.pair, stages) }),
+    warnings: [
+      ...planWarnings(outlook, stages),
+      ...(outlook.pair ? pairWarnings(outlook, outlook.pair) : []),
+      ...modelWarnings,
+      ...liquidation.warnings,
+    ],
   };
 }

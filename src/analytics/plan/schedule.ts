@@ -4,6 +4,8 @@ import { InputError } from '../../domain/errors.js';
 import type { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { marketState, SOFT_PARTICIPATION } from '../../engine/pace.js';
+import { fundingOfPair, modelToFollow } from '../../engine/pair-calibrator.js';
+import type { PairTerms } from '../../engine/pairing.js';
 import type { TouchRecord } from './touch-meter.js';
 
 /** A liquidation, and all that is known when it starts. */
@@ -13,6 +15,17 @@ export interface Outlook {
   readonly calibration: Calibration;
   readonly touch?: TouchRecord;
   readonly now: number;
+  /** Set for a hedged pair. The rest is then of the perp alone. */
+  readonly pair?: PairOutlook;
+}
+
+export interface PairOutlook {
+  readonly terms: PairTerms;
+  /** The other leg, as a liquidation that only crosses. */
+  readonly hedge: Outlook;
+  /** Of both legs as one, which sets the pace. */
+  readonly calibration: Calibration;
+  readonly warnings: readonly string[];
 }
 
 /** A whole number of ticks at one pace. Times are from the start. */
@@ -47,13 +60,18 @@ export function hardPaceLimit({ liquidation, calibration }: Outlook): number | u
 
 /** The engine's path if prices move only by our own trades: reduce-only, and within its limits on share of volume. */
 export function scheduleOf(outlook: Outlook): Stage[] {
-  const { liquidation, market, calibration, now } = outlook;
+  const { liquidation, market, pair, now } = outlook;
+  const { calibration } = pair ?? outlook;
   const { durationMs, settings } = liquidation;
   const { model, volumeRate = Number.POSITIVE_INFINITY } = calibration;
-  const strategy = createStrategy(settings.strategy, model);
+  const strategy = createStrategy(settings.strategy, modelToFollow(calibration));
   const direction = directionOf(liquidation);
   const size = liquidation.size.toNumber();
-  const atStart = marketState(market, now, now, now + durationMs);
+  const stateOf = (leg: Market) => marketState(leg, now, now, now + durationMs);
+  const atStart = {
+    ...stateOf(market),
+    ...(pair && fundingOfPair(stateOf(market), stateOf(pair.hedge.market), calibration)),
+  };
   const hardLimit = hardPaceLimit(outlook);
 
   const stages: Stage[] = [];

@@ -1,10 +1,9 @@
 import { InputError } from '../../domain/errors.js';
 import type { RecordedFeed } from '../../domain/feed.js';
-import { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
-import { Calibrator } from '../../engine/calibrator.js';
-import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
+import { MarketWatch } from '../../runtime/feeds/market-watch.js';
+import { WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
 import { HOLE_SHARE } from '../compare/limits.js';
 import type { PlanInputs } from './index.js';
 import { TouchMeter } from './touch-meter.js';
@@ -23,17 +22,17 @@ export async function* surveysOf(
   liquidation: Liquidation,
   starts: readonly (number | undefined)[],
 ): AsyncGenerator<FeedSurvey> {
-  const market = new Market();
-  const calibrator = new Calibrator(market, liquidation.instrument, liquidation.settings);
+  const watch = new MarketWatch(liquidation);
+  const { market } = watch;
   const meter = feed.traits.trades ? new TouchMeter(market) : undefined;
   const { staleAfterMs } = liquidation.settings.guards;
   let firstPriceAt: number | undefined;
   let lastEventAt = Number.NEGATIVE_INFINITY;
 
   const surveyBefore = (time: number, start: number | undefined): FeedSurvey | undefined => {
-    if (firstPriceAt === undefined || !market.isQuoted) return undefined;
+    if (firstPriceAt === undefined || !watch.isQuoted) return undefined;
     const due = Math.max(start ?? firstPriceAt, firstPriceAt);
-    const now = Math.max(lastEventAt, hasFullData(market, liquidation) ? due : due + WAIT_FOR_FULL_DATA_MS);
+    const now = Math.max(lastEventAt, watch.hasFullData ? due : due + WAIT_FOR_FULL_DATA_MS);
     if (now >= time) return undefined;
     if (start !== undefined && firstPriceAt - start > staleAfterMs) {
       const times = `The start is ${formatTime(start)}, but the first price is at ${formatTime(firstPriceAt)}`;
@@ -44,7 +43,7 @@ export async function* surveysOf(
       const times = `The last price before ${formatTime(now)} is ${formatDuration(ageMs)} old`;
       throw new InputError(`${times}. Give a --start that the data covers, such as ${formatTime(now - ageMs)}.`);
     }
-    return { liquidation, market, calibrator, touch: meter?.record, now, historyMs: now - firstPriceAt };
+    return { liquidation, watch, touch: meter?.record, now, historyMs: now - firstPriceAt };
   };
 
   let next = 0;
@@ -56,11 +55,10 @@ export async function* surveysOf(
         yield survey;
         if (++next >= starts.length) return;
       }
-      calibrator.observe(event);
-      market.apply(event);
-      meter?.observe(event);
+      watch.apply(event);
+      if (!('ofHedge' in event)) meter?.observe(event);
       lastEventAt = event.time;
-      if (market.isQuoted) firstPriceAt ??= event.time;
+      if (watch.isQuoted) firstPriceAt ??= event.time;
     }
   }
   for (const start of starts.slice(next)) {

@@ -53,6 +53,22 @@ export interface PlannedSettlement {
   readonly stepBps: number;
 }
 
+/** The other leg of a hedged pair. The plan's forecasts are then of both legs, and their risk is the gap's. */
+export interface PairPlan {
+  readonly symbol: string;
+  readonly spot: boolean;
+  /** Signed. */
+  readonly position: string;
+  readonly size: string;
+  readonly price: number;
+  /** The perp's price less the hedge's, in basis points of the hedge's. */
+  readonly gapBps: number;
+  readonly limitBasisBps?: number;
+  readonly maxImbalance: string;
+  /** Each leg's part of the expected cost. */
+  readonly expected: { readonly perp: Cost; readonly hedge: Cost };
+}
+
 /** What `unwind plan --json` prints. */
 export interface Plan {
   readonly symbol: string;
@@ -91,5 +107,6 @@ export interface Plan {
   /** Null if nothing rests. */
   readonly resting: RestingBasis | null;
   readonly model: NonNullable<RunSummary['model']>;
+  readonly pair?: PairPlan;
   readonly warnings: readonly string[];
 }

@@ -2,8 +2,9 @@ import { needsIndex } from '../../../strategies/names.js';
 import { isIdentity } from '../../../strategies/payoffs.js';
 import { formatDuration } from '../../domain/units.js';
 import { SOFT_PARTICIPATION } from '../../engine/pace.js';
+import { atOnceForecast, forecastOf } from './forecast.js';
 import { directionOf, hardPaceLimit, type Outlook, type Stage } from './schedule.js';
-import type { Forecast, Plan } from './types.js';
+import type { Forecast } from './types.js';
 
 /** The square-root law has been measured only up to about this share of a day's volume. */
 const LARGEST_DAILY_SHARE = 0.1;
@@ -17,11 +18,11 @@ export function volumeShareOf({ liquidation, calibration: { volumeRate } }: Outl
     : (liquidation.size.toNumber() * 1_000) / (volumeRate * liquidation.durationMs);
 }
 
-function sizeWarnings(outlook: Outlook, atOnce: Plan['atOnce']): string[] {
+export function sizeWarnings(outlook: Outlook): string[] {
   const { traits, durationMs } = outlook.liquidation;
   const share = volumeShareOf(outlook);
   if (share === null) {
-    if (atOnce !== null && atOnce.beyondBook > 0) {
+    if (atOnceForecast(outlook)?.beyondBook) {
       return ['The size may be too large for this market: it exceeds the visible book, and volume is not yet known.'];
     }
     return traits.volume
@@ -77,10 +78,11 @@ function leanWarnings({ liquidation: { settings }, market, calibration }: Outloo
   ];
 }
 
-export function planWarnings(
-  outlook: Outlook,
-  stages: readonly Stage[],
-  { expected, atOnce }: Pick<Plan, 'expected' | 'atOnce'>,
-): string[] {
-  return [...sizeWarnings(outlook, atOnce), ...guardWarnings(outlook, stages, expected), ...leanWarnings(outlook)];
+/** Of the perp. */
+export function planWarnings(outlook: Outlook, stages: readonly Stage[]): string[] {
+  return [
+    ...sizeWarnings(outlook),
+    ...guardWarnings(outlook, stages, forecastOf(outlook, stages)),
+    ...leanWarnings(outlook),
+  ];
 }

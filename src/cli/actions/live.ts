@@ -24,8 +24,8 @@ export type LiveFlags = CommonFlags & { readonly yes?: boolean; readonly afresh?
 /** Runs tick in step with their start. Begun together, their orders would all leave in the same millisecond. */
 const STARTS_SPREAD_MS = 1_000;
 
-const planOf = ({ liquidation, live: { market, calibrator } }: PreparedLiveRun) =>
-  buildPlan({ liquidation, market, calibrator, now: systemClock.now() });
+const planOf = ({ liquidation, live }: PreparedLiveRun) =>
+  buildPlan({ liquidation, watch: live, now: systemClock.now() });
 
 /** Shows `describe()` and asks. Unless the answer is yes, the runs are let go. */
 async function isConfirmed(

@@ -12,7 +12,7 @@ import type { Host } from '../../runtime/host.js';
 import { readAccount, requirePaperTerms, surveyVenue, withExactSymbol } from '../../runtime/modes/survey.js';
 import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
-import type { CommonFlags } from '../flags/run-flags.js';
+import type { CommonFlags, HedgeDataFlag } from '../flags/run-flags.js';
 import { withHost } from '../hosting/run-host.js';
 import { tellFileReadings } from '../output/file-readings.js';
 import { planText } from '../output/plan-text.js';
@@ -27,8 +27,13 @@ const withWarnings = (plan: Plan, more: readonly string[]): Plan => ({
   warnings: [...plan.warnings, ...more],
 });
 
-async function planOnFiles(files: string[], flags: FileFlags, config: Config): Promise<Plan> {
-  const { feed, liquidation, start, warnings = [] } = await fileRun(files, fileOptionsFrom(flags), config);
+async function planOnFiles(files: string[], flags: FileFlags & HedgeDataFlag, config: Config): Promise<Plan> {
+  const {
+    feed,
+    liquidation,
+    start,
+    warnings = [],
+  } = await fileRun(files, fileOptionsFrom(flags), config, flags.hedgeData);
   await tellFileReadings(feed);
   const survey = await surveyFeed(feed, liquidation, start);
   const { historyMs } = survey;
@@ -42,7 +47,7 @@ async function planOnFiles(files: string[], flags: FileFlags, config: Config): P
 
 async function planOnModel(config: Config, flags: CommonFlags): Promise<Plan> {
   const needsVenue =
-    (['symbol', 'venueUrl', 'environment', 'leg'] as const).find((key) => config[key] !== undefined) ??
+    (['symbol', 'venueUrl', 'environment', 'leg', 'hedge'] as const).find((key) => config[key] !== undefined) ??
     (flags.proxy && '--proxy');
   if (needsVenue !== undefined) {
     throw new InputError(`"${needsVenue}" needs a venue. Add --venue, or leave it out to plan on the model market.`);
@@ -85,20 +90,24 @@ function planOnVenue(config: Config, flags: CommonFlags): Promise<Plan> {
   return withHost(config, flags, 'real', async (host) => {
     const { liquidation, live } = await (config.position === undefined ? surveyAccount : surveyPosition)(host, config);
     try {
-      return buildPlan({ liquidation, market: live.market, calibrator: live.calibrator, now: systemClock.now() });
+      return buildPlan({ liquidation, watch: live, now: systemClock.now() });
     } finally {
       live.close();
     }
   });
 }
 
-export async function plan(files: string[], flags: CommonFlags & FileFlags): Promise<void> {
+export async function plan(files: string[], flags: CommonFlags & FileFlags & HedgeDataFlag): Promise<void> {
   const config = await loadConfig(flags);
   const { symbol: _, ...fileOptions } = fileOptionsFrom(flags);
-  if (files.length > 0 && (flags.venue ?? flags.venueUrl ?? flags.testnet ?? flags.demo) !== undefined) {
+  if (
+    files.length > 0 &&
+    (flags.venue ?? flags.venueUrl ?? flags.hedgeVenue ?? flags.hedgeVenueUrl ?? flags.testnet ?? flags.demo) !==
+      undefined
+  ) {
     throw new InputError('A plan is made on a venue or on files, not both. Leave one out.');
   }
-  if (files.length === 0 && Object.values(fileOptions).some((value) => value !== undefined)) {
+  if (files.length === 0 && [...Object.values(fileOptions), flags.hedgeData].some((value) => value !== undefined)) {
     throw new InputError(
       "The flags for reading files need a file. Name one with the perp's prices, or leave them out.",
     );

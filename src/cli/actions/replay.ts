@@ -2,13 +2,13 @@ import { fileRun } from '../../runtime/feeds/files.js';
 import { startOfflineRun } from '../../runtime/modes/offline.js';
 import { type FileFlags, fileOptionsFrom } from '../flags/file-options.js';
 import { loadConfig } from '../flags/load-config.js';
-import type { CommonFlags } from '../flags/run-flags.js';
+import type { CommonFlags, HedgeDataFlag } from '../flags/run-flags.js';
 import { attendRun } from '../hosting/run-host.js';
 import { tellFileReadings } from '../output/file-readings.js';
 
-export async function replay(files: string[], flags: CommonFlags & FileFlags): Promise<void> {
+export async function replay(files: string[], flags: CommonFlags & FileFlags & HedgeDataFlag): Promise<void> {
   const config = await loadConfig(flags);
-  const run = await fileRun(files, fileOptionsFrom(flags), config);
+  const run = await fileRun(files, fileOptionsFrom(flags), config, flags.hedgeData);
   await tellFileReadings(run.feed);
   await attendRun(config, flags, 'simulated', (host) => startOfflineRun(host, run));
 }

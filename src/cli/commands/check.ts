@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import type { CheckFlags } from '../actions/check.js';
-import { addConfigFlags, addVenueFlags } from '../flags/run-flags.js';
+import { addConfigFlags, addVenueFlags, HEDGE_VENUE_FLAGS } from '../flags/run-flags.js';
 
 const AFTERWORD = `
 It only reads, unless you add --orders. Keys come from the environment or .env.
@@ -12,7 +12,7 @@ Example:
 
 export function checkCommand(): Command {
   const command = new Command('check').description('is this account, on this machine, ready to trade?');
-  addConfigFlags(command, ['venue', 'symbol', 'leg', 'venueUrl', 'proxy']);
+  addConfigFlags(command, ['venue', 'symbol', 'leg', 'venueUrl', 'proxy', ...HEDGE_VENUE_FLAGS]);
   return addVenueFlags(command)
     .option('--orders', 'also rest one smallest reduce-only order far from the price, and cancel it; asks first')
     .option('--yes', 'with --orders, do not ask; needed without a terminal')

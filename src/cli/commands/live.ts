@@ -1,6 +1,14 @@
 import { Command } from 'commander';
 import type { LiveFlags } from '../actions/live.js';
-import { addConfigFlags, addDetachFlag, addUiFlags, addVenueFlags, TRADING_FLAGS } from '../flags/run-flags.js';
+import {
+  addConfigFlags,
+  addDetachFlag,
+  addUiFlags,
+  addVenueFlags,
+  HEDGE_FLAGS,
+  HEDGE_VENUE_FLAGS,
+  TRADING_FLAGS,
+} from '../flags/run-flags.js';
 
 const AFTERWORD = `
 Keys come from the environment or .env: UNWIND_API_KEY, UNWIND_API_SECRET, and what else the venue needs.
@@ -10,6 +18,7 @@ If the terminal closes, the run carries on and logs to a file in the data direct
 Examples:
   unwind live --venue binanceusdm --symbol BTC/USDT:USDT --size 50% --duration 30m
   unwind live --venue bybit --symbol ETHUSDT --size '$50k' --until funding --detach
+  unwind live --venue binanceusdm --symbol BTC/USDT:USDT --hedge BTC/USDT --size 50% --duration 1h
   unwind live --venue okx --symbol all --duration 1h          (or --symbol BTCUSDT,ETHUSDT)`;
 
 export function liveCommand(): Command {
@@ -21,6 +30,8 @@ export function liveCommand(): Command {
     'venueUrl',
     'proxy',
     ...TRADING_FLAGS,
+    ...HEDGE_FLAGS,
+    ...HEDGE_VENUE_FLAGS,
     'deadMan',
     'record',
     'dataDir',

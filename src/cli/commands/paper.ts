@@ -5,6 +5,8 @@ import {
   addUiFlags,
   addVenueFlags,
   type CommonFlags,
+  HEDGE_FLAGS,
+  HEDGE_VENUE_FLAGS,
   INSTRUMENT_FLAGS,
   TRADING_FLAGS,
 } from '../flags/run-flags.js';
@@ -28,6 +30,9 @@ export function paperCommand(): Command {
     'venueUrl',
     'proxy',
     ...TRADING_FLAGS,
+    ...HEDGE_FLAGS,
+    ...HEDGE_VENUE_FLAGS,
+    'hedgeFeeBps',
     ...INSTRUMENT_FLAGS,
     'record',
     'dataDir',

@@ -2,8 +2,12 @@ import { Command } from 'commander';
 import { addFileOptions, type FileFlags } from '../flags/file-options.js';
 import {
   addConfigFlags,
+  addHedgeDataFlag,
   addVenueFlags,
   type CommonFlags,
+  HEDGE_FLAGS,
+  HEDGE_VENUE_FLAGS,
+  type HedgeDataFlag,
   INSTRUMENT_FLAGS,
   TRADING_FLAGS,
 } from '../flags/run-flags.js';
@@ -29,11 +33,14 @@ export function planCommand(): Command {
     'venueUrl',
     'proxy',
     ...TRADING_FLAGS,
+    ...HEDGE_FLAGS,
+    ...HEDGE_VENUE_FLAGS,
+    'hedgeFeeBps',
     ...INSTRUMENT_FLAGS,
   ]);
-  return addFileOptions(addVenueFlags(command))
+  return addFileOptions(addVenueFlags(addHedgeDataFlag(command)))
     .addHelpText('after', AFTERWORD)
-    .action(async (files: string[], flags: CommonFlags & FileFlags) =>
+    .action(async (files: string[], flags: CommonFlags & FileFlags & HedgeDataFlag) =>
       (await import('../actions/plan.js')).plan(files, flags),
     );
 }

@@ -11,7 +11,7 @@ import {
 type Columns = FileOptions['columns'];
 
 /** The flags as commander hands them over. */
-export type FileFlags = Omit<FileOptions, 'columns' | 'ignoredColumns' | 'isInverse'> & {
+export type FileFlags = Omit<FileOptions, 'columns' | 'ignoredColumns' | 'isInverse' | 'isHedge'> & {
   readonly column?: Columns;
   readonly ignoreColumn?: readonly string[];
 };

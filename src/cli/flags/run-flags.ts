@@ -4,6 +4,7 @@ import { TACTICS, URGENCIES } from '../../domain/settings.js';
 
 const WHAT = 'What to close:';
 const HOW = 'How to trade:';
+const HEDGE = 'A hedged pair, closed as one trade:';
 const GUARDS = 'Guards:';
 const INSTRUMENT = "Instrument (default: the venue's, or inferred from the data):";
 
@@ -56,6 +57,33 @@ export const CONFIG_FLAGS = {
     GUARDS,
     'have the venue cancel ALL your orders, not only ours, if unwind is silent this long',
   ],
+  hedge: ['hedge.symbol', '--hedge <symbol>', HEDGE, 'the other leg: spot such as BTC/USDT, or a perpetual'],
+  hedgeVenue: ['hedge.venue', '--hedge-venue <id>', HEDGE, 'its venue (default: the same)'],
+  hedgeVenueUrl: ['hedge.venueUrl', '--hedge-venue-url <url>', HEDGE, 'as --venue-url, for that venue'],
+  hedgeSize: [
+    'hedge.size',
+    '--hedge-size <size>',
+    HEDGE,
+    'how many coins of it to close (default: as many as of the perp)',
+  ],
+  maxImbalance: [
+    'hedge.maxImbalance',
+    '--max-imbalance <size>',
+    HEDGE,
+    'how many coins one leg may be ahead (default: about 2% of the size)',
+  ],
+  limitBasisBps: [
+    'hedge.limitBasisBps',
+    '--limit-basis-bps <bps>',
+    HEDGE,
+    "the worst gap to trade at: the perp's price less the hedge's",
+  ],
+  hedgeFeeBps: [
+    'hedge.takerFeeBps',
+    '--hedge-fee-bps <bps>',
+    HEDGE,
+    'its taker fee (where not known: 10 for spot, else 5)',
+  ],
   lotSize: ['instrument.lotSize', '--lot-size <size>', INSTRUMENT, 'the step between order sizes'],
   priceTick: ['instrument.priceTick', '--price-tick <price>', INSTRUMENT, 'the step between prices'],
   takerFeeBps: ['instrument.takerFeeBps', '--taker-fee-bps <bps>', INSTRUMENT, '5 where not known'],
@@ -95,6 +123,8 @@ export const TRADING_FLAGS = [
   'maxSlippageBps',
   'maxParticipation',
 ] as const;
+export const HEDGE_FLAGS = ['hedge', 'hedgeSize', 'maxImbalance', 'limitBasisBps'] as const;
+export const HEDGE_VENUE_FLAGS = ['hedge', 'hedgeVenue', 'hedgeVenueUrl'] as const;
 /** What a simulation would otherwise infer about the market. */
 export const INSTRUMENT_FLAGS = ['lotSize', 'priceTick', 'takerFeeBps', 'makerFeeBps', 'fundingPricedIn'] as const;
 
@@ -107,6 +137,15 @@ export function addConfigFlags(command: Command, names: readonly ConfigFlag[]): 
     .option('--config <file>', 'a YAML or JSON file of settings; flags override it')
     .option('--json', 'print one JSON document instead of text');
 }
+
+export type HedgeDataFlag = { readonly hedgeData?: readonly string[] };
+
+export const addHedgeDataFlag = (command: Command): Command =>
+  command.addOption(
+    new Option('--hedge-data <file>', "the other leg's market data (repeatable)")
+      .argParser((file: string, files: readonly string[] = []) => [...files, file])
+      .helpGroup(HEDGE),
+  );
 
 export function addLogFlags(command: Command): Command {
   return command

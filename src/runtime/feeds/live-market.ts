@@ -1,39 +1,34 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { VenueConnection } from '../../domain/connection.js';
-import type { LiveFeed } from '../../domain/feed.js';
-import { Market } from '../../domain/market.js';
+import { bothFeeds, type LiveFeed, ofHedge } from '../../domain/feed.js';
 import type { MarketEvent } from '../../domain/market-events.js';
-import type { Liquidation } from '../../domain/settings.js';
-import { Calibrator } from '../../engine/calibrator.js';
+import type { OfEitherLeg } from '../../domain/venue.js';
 import { type Forecaster, forecasterFor } from '../../engine/forecaster.js';
 import { systemClock } from '../clocks.js';
-import { hasFullData, WAIT_FOR_FULL_DATA_MS } from '../opening.js';
+import { WAIT_FOR_FULL_DATA_MS } from '../opening.js';
 import type { RunFeed } from '../start-run.js';
-
-type Watched = Pick<Liquidation, 'instrument' | 'traits' | 'settings'>;
+import { MarketWatch, type Watched } from './market-watch.js';
 
 const FIRST_BOOK_WITHIN_MS = 30_000;
 const CHECK_MS = 20;
 
-/** A live market and its calibration, warmed up on recent candles. */
-export class LiveMarket implements RunFeed {
-  readonly market = new Market();
-  readonly calibrator: Calibrator;
+/** A live market, or both of a pair's, warmed up on recent candles. */
+export class LiveMarket extends MarketWatch implements RunFeed {
   readonly forecaster: Forecaster | undefined;
   readonly close: () => void;
-  private sawBook = false;
+  private readonly sawBook = { perp: false, hedge: false };
 
   constructor(
     readonly feed: LiveFeed,
     readonly history: readonly MarketEvent[],
-    private readonly liquidation: Watched,
+    watched: Watched,
   ) {
-    this.calibrator = new Calibrator(this.market, liquidation.instrument, liquidation.settings);
-    this.forecaster = forecasterFor(liquidation.settings, this.market, this.calibrator);
+    super(watched);
+    this.forecaster = forecasterFor(watched.settings, this.market, this.perp.calibrator);
     for (const event of history) this.apply(event);
-    this.close = feed.subscribe((event) => {
+    this.close = feed.subscribe((event: OfEitherLeg<MarketEvent>) => {
       this.apply(event);
-      this.sawBook ||= event.type === 'book' || event.type === 'quote';
+      if (event.type === 'book' || event.type === 'quote') this.sawBook[event.ofHedge ? 'hedge' : 'perp'] = true;
     });
   }
 
@@ -47,25 +42,31 @@ export class LiveMarket implements RunFeed {
 
   /** False if no book came. Index and funding are waited for only briefly. */
   async ready(withinMs = FIRST_BOOK_WITHIN_MS): Promise<boolean> {
-    const { market, liquidation } = this;
-    const hasBook = () => this.sawBook && market.isQuoted;
-    const hasFunding = () => market.funding.rate !== undefined || !liquidation.traits.funding;
-    await waitUntil(hasBook, withinMs);
-    if (hasBook()) await waitUntil(() => hasFullData(market, liquidation) && hasFunding(), WAIT_FOR_FULL_DATA_MS);
-    return hasBook();
+    const { market, hedgeMarket, watched } = this;
+    const hasBooks = () => this.withoutBook === undefined;
+    const hasFunding = () =>
+      (market.funding.rate !== undefined || !watched.traits.funding) &&
+      (hedgeMarket?.funding.rate !== undefined || !watched.hedge?.traits.funding);
+    await waitUntil(hasBooks, withinMs);
+    if (hasBooks()) await waitUntil(() => this.hasFullData && hasFunding(), WAIT_FOR_FULL_DATA_MS);
+    return hasBooks();
   }
 
   async requireBook(): Promise<void> {
     if (await this.ready()) return;
-    throw new Error(
-      `The venue sent no book for ${this.liquidation.instrument.symbol}. Check the connection and try again.`,
-    );
+    throw new Error(`The venue sent no book for ${this.withoutBook}. Check the connection and try again.`);
   }
 
-  private apply(event: MarketEvent): void {
-    this.calibrator.observe(event);
-    this.market.apply(event);
-    this.forecaster?.observe(event);
+  override apply(event: OfEitherLeg<MarketEvent>): void {
+    super.apply(event);
+    if (!event.ofHedge) this.forecaster?.observe(event);
+  }
+
+  /** The symbol of a leg that has no book yet. */
+  private get withoutBook(): string | undefined {
+    const { instrument, hedge } = this.watched;
+    if (!this.sawBook.perp || !this.market.isQuoted) return instrument.symbol;
+    return this.sawBook.hedge && this.isQuoted ? undefined : hedge?.instrument.symbol;
   }
 }
 
@@ -74,8 +75,20 @@ async function waitUntil(holds: () => boolean, withinMs: number): Promise<void> 
   while (!holds() && systemClock.now() < giveUpAt) await sleep(CHECK_MS);
 }
 
-export async function watchMarket(connection: VenueConnection, liquidation: Watched): Promise<LiveMarket> {
-  const { symbol } = liquidation.instrument;
-  const [feed, history] = await Promise.all([connection.feed(symbol), connection.history(symbol)]);
-  return new LiveMarket(feed, history, liquidation);
+const dataOf = (connection: VenueConnection, { symbol }: Watched['instrument']) =>
+  Promise.all([connection.feed(symbol), connection.history(symbol)]);
+
+export async function watchMarket(
+  connection: VenueConnection,
+  watched: Watched,
+  hedgeConnection?: VenueConnection,
+): Promise<LiveMarket> {
+  const [[feed, history], other] = await Promise.all([
+    dataOf(connection, watched.instrument),
+    hedgeConnection && watched.hedge && dataOf(hedgeConnection, watched.hedge.instrument),
+  ]);
+  if (other === undefined) return new LiveMarket(feed, history, watched);
+  const [hedgeFeed, hedgeHistory] = other;
+  const inOrder = [...history, ...hedgeHistory.map(ofHedge)].sort((a, b) => a.time - b.time);
+  return new LiveMarket(bothFeeds(feed, hedgeFeed), inOrder, watched);
 }

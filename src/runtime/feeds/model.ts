@@ -33,7 +33,7 @@ function scaledModel(spot: number, perp: number, size: number, seconds: number) 
 
 /** The first key given that means nothing on the model market. */
 export const keyNeedingVenue = (config: RunConfig) =>
-  (['symbol', 'venueUrl', 'environment', 'record'] as const).find((key) => config[key] !== undefined);
+  (['symbol', 'venueUrl', 'environment', 'record', 'hedge'] as const).find((key) => config[key] !== undefined);
 
 /** A run on the paper's model market, whose true parameters the strategy is told. */
 export function modelRun(given: RunConfig): OfflineRun {

@@ -33,6 +33,16 @@ export function refuseRepeatAfterCrash(earlier: RunSummary, asked: RunConfig['si
   );
 }
 
+/** Where a pair is involved, only the trader can say what is to become of the other leg. */
+export function refuseLeftovers([leftover]: readonly RunSummary[]): void {
+  if (leftover === undefined) return;
+  const { runId, symbol, pair } = leftover;
+  const what = pair ? `${symbol} and its hedge ${pair.hedge.symbol}` : symbol;
+  throw new InputError(
+    `Run ${runId} left off while closing ${what}, and may still have orders. Carry on with "unwind resume ${runId}", or first run "unwind stop ${runId}".`,
+  );
+}
+
 export interface Overlap {
   readonly warning: string;
   /** It looks like a restart, so nobody should go ahead without having seen the warning. */

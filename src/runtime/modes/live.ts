@@ -4,26 +4,27 @@ import { lockPosition, positionKey } from '../../../adapters/journal/run-store.j
 import { required, requiredDuration, startTime, venueAddress } from '../../../config/resolve.js';
 import type { RunConfig } from '../../../config/schema.js';
 import type { TradingAccount } from '../../domain/connection.js';
+import type { Decimal } from '../../domain/decimal.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { instrumentToJson } from '../../domain/instrument.js';
 import type { RunHeader, VenueAddress } from '../../domain/journal.js';
-import { Market } from '../../domain/market.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { warnOfStandingOrders } from '../../domain/standing-orders.js';
 import { formatDuration } from '../../domain/units.js';
-import { Calibrator } from '../../engine/calibrator.js';
 import { forecasterFor } from '../../engine/forecaster.js';
 import type { RunState } from '../../engine/run-state.js';
 import { systemClock } from '../clocks.js';
 import type { LiveMarket } from '../feeds/live-market.js';
-import { recordRun } from '../feeds/recording.js';
+import { MarketWatch } from '../feeds/market-watch.js';
+import { type RecordedRun, recordRun } from '../feeds/recording.js';
 import type { Host } from '../host.js';
 import { checkModel, type RunRequest } from '../opening.js';
 import { newIdentity, type RunHandle, RunKeeper } from '../run-keeper.js';
 import { isUnsettled, runsOnPosition } from '../run-list.js';
 import { type RunFeed, startRun } from '../start-run.js';
-import { type Overlap, overlapWith, refuseRepeatAfterCrash } from './earlier-runs.js';
-import { readAccount, surveyVenue, withExactSymbol } from './survey.js';
+import { type Overlap, overlapWith, refuseLeftovers, refuseRepeatAfterCrash } from './earlier-runs.js';
+import { type HedgeMarket, hedgeAddress, readHedgeAccount } from './hedge-market.js';
+import { readAccount, type Survey, surveyVenue, withExactSymbol } from './survey.js';
 
 /** A live run that has been checked and holds its lock, but has sent no order. Call `start` or `cancel`. */
 export interface PreparedLiveRun {
@@ -31,6 +32,7 @@ export interface PreparedLiveRun {
   readonly account: TradingAccount;
   readonly liquidation: Liquidation;
   readonly live: LiveMarket;
+  readonly hedge?: Survey['hedge'];
   /** Set if an unfinished run has lately closed a part of this position. Its warning is among the liquidation's. */
   readonly overlap?: Overlap;
   start(): Promise<RunHandle>;
@@ -58,6 +60,7 @@ export function prepareLiveRun(host: Host, typed: RunConfig, job?: string): Prom
   const keeper = new RunKeeper(host, 'synced');
   return keeper.guard(async () => {
     venueAddress(typed);
+    hedgeAddress(typed);
     required(typed, 'symbol');
     requiredDuration(typed);
     startTime(typed, systemClock.now());
@@ -76,6 +79,7 @@ export function prepareLiveRun(host: Host, typed: RunConfig, job?: string): Prom
     const key = holdPosition(keeper, { venue, account: owner, instrument: instrumentToJson(account.instrument) });
     const earlier = await runsOnPosition(host.store, key);
     const leftovers = earlier.filter(isUnsettled);
+    refuseLeftovers(config.hedge ? leftovers : leftovers.filter(({ pair }) => pair));
     for (const leftover of leftovers) refuseRepeatAfterCrash(leftover, config.size, account.instrument);
     if (account.position.isZero())
       throw new InputError(`This account has no ${symbol} position on ${venue.id} to close.`);
@@ -93,22 +97,32 @@ export function prepareLiveRun(host: Host, typed: RunConfig, job?: string): Prom
     const survey = await surveyVenue(host, { seed: randomInt(2 ** 31), ...config }, account, notes);
     const { live } = survey;
     keeper.defer(live.close);
+    const hedge = survey.hedge?.account && (await holdHedge(host, keeper, survey.hedge, survey.hedge.account));
     const overlap = overlapWith(earlier, config.size, survey.liquidation, Date.now());
-    const warnings = [...survey.liquidation.warnings, ...(overlap ? [overlap.warning] : [])];
+    const warnings = [
+      ...survey.liquidation.warnings,
+      ...(hedge?.warnings ?? []),
+      ...(overlap ? [overlap.warning] : []),
+    ];
     const liquidation = { ...survey.liquidation, warnings };
     checkModel(liquidation.settings, live.calibrator.calibrate(liquidation.size.toNumber(), liquidation.durationMs));
 
     const start = async () => {
       for (const { runId } of leftovers) await settleLeftover(host, runId, account);
-      if (leftovers.length > 0 || systemClock.now() - readAt > POSITION_FRESH_MS)
+      let hedgeAccount = hedge?.account;
+      if (leftovers.length > 0 || systemClock.now() - readAt > POSITION_FRESH_MS) {
         account = await readAccount(host, { ...config, leg: owner.leg });
-      if (!account.position.eq(liquidation.position)) {
-        throw new InputError(
-          `The position has changed from ${liquidation.position} to ${account.position}. Nothing was sent; start again.`,
-        );
+        hedgeAccount = survey.hedge && (await readHedgeAccount(host.connections, survey.hedge, account));
       }
+      refuseChanged('position', liquidation.position, account.position);
+      refuseChanged('hedge', hedge?.account.position, hedgeAccount?.position);
       await live.requireBook();
-      recordLive(host, keeper, config.record, { venue: venue.id, liquidation, live });
+      recordLive(host, keeper, config.record, {
+        venue: venue.id,
+        hedgeVenue: survey.hedge?.venue.id,
+        liquidation,
+        live,
+      });
       const clientIdPrefix = randomBytes(10).toString('hex');
       const identity = newIdentity(host, {
         mode: 'live',
@@ -117,8 +131,11 @@ export function prepareLiveRun(host: Host, typed: RunConfig, job?: string): Prom
         venue: survey.venue,
         account: owner,
         clientIdPrefix,
+        hedge: hedge?.identity,
       });
-      return withDeadMan(account, deadManMs, () => tradeLive(keeper, { identity, liquidation }, account, live));
+      return withDeadMan(account, deadManMs, () =>
+        tradeLive(keeper, { identity, liquidation }, account, live, hedgeAccount),
+      );
     };
     return {
       ...survey,
@@ -131,11 +148,27 @@ export function prepareLiveRun(host: Host, typed: RunConfig, job?: string): Prom
   });
 }
 
+function refuseChanged(what: string, was: Decimal | undefined, is: Decimal | undefined): void {
+  if (was !== undefined && !is?.eq(was))
+    throw new InputError(`The ${what} has changed from ${was} to ${is}. Nothing was sent; start again.`);
+}
+
+/** Locks the other leg, as the perp has been. */
+async function holdHedge(host: Host, keeper: RunKeeper, { venue, typedSymbol }: HedgeMarket, account: TradingAccount) {
+  const { instrument, fingerprint, leg } = account;
+  const identity = { venue, typedSymbol, account: { fingerprint, leg } };
+  const key = holdPosition(keeper, { ...identity, instrument: instrumentToJson(instrument) });
+  refuseLeftovers((await runsOnPosition(host.store, key)).filter(isUnsettled));
+  if (!account.isTrading) throw new InputError(`${venue.id} lists ${instrument.symbol} but is not trading it now.`);
+  const warnings = instrument.spot ? [] : warnOfStandingOrders(account, [], false);
+  return { identity, account, warnings: warnings.map((warning) => `Hedge: ${warning}`) };
+}
+
 export function recordLive(
   host: Host,
   keeper: RunKeeper,
   directory: string | undefined,
-  { live, ...run }: { venue: string; liquidation: Liquidation; live: LiveMarket },
+  { live, ...run }: RecordedRun & { live: LiveMarket },
 ): void {
   if (directory === undefined) return;
   const recording = recordRun(directory, { ...run, start: systemClock.now(), history: live.history }, host.log);
@@ -196,11 +229,19 @@ async function settleLeftover(host: Host, runId: string, account: TradingAccount
 }
 
 /** No market to trade in, which suits a run that is only being stopped. */
-export function noFeed({ instrument, header }: RunState): RunFeed {
-  const market = new Market();
-  const calibrator = new Calibrator(market, instrument, header.settings);
-  return { market, calibrator, forecaster: forecasterFor(header.settings, market, calibrator) };
+export function noFeed({ instrument, header: { traits, settings }, hedge }: RunState): RunFeed {
+  const otherLeg = hedge && { instrument: hedge.instrument, traits: hedge.header.traits };
+  const { market, hedgeMarket, calibrator, perp } = new MarketWatch({ instrument, traits, settings, hedge: otherLeg });
+  return { market, hedgeMarket, calibrator, forecaster: forecasterFor(settings, market, perp.calibrator) };
 }
 
-export const tradeLive = (keeper: RunKeeper, request: RunRequest, account: TradingAccount, feed: RunFeed): RunHandle =>
-  keeper.supervise(startRun(request, { feed, venue: () => account, clock: systemClock, journal: keeper }));
+export function tradeLive(
+  keeper: RunKeeper,
+  request: RunRequest,
+  account: TradingAccount,
+  feed: RunFeed,
+  hedgeAccount?: TradingAccount,
+): RunHandle {
+  const venue = (leg: RunState) => (leg.hedge === undefined && hedgeAccount) || account;
+  return keeper.supervise(startRun(request, { feed, venue, clock: systemClock, journal: keeper }));
+}

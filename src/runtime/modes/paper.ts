@@ -1,10 +1,8 @@
 import type { RunConfig } from '../../../config/schema.js';
-import type { VenueAddress } from '../../domain/journal.js';
 import type { MarketEvent } from '../../domain/market-events.js';
-import type { Liquidation } from '../../domain/settings.js';
 import { Alarm, systemClock } from '../clocks.js';
 import type { LiveMarket } from '../feeds/live-market.js';
-import { recordRun } from '../feeds/recording.js';
+import { type RecordedRun, recordRun } from '../feeds/recording.js';
 import type { Host } from '../host.js';
 import type { RunRequest } from '../opening.js';
 import { newIdentity, type RunHandle, RunKeeper } from '../run-keeper.js';
@@ -18,10 +16,12 @@ export function startPaperRun(host: Host, typed: RunConfig, job?: string): Promi
     requirePaperTerms(typed);
     host.store.prepare();
     const { config, typedSymbol } = await withExactSymbol(host, typed, 'public');
-    const { venue, liquidation, live } = await surveyVenue(host, config);
+    const { venue, liquidation, live, hedge } = await surveyVenue(host, config);
     keeper.defer(live.close);
-    const request = { identity: newIdentity(host, { mode: 'paper', job, typedSymbol, venue }), liquidation };
-    return simulateLive(host, keeper, request, { venue, liquidation, live, record: config.record });
+    const otherLeg = hedge && { venue: hedge.venue, typedSymbol: hedge.typedSymbol };
+    const identity = newIdentity(host, { mode: 'paper', job, typedSymbol, venue, hedge: otherLeg });
+    const run = { venue: venue.id, hedgeVenue: hedge?.venue.id, liquidation, live, record: config.record };
+    return simulateLive(host, keeper, { identity, liquidation }, run);
   });
 }
 
@@ -33,15 +33,12 @@ export function simulateLive(
   host: Host,
   keeper: RunKeeper,
   request: RunRequest,
-  run: { venue: VenueAddress; liquidation: Liquidation; live: LiveMarket; record?: string },
+  { live, record, ...run }: RecordedRun & { live: LiveMarket; record?: string },
 ): Promise<RunHandle> {
-  const { liquidation, live } = run;
+  const { liquidation } = run;
   const { feed, history } = live;
   const start = systemClock.now();
-  const recording =
-    run.record === undefined
-      ? undefined
-      : recordRun(run.record, { venue: run.venue.id, liquidation, start, history }, host.log);
+  const recording = record === undefined ? undefined : recordRun(record, { ...run, start, history }, host.log);
 
   return new Promise((resolve, reject) => {
     const drive = (step: () => void) => {

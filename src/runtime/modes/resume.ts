@@ -1,7 +1,9 @@
 import { proxyChoice } from '../../../config/proxy.js';
 import type { RunConfig } from '../../../config/schema.js';
+import type { VenueConnection } from '../../domain/connection.js';
 import { Decimal } from '../../domain/decimal.js';
 import { InputError } from '../../domain/errors.js';
+import type { RunHeader, VenueAddress } from '../../domain/journal.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration } from '../../domain/units.js';
 import type { RunState } from '../../engine/run-state.js';
@@ -19,7 +21,7 @@ const BOOK_WITHIN_MS = 3_000;
 /** Reads of the account reach further back than this anyway. */
 const CLOCK_SET_BACK_MS = 5_000;
 
-function liquidationOf({ header, instrument }: RunState): Liquidation {
+function liquidationOf({ header, instrument, hedge }: RunState): Liquidation {
   const { traits, settings } = header;
   const sizes = { position: new Decimal(header.initialPosition), size: new Decimal(header.size) };
   return {
@@ -29,7 +31,48 @@ function liquidationOf({ header, instrument }: RunState): Liquidation {
     durationMs: header.waiting?.durationMs ?? header.deadline - header.start,
     settings,
     warnings: [],
+    hedge: hedge && {
+      instrument: hedge.instrument,
+      traits: hedge.header.traits,
+      size: new Decimal(hedge.header.size),
+      maxImbalance: header.hedge?.maxImbalance,
+      limitBasisBps: header.hedge?.limitBasisBps,
+    },
   };
+}
+
+async function reconnect(
+  { connections }: Host,
+  { runId, account }: RunHeader,
+  venue: VenueAddress,
+  action: ResumeOptions['action'],
+  proxy: RunConfig['proxy'],
+): Promise<VenueConnection> {
+  const address = await connections.addressOf(runId, venue, proxyChoice(proxy));
+  return connections.get(address, account === undefined ? 'public' : 'trading').catch((error) => {
+    // An earlier release may have traded on a venue that this one does not.
+    if (action !== 'stop') throw error;
+    return connections.get(address, 'stopping');
+  });
+}
+
+/** Locks the position of one leg, and makes sure that the keys lead to the account that it was traded on. */
+async function takeUpAccount(keeper: RunKeeper, connection: VenueConnection, header: RunHeader) {
+  const { runId, instrument, start, venue } = header;
+  const { fingerprint = '', leg } = header.account ?? {};
+  holdPosition(keeper, header);
+  const account = await connection.account(instrument.symbol, { leg, fundingSince: start });
+  if (!account.owns(fingerprint)) {
+    throw new InputError(
+      `Run ${runId} was started with another API key for ${venue?.id}. Use that key, so that its orders can be found.`,
+    );
+  }
+  if (account.leg !== leg)
+    throw new InputError(`The account's hedge mode has changed since run ${runId} began. Start a new run instead.`);
+  // The lock of a new run on this account, where the stored fingerprint is of an older kind.
+  if (account.fingerprint !== fingerprint)
+    holdPosition(keeper, { ...header, account: { leg, fingerprint: account.fingerprint } });
+  return account;
 }
 
 /** Takes up a run that no process is running: reconciles its journal with the venue, then does as `options` say. */
@@ -56,37 +99,23 @@ export function resumeRun(
     if (venue === undefined)
       throw new InputError(`Run ${runId} ran in simulated time and cannot be resumed. Run it again.`);
     const liquidation = liquidationOf(state);
-    const address = await host.connections.addressOf(runId, venue, proxyChoice(proxy));
-    const connection = await host.connections
-      .get(address, owner === undefined ? 'public' : 'trading')
-      .catch((error) => {
-        // An earlier release may have traded on a venue that this one does not.
-        if (action !== 'stop') throw error;
-        return host.connections.get(address, 'stopping');
-      });
+    const connect = (address: VenueAddress) => reconnect(host, header, address, action, proxy);
+    const connection = await connect(venue);
+    const hedgeConnection = header.hedge?.venue && (await connect(header.hedge.venue));
     const watchBook = async () => {
-      const live = await watchMarket(connection, liquidation);
+      const live = await watchMarket(connection, liquidation, hedgeConnection);
       keeper.defer(live.close);
       await live.ready(BOOK_WITHIN_MS);
       return live;
     };
+    const recorded = { venue: venue.id, hedgeVenue: header.hedge?.venue?.id, liquidation };
     if (owner === undefined)
-      return simulateLive(host, keeper, request, { venue, liquidation, live: await watchBook(), record });
+      return simulateLive(host, keeper, request, { ...recorded, live: await watchBook(), record });
 
-    holdPosition(keeper, header);
-    const account = await connection.account(header.instrument.symbol, { leg: owner.leg, fundingSince: header.start });
-    if (!account.owns(owner.fingerprint)) {
-      throw new InputError(
-        `Run ${runId} was started with another API key. Use that key, so that its orders can be found.`,
-      );
-    }
-    if (account.leg !== owner.leg) {
-      throw new InputError(`The account's hedge mode has changed since run ${runId} began. Start a new run instead.`);
-    }
-    // The lock of a new run on this account, where the stored fingerprint is of an older kind.
-    if (account.fingerprint !== owner.fingerprint)
-      holdPosition(keeper, { ...header, account: { ...owner, fingerprint: account.fingerprint } });
-    if (action === 'stop') return tradeLive(keeper, request, account, noFeed(state));
+    const account = await takeUpAccount(keeper, connection, header);
+    const hedgeAccount =
+      hedgeConnection && state.hedge && (await takeUpAccount(keeper, hedgeConnection, state.hedge.header));
+    if (action === 'stop') return tradeLive(keeper, request, account, noFeed(state), hedgeAccount);
     const behindMs = state.lastHeard - systemClock.now();
     if (behindMs > CLOCK_SET_BACK_MS) {
       throw new InputError(
@@ -94,8 +123,8 @@ export function resumeRun(
       );
     }
     const live = await watchBook();
-    recordLive(host, keeper, record, { venue: venue.id, liquidation, live });
-    const trade = () => tradeLive(keeper, request, account, live);
+    recordLive(host, keeper, record, { ...recorded, live });
+    const trade = () => tradeLive(keeper, request, account, live, hedgeAccount);
     return withDeadMan(account, header.settings.guards.deadManMs, trade, state.working.size > 0);
   });
 }
@@ -103,11 +132,14 @@ export function resumeRun(
 /** Simulated orders ended with their process, so there is no venue to ask. */
 function stopSimulated(keeper: RunKeeper, state: RunState, reason = 'it was asked to stop.'): RunHandle {
   const time = state.lastHeard;
-  const records = [
-    ...[...state.working].map(
+  const ended = ({ working }: RunState) =>
+    [...working].map(
       ({ intent: { clientId }, filled }) =>
         ({ type: 'order', time, clientId, state: 'closed', filled: filled.toString() }) as const,
-    ),
+    );
+  const records = [
+    ...ended(state),
+    ...(state.hedge ? ended(state.hedge) : []).map((record) => ({ type: 'hedge', time, record }) as const),
     { type: 'alert', time, kind: 'finish', level: 'warning', message: `Ended stopped: ${reason}` } as const,
     { type: 'status', time, status: 'stopped', reason } as const,
   ];

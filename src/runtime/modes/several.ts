@@ -51,6 +51,8 @@ const labelOf = ({ symbol, leg }: RunConfig) => [symbol, leg].filter(Boolean).jo
 export async function prepareSeveral(host: Host, config: RunConfig): Promise<PreparedSeveral> {
   requiredDuration(config);
   refuseOneMarketTerms(config);
+  if (config.hedge !== undefined)
+    throw new InputError('A hedge belongs to one position. Close each pair with a command of its own.');
   const isEvery = isAll(config.symbol);
   const configs = await (isEvery ? everyPosition : namedPositions)(host, config);
   const outcomes = await Promise.allSettled(

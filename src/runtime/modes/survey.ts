@@ -5,7 +5,9 @@ import { InputError } from '../../domain/errors.js';
 import { atArrival } from '../../engine/arrival.js';
 import { systemClock } from '../clocks.js';
 import { watchMarket } from '../feeds/live-market.js';
-import type { Host } from '../host.js';
+import type { Connections, Host } from '../host.js';
+import { termsOfPair } from '../opening.js';
+import { findHedge, type HedgeMarket, hedgeAddress, readHedgeAccount } from './hedge-market.js';
 
 export const isAll = (name: string | undefined): boolean => name?.toLowerCase() === 'all';
 
@@ -30,34 +32,60 @@ export async function readAccount({ connections }: Host, config: RunConfig): Pro
   return connection.account(required(config, 'symbol'), { leg: config.leg, fundingSince: systemClock.now() });
 }
 
+async function surveyLeg(connections: Connections, { venue, symbol }: HedgeMarket, account?: TradingAccount) {
+  const connection = await connections.get(venue, account ? 'trading' : 'public');
+  const instrument = account?.instrument ?? (await connection.instrument(symbol));
+  const { traits } = await connection.feed(symbol);
+  const { position, free, entryPrice } = account ?? {};
+  const route = () => ({ ...venue, proxy: venue.proxy ?? connection.proxy });
+  return { connection, route, facts: { instrument, traits, position, free, entryPrice } };
+}
+
 /**
  * The liquidation of the account's position, or else of the config's, and its live market, which has a book and must
  * be closed. The symbol must be exact.
  */
-export async function surveyVenue(host: Host, config: RunConfig, account?: TradingAccount, notes: string[] = []) {
-  const venue = venueAddress(config);
-  const symbol = required(config, 'symbol');
-  const connection = await host.connections.get(venue, account ? 'trading' : 'public');
-  const instrument = account?.instrument ?? (await connection.instrument(symbol));
-  const { traits } = await connection.feed(symbol);
-  const held = { livePosition: account?.position, entryPrice: account?.entryPrice };
-  const now = systemClock.now();
-  const resolved = resolveLiquidation(config, { instrument, traits, ...held, now });
-  const live = await watchMarket(connection, resolved);
+export async function surveyVenue(
+  { connections }: Host,
+  config: RunConfig,
+  account?: TradingAccount,
+  notes: string[] = [],
+) {
+  const perp = await surveyLeg(
+    connections,
+    { venue: venueAddress(config), symbol: required(config, 'symbol') },
+    account,
+  );
+  const market = await findHedge(connections, config, account ? 'trading' : 'public');
+  const hedgeAccount = market && account && (await readHedgeAccount(connections, market, account));
+  const hedge = market && (await surveyLeg(connections, market, hedgeAccount));
+  const { position: livePosition, ...facts } = perp.facts;
+  const resolved = resolveLiquidation(config, { ...facts, livePosition, hedge: hedge?.facts, now: systemClock.now() });
+  const live = await watchMarket(perp.connection, resolved, hedge?.connection);
   try {
     await live.requireBook();
-    const warnings = [...connection.warnings, ...notes, ...resolved.warnings];
+    const ofVenues = new Set([...perp.connection.warnings, ...(hedge?.connection.warnings ?? [])]);
+    const warnings = [...ofVenues, ...notes, ...resolved.warnings];
     const liquidation = { ...atArrival(resolved, live.market, systemClock.now()), warnings };
-    return { venue: { ...venue, proxy: venue.proxy ?? connection.proxy }, liquidation, live };
+    const pair = termsOfPair(liquidation, live);
+    return {
+      venue: perp.route(),
+      liquidation,
+      live,
+      hedge: market && hedge && pair && { ...market, venue: hedge.route(), account: hedgeAccount, terms: pair.terms },
+    };
   } catch (error) {
     live.close();
     throw error;
   }
 }
 
+export type Survey = Awaited<ReturnType<typeof surveyVenue>>;
+
 /** Refuses what is missing from a simulated close before the venue is asked anything. */
 export function requirePaperTerms(config: RunConfig): void {
   venueAddress(config);
+  hedgeAddress(config);
   required(config, 'symbol');
   required(config, 'position');
   requiredDuration(config);
