@@ -7,6 +7,8 @@ import type { RunConfig } from './schema.js';
 /** What is known of the other leg, from its venue or its files. */
 export type HedgeFacts = Pick<Hedge, 'instrument' | 'traits' | 'position' | 'free' | 'entryPrice'>;
 
+type Held = Pick<Hedge, 'instrument' | 'position'>;
+
 /** These are taken as worth the same, so that two legs' prices can be compared. */
 const DOLLARS = /^(USD[TC01E]?|FDUSD|TUSD|BUSD|DAI)$/i;
 /** What stands in where a file does not name its coin or its currency. */
@@ -34,7 +36,7 @@ function refuseOtherMarkets(perp: Instrument, hedge: Instrument): void {
   }
 }
 
-function refuseOtherSides(perp: Pick<Liquidation, 'instrument' | 'position'>, { instrument, position }: HedgeFacts) {
+function refuseOtherSides(perp: Pick<Liquidation, 'instrument' | 'position'>, { instrument, position }: Held) {
   const isLong = perp.position.isPositive();
   if (instrument.spot && isLong) {
     throw new InputError(
@@ -53,7 +55,7 @@ function refuseOtherSides(perp: Pick<Liquidation, 'instrument' | 'position'>, { 
 }
 
 /** Refuses two positions that cannot be closed as one trade. */
-export function refuseOtherPairs(perp: Pick<Liquidation, 'instrument' | 'position'>, hedge: HedgeFacts): void {
+export function refuseOtherPairs(perp: Pick<Liquidation, 'instrument' | 'position'>, hedge: Held): void {
   refuseOtherMarkets(perp.instrument, hedge.instrument);
   refuseOtherSides(perp, hedge);
 }

@@ -56,6 +56,10 @@ export const gapBps = number(
   (bps) => Math.abs(bps) < 10_000,
 );
 
+export const gapOrNone = value('a gap in basis points, such as 5 or -2.5, or none', (text) =>
+  /^none$/i.test(text) ? 'none' : gapBps.safeParse(text).data,
+);
+
 function lengthOfTime(text: string, shortestMs: number): number | Problem | undefined {
   if (text === '1M') return new Problem('could be a minute or, as on a chart, a month. Write 1min or 30d.');
   const ms = parseDuration(text);

@@ -1,8 +1,8 @@
 import { venueAddress } from '../../config/resolve.js';
-import type { RunHeader } from '../domain/journal.js';
+import { isSymbolOf, type RunHeader } from '../domain/journal.js';
 import type { Fleet } from './fleet.js';
 import type { Job } from './job.js';
-import { isSymbolOf, Recovery } from './recovery.js';
+import { Recovery } from './recovery.js';
 
 /** The earlier runs that the daemon is still dealing with. */
 export class Recoveries {

@@ -1,7 +1,7 @@
 import { venueAddress } from '../../config/resolve.js';
 import type { RunConfig } from '../../config/schema.js';
 import { messageOf } from '../domain/errors.js';
-import type { RunHeader } from '../domain/journal.js';
+import { isSymbolOf, type RunHeader } from '../domain/journal.js';
 import { isPastDeadline, type RunSummary } from '../domain/summary.js';
 import { systemClock } from '../runtime/clocks.js';
 import { hedgeAddress } from '../runtime/modes/hedge-market.js';
@@ -13,11 +13,6 @@ import type { Job } from './job.js';
 import { isUnfinished, needsAttention } from './past-runs.js';
 
 const CHECK_OTHER_PROCESS_MS = 1_000;
-
-export const isSymbolOf = (
-  { instrument, typedSymbol }: Pick<RunHeader, 'instrument' | 'typedSymbol'>,
-  symbol = '',
-): boolean => [instrument.symbol, typedSymbol].some((known) => known?.toUpperCase() === symbol.toUpperCase());
 
 /** Why the config no longer wants this run to trade, if it does not. */
 export function disowned(header: RunHeader, job: Job | undefined): string | undefined {

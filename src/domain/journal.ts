@@ -72,6 +72,11 @@ export interface RunHeader {
   readonly alerts?: unknown;
 }
 
+export const isSymbolOf = (
+  { instrument, typedSymbol }: Pick<RunHeader, 'instrument' | 'typedSymbol'>,
+  symbol = '',
+): boolean => [instrument.symbol, typedSymbol].some((known) => known?.toUpperCase() === symbol.toUpperCase());
+
 type OfOneLeg = 'venue' | 'account' | 'instrument' | 'traits' | 'initialPosition' | 'arrivalPrice' | 'entryPrice';
 
 export interface HedgeHeader extends Pick<RunHeader, OfOneLeg | 'clientIdPrefix' | 'typedSymbol'>, HedgeLimits {

@@ -3,7 +3,7 @@ import type { RunConfig } from '../../config/schema.js';
 import { Decimal } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
 import { instrumentFromJson } from '../domain/instrument.js';
-import type { RunHeader } from '../domain/journal.js';
+import { isSymbolOf, type RunHeader } from '../domain/journal.js';
 import { HALT_AFTER_MS } from '../domain/settings.js';
 import { readSize, sizeOfWorth } from '../domain/sizes.js';
 import type { Amendment } from '../engine/amendment.js';
@@ -44,12 +44,11 @@ function isOriginalSize(size: RunConfig['size'], original: RunHeader): boolean {
 }
 
 function differingTerms({ venue, symbol, size, duration, until, start }: RunConfig, original: RunHeader): string[] {
-  const { waiting, instrument, typedSymbol } = original;
+  const { waiting, instrument } = original;
   const startedAt = Math.max(original.start, waiting?.at ?? 0);
-  const symbols = [instrument.symbol, typedSymbol].map((each) => each?.toUpperCase());
   const isKept = {
     venue: () => venueAddress({ venue, symbol: instrument.symbol }).id === original.venue?.id,
-    symbol: () => /,|^all$/i.test(symbol ?? '') || symbols.includes(symbol?.toUpperCase()),
+    symbol: () => /,|^all$/i.test(symbol ?? '') || isSymbolOf(original, symbol),
     size: () => isOriginalSize(size, original),
     duration: () => original.until === undefined && Math.abs(original.deadline - startedAt - (duration ?? 0)) < 1,
     until: () => original.until !== undefined && (typeof until !== 'number' || until === original.until),
@@ -59,12 +58,39 @@ function differingTerms({ venue, symbol, size, duration, until, start }: RunConf
   return (Object.keys(given) as (keyof typeof given)[]).filter((key) => given[key] !== undefined && !isKept[key]());
 }
 
+function differingHedge(given: RunConfig['hedge'], { hedge }: RunHeader): string[] {
+  if (given === undefined) return [];
+  if (hedge === undefined) return ['hedge'];
+  const { symbol, venue, limitBasisBps: _, ...rest } = given;
+  const { size, maxImbalance, instrument } = hedge;
+  const kept = { size, maxImbalance, venueUrl: hedge.venue?.url, takerFeeBps: instrument.takerFeeBps };
+  const isKept = {
+    symbol: symbol === undefined || isSymbolOf(hedge, symbol),
+    venue: venue === undefined || venueAddress({ venue, symbol: instrument.symbol }).id === hedge.venue?.id,
+  };
+  const named = Object.entries(isKept).flatMap(([key, isSame]) => (isSame ? [] : [`hedge.${key}`]));
+  return [...named, ...differingKeys(rest, kept, 'hedge.')];
+}
+
 /**
  * What `file` changes about a run, under the `flags` given with it. `original` is the journal's header, and `current`
  * has the amendments since.
  */
 export function amendmentFromFile(file: RunConfig, flags: Amendment, original: RunHeader, current: RunHeader) {
-  const { venue, symbol, size, duration, until, start, urgency, guards, proxy: _, record: _record, ...rest } = file;
+  const {
+    venue,
+    symbol,
+    size,
+    duration,
+    until,
+    start,
+    urgency,
+    guards,
+    hedge,
+    proxy: _,
+    record: _record,
+    ...rest
+  } = file;
   const { limitPrice, ...otherGuards } = guards ?? {};
   const hasNewDeadline = (flags.durationMs ?? flags.until) !== undefined;
   const terms = {
@@ -76,11 +102,12 @@ export function amendmentFromFile(file: RunConfig, flags: Amendment, original: R
   };
   const fixed = [
     ...differingTerms(terms, original),
+    ...differingHedge(hedge, original),
     ...differingKeys({ ...rest, guards: otherGuards }, asConfig(original)),
   ];
   if (fixed.length > 0) {
     throw new InputError(
-      `The config sets ${fixed.join(', ')} differently from run ${original.runId}. From a file, a run takes only a new limitPrice or urgency. ` +
+      `The config sets ${fixed.join(', ')} differently from run ${original.runId}. From a file, a run takes only a new limitPrice, hedge.limitBasisBps or urgency. ` +
         'Give a new --size, --duration or --until as a flag, start a new run for anything else, or leave out --config: the run keeps its alerts.',
     );
   }
@@ -95,6 +122,8 @@ export function amendmentFromFile(file: RunConfig, flags: Amendment, original: R
   return {
     ...(flags.limitPrice === undefined &&
       changed('limitPrice', limitPrice, before.guards.limitPrice, now.guards.limitPrice)),
+    ...(flags.limitBasisBps === undefined &&
+      changed('limitBasisBps', hedge?.limitBasisBps, original.hedge?.limitBasisBps, current.hedge?.limitBasisBps)),
     ...(flags.urgency === undefined && changed('urgency', urgency, before.urgency, now.urgency)),
     ...flags,
   } satisfies Amendment;

@@ -61,7 +61,7 @@ export async function check(flags: CheckFlags, version: string | undefined): Pro
   const ok = findings.every(({ status }) => status !== 'fail');
   const checks = findings.map(({ name, status, detail, fix }) => ({ name, status, detail, fix }));
   const software = { version, node: process.version, platform: process.platform };
-  const report = { ok, venue, environment, symbol, ...software, checks };
+  const report = { ok, venue, environment, symbol, hedge: config.hedge?.symbol, ...software, checks };
   printResult(flags.json, report, () => `\n${conclusionText(findings)}`);
   if (!ok) process.exitCode = EXIT.failure;
 }

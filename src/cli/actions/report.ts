@@ -11,8 +11,8 @@ import { reportHtml } from '../../web/pages.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { modelText } from '../output/model-text.js';
-import { indented, wrapped } from '../output/prose.js';
-import { bps, summaryText } from '../output/summary-text.js';
+import { bps, indented, wrapped } from '../output/prose.js';
+import { summaryText } from '../output/summary-text.js';
 import { printResult, table, tell } from '../output/terminal.js';
 
 export type ReportFlags = CommonFlags & { readonly html?: string; readonly csv?: string };

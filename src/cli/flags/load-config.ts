@@ -27,8 +27,11 @@ function refuseTwoDeadlines({ duration, until }: CommonFlags): void {
 /** The flags of `addAmendFlags`, and apart from them the others. */
 export function takeAmendment<Flags extends CommonFlags>(flags: Flags) {
   refuseTwoDeadlines(flags);
-  const { size, duration, until, limitPrice, urgency, ...others } = flags;
-  const given = Object.entries({ size, duration, until, limitPrice, urgency }) as [ConfigFlag, string | undefined][];
+  const { size, duration, until, limitPrice, limitBasisBps, urgency, ...others } = flags;
+  const given = Object.entries({ size, duration, until, limitPrice, limitBasisBps, urgency }) as [
+    ConfigFlag,
+    string | undefined,
+  ][];
   const parts = given.map(
     ([name, text]) => text !== undefined && parseFlag(amendmentSchema, name, { [name]: text }, text),
   );

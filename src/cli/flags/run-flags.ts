@@ -175,5 +175,6 @@ export function addAmendFlags(command: Command): Command {
     .option('--duration <time>', 'a new deadline, this long from now')
     .option('--until <time>', 'instead: be flat by 14:00Z, a date and time, or the next "funding"')
     .option('--limit-price <price>', 'a new limit price, or none')
+    .option('--limit-basis-bps <bps>', "a pair's new limit on the gap, or none")
     .option('--urgency <level>', URGENCIES.join(', '));
 }

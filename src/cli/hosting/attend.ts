@@ -6,9 +6,10 @@ import { waitingFor } from '../../engine/summarize.js';
 import type { RunHandle } from '../../runtime/run-keeper.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import { EXIT, exitCodeOf } from '../output/exit-codes.js';
+import { bps } from '../output/prose.js';
 import { outcomesText } from '../output/runs-text.js';
 import { withoutBlocking } from '../output/stderr.js';
-import { bps, summaryText } from '../output/summary-text.js';
+import { summaryText } from '../output/summary-text.js';
 import { printResult, showStatus, tell } from '../output/terminal.js';
 import { onStopSignal } from './signals.js';
 

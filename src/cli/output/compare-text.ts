@@ -4,8 +4,7 @@ import { LATER, MARKOUT_COLUMNS, markoutNote, markoutRows } from '../../analytic
 import { pooled } from '../../analytics/report/markouts.js';
 import { showsStep } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
-import { indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
-import { bps } from './summary-text.js';
+import { bps, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
 import { table } from './terminal.js';
 
 const MOST_DECIMALS = 4;

@@ -1,5 +1,5 @@
 import type { Plan } from '../../analytics/plan/index.js';
-import { fromDouble } from '../../domain/decimal.js';
+import { Decimal, fromDouble } from '../../domain/decimal.js';
 import { quoteNotional } from '../../domain/instrument.js';
 import { describeWorth } from '../../domain/sizes.js';
 import { describeWait } from '../../domain/summary.js';
@@ -7,8 +7,8 @@ import { formatDuration, formatTime } from '../../domain/units.js';
 import { beginsAt } from '../../engine/arrival.js';
 import { waitingFor } from '../../engine/summarize.js';
 import type { PreparedLiveRun } from '../../runtime/modes/live.js';
-import { sections, toSecond } from './prose.js';
-import { bps } from './summary-text.js';
+import { gapLimitText } from './pair-text.js';
+import { bps, sections, toSecond } from './prose.js';
 import { table } from './terminal.js';
 
 const grouped = (amount: number) => Math.round(amount).toLocaleString('en-US');
@@ -16,7 +16,7 @@ const grouped = (amount: number) => Math.round(amount).toLocaleString('en-US');
 const notionalOf = ({ liquidation: { instrument, size }, live }: PreparedLiveRun) =>
   quoteNotional(instrument, size, fromDouble(live.market.mid)).toNumber();
 
-const whereOf = ({ venue }: PreparedLiveRun) =>
+const whereOf = ({ venue }: Pick<PreparedLiveRun, 'venue'>) =>
   `${venue.id} (${venue.url === undefined ? venue.environment : `at ${new URL(venue.url).origin}`})`;
 
 const orderOf = ({ liquidation: { position, size, instrument } }: PreparedLiveRun) =>
@@ -57,6 +57,21 @@ function sharedRows(run: PreparedLiveRun): string[][] {
   ];
 }
 
+function hedgeRows({ hedge, liquidation }: PreparedLiveRun): string[][] {
+  if (hedge === undefined) return [];
+  const { instrument, initialPosition, size, maxImbalance, limitBasisBps } = hedge.terms;
+  const { symbol, spot, sizeUnit, takerFeeBps } = instrument;
+  const sells = liquidation.position.isNegative();
+  const target = new Decimal(initialPosition).plus(sells ? `-${size}` : size);
+  return [
+    ['Hedge', `${symbol} ${spot ? 'spot' : 'perpetual'} on ${whereOf(hedge)}`],
+    [spot ? 'Its balance' : 'Its position', `${initialPosition} ${sizeUnit}, to end at ${target}`],
+    ['Its orders', `${sells ? 'SELL' : 'BUY'} ${size} ${sizeUnit} as the perp fills, at ${takerFeeBps} bp taker`],
+    ['Imbalance', `at most ${maxImbalance} ${sizeUnit} unhedged at any moment (--max-imbalance)`],
+    ...(limitBasisBps === undefined ? [] : [['Gap limit', gapLimitText(limitBasisBps, sells)]]),
+  ];
+}
+
 /** What a trader says yes to. */
 export function confirmationText(run: PreparedLiveRun): string {
   const { account, liquidation, overlap } = run;
@@ -70,6 +85,7 @@ export function confirmationText(run: PreparedLiveRun): string {
     ['Position', `${position} ${instrument.sizeUnit}, to end at ${targetOf(run)}`],
     ['Orders', `${orderOf(run)} (${value}) ${timingOf(run)}`],
     ['Fees', `${instrument.takerFeeBps} bp taker, ${instrument.makerFeeBps} bp maker`],
+    ...hedgeRows(run),
     ...sharedRows(run),
     ...(overlap ? [['CAREFUL', overlap.warning]] : []),
   ]);

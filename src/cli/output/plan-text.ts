@@ -3,9 +3,9 @@ import { modelValues } from '../../analytics/report/model-values.js';
 import { formatDuration } from '../../domain/units.js';
 import { BANDS_AHEAD } from '../../engine/adaptive.js';
 import { modelText } from './model-text.js';
-import { amount, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
+import { pairPlanSentence } from './pair-text.js';
+import { amount, bps, indented, percent, sections, toSecond, warningLines, wrapped } from './prose.js';
 import { scheduleChart } from './schedule-chart.js';
-import { bps } from './summary-text.js';
 import { table } from './terminal.js';
 
 const SETTLEMENTS_LISTED = 6;
@@ -21,7 +21,7 @@ function heading(plan: Plan): string {
   return wrapped(
     `${verb} ${size} of a ${side} ${position.replace('-', '')} ${sizeUnit} on ${plan.symbol}, worth ` +
       `${amount(value.amount)} ${value.currency}, over ${formatDuration(plan.durationMs)} from ${toSecond(plan.start)}: ` +
-      `${plan.strategy}, ${plan.tactic}, ${plan.urgency} urgency.`,
+      `${plan.strategy}, ${plan.tactic}, ${plan.urgency} urgency.${plan.pair ? ` ${pairPlanSentence(plan, plan.pair)}` : ''}`,
   );
 }
 
@@ -45,10 +45,16 @@ function restingNote({ adverseBps, measuredShare, ticksMs }: RestingBasis, maker
 }
 
 function costNotes(plan: Plan): string[] {
-  const { expected, atOnce } = plan;
+  const { expected, atOnce, pair } = plan;
   const { totalBps } = expected.cost;
   const [low, high] = [bps(totalBps - expected.riskBps), bps(totalBps + expected.riskBps)];
-  const notes = [`Risk is the market's own move: two runs in three cost ${low} to ${high} bp.`];
+  const notes = [`Risk is the ${pair ? 'gap' : 'market'}'s own move: two runs in three cost ${low} to ${high} bp.`];
+  if (pair !== undefined) {
+    const { perp, hedge } = pair.expected;
+    notes.push(
+      `Each row is of both legs. The perp should cost ${bps(perp.totalBps)} bp and the hedge, which always crosses the spread, ${bps(hedge.totalBps)}. The funding and estimates below are the perp's, but for k, b and φ.`,
+    );
+  }
   if (plan.resting !== null) notes.push(restingNote(plan.resting, expected.makerShare));
   if (expected.crowdingBps >= 0.005) {
     notes.push(`Impact includes ${bps(expected.crowdingBps)} bp for your share of the volume, which no replay shows.`);

@@ -7,6 +7,9 @@ export const amount = (value: number): string =>
     Math.abs(value) >= 1_000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 },
   );
 
+/** Two decimals, and no minus sign on a zero. */
+export const bps = (value: number): string => (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
+
 export function percent(share: number): string {
   const digits = share > 0 && share < 0.01 ? { maximumSignificantDigits: 1 } : { maximumFractionDigits: 0 };
   return `${(share * 100).toLocaleString('en-US', digits)}%`;

@@ -1,6 +1,6 @@
 import { describeStatus, describeWait, type RunSummary } from '../../domain/summary.js';
-import { sections } from './prose.js';
-import { bps, money } from './summary-text.js';
+import { bps, sections } from './prose.js';
+import { money } from './summary-text.js';
 import { table } from './terminal.js';
 
 function noteOn({ runId, status, heldBy, waitingFor }: RunSummary): string[] {
@@ -13,7 +13,7 @@ export function runsText(summaries: readonly RunSummary[]): string {
     run.runId,
     describeStatus(run),
     run.mode === 'live' ? 'LIVE' : run.mode,
-    [run.venue, run.symbol].filter(Boolean).join(' '),
+    [run.venue, run.symbol, run.pair && `+ ${run.pair.hedge.symbol}`].filter(Boolean).join(' '),
     `${run.initialPosition} → ${run.finalPosition}`,
     run.remaining,
     bps(run.cost.totalBps),

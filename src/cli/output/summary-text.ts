@@ -1,21 +1,27 @@
 import { Decimal } from '../../domain/decimal.js';
 import { isGoing } from '../../domain/journal.js';
-import { describeWait, estimateNote, type RunSummary, showsStep } from '../../domain/summary.js';
+import {
+  type Cost,
+  describeWait,
+  estimateNote,
+  hasSizeLeft,
+  type RunSummary,
+  showsStep,
+} from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
-import { indented, sections, toSecond } from './prose.js';
+import { pairRows } from './pair-text.js';
+import { bps, indented, sections, toSecond } from './prose.js';
 import { table } from './terminal.js';
-
-/** Two decimals, and no minus sign on a zero. */
-export const bps = (value: number): string => (Math.abs(value) < 0.005 ? 0 : value).toFixed(2);
 
 export const money = (amount: string) => {
   const exact = new Decimal(amount);
   return exact.abs().gte(1) ? exact.toFixed(2) : exact.toSignificantDigits(4).toString();
 };
 
-function nextStep({ status, runId, venue, openOrders, remaining }: RunSummary): string[] {
+function nextStep(summary: RunSummary): string[] {
+  const { status, runId, venue, openOrders } = summary;
   const cancel = openOrders.length > 0 && status !== 'running' && venue !== undefined;
-  const resume = !['completed', 'running', 'waiting'].includes(status) && venue !== undefined && Number(remaining) > 0;
+  const resume = !['completed', 'running', 'waiting'].includes(status) && venue !== undefined && hasSizeLeft(summary);
   return [
     ...(cancel
       ? [`Orders that may still be on the venue: ${openOrders.join(', ')}`, `Cancel them:  unwind stop ${runId}`]
@@ -24,13 +30,49 @@ function nextStep({ status, runId, venue, openOrders, remaining }: RunSummary): 
   ];
 }
 
-function realizedText({ entryPrice, profit, afterCosts }: NonNullable<RunSummary['realized']>, currency: string) {
+function realizedRow(label: string, { realized, paid: { currency } }: Pick<RunSummary, 'realized' | 'paid'>) {
+  if (realized === undefined) return [];
+  const { entryPrice, profit, afterCosts } = realized;
   const signed = (amount: string) => `${Number(amount) > 0 ? '+' : ''}${money(amount)}`;
-  return `${signed(profit)} ${currency} from an entry at ${entryPrice}; ${signed(afterCosts)} after this run's fees and funding`;
+  return [
+    [
+      label,
+      `${signed(profit)} ${currency} from an entry at ${entryPrice}; ${signed(afterCosts)} after this run's fees and funding`,
+    ],
+  ];
+}
+
+function costTable(summary: RunSummary): string {
+  const { cost, paid, pair } = summary;
+  const costs = pair ? [pair.perp.cost, pair.hedge.cost, cost] : [cost];
+  const row = (label: string, part: keyof Cost, note = '') => [label, ...costs.map((each) => bps(each[part])), note];
+  const stepped = showsStep(summary);
+  const timing = stepped
+    ? `the price step, plus ${bps(cost.timingBps - summary.settlementStepBps)} that is mostly luck`
+    : `the ${pair ? 'gap' : 'market'}'s own move: mostly luck`;
+  const step = [
+    '  price step',
+    ...(pair ? ['', ''] : []),
+    bps(summary.settlementStepBps),
+    'at settlements, on what was held; counted in timing',
+  ];
+  return table(
+    [
+      ...(pair ? [['', 'Perp', 'Hedge', 'Both', '']] : []),
+      row('Fees', 'feesBps', estimateNote(paid, 'fees')),
+      row('Funding', 'fundingBps', estimateNote(paid, 'funding')),
+      ...(stepped ? [step] : []),
+      row('Spread', 'spreadBps'),
+      row('Impact', 'impactBps'),
+      row('Timing', 'timingBps', timing),
+      row('Total', 'totalBps', `${money(paid.total)} ${paid.currency}${paid.estimated ? ', an estimate' : ''}`),
+    ],
+    costs.map((_, column) => column + 1),
+  );
 }
 
 export function summaryText(summary: RunSummary): string {
-  const { cost, paid, sizeUnit, status, waitingFor, realized, heldBy } = summary;
+  const { sizeUnit, status, waitingFor, heldBy, pair } = summary;
   const took = formatDuration(Date.parse(summary.end) - Date.parse(summary.start));
   const where = summary.venue === undefined ? summary.symbol : `${summary.symbol} on ${summary.venue}`;
   const outside =
@@ -45,6 +87,7 @@ export function summaryText(summary: RunSummary): string {
     ['Position', `${summary.initialPosition} → ${summary.finalPosition} ${sizeUnit}`],
     ...(Number(summary.remaining) > 0 ? [['Left to close', `${summary.remaining} ${sizeUnit}`]] : []),
     ...outside,
+    ...(pair ? pairRows(summary, pair) : []),
     waitingFor === undefined
       ? ['Time', `${took} from ${toSecond(summary.start)}`]
       : ['Waits for', describeWait(waitingFor)],
@@ -53,25 +96,10 @@ export function summaryText(summary: RunSummary): string {
     ...(summary.amendments ?? []).map(({ time, description }) => ['Amended', `${toSecond(time)}: ${description}`]),
     ['Method', `${summary.strategy}, ${summary.tactic}`],
     ...(waitingFor === undefined ? trading : []),
-    ...(realized === undefined ? [] : [['Realised', realizedText(realized, paid.currency)]]),
+    ...(pair
+      ? [...realizedRow('Realised, perp', pair.perp), ...realizedRow('Realised, hedge', pair.hedge)]
+      : realizedRow('Realised', summary)),
   ]);
-  const stepped = showsStep(summary);
-  const timing = stepped
-    ? `the price step, plus ${bps(cost.timingBps - summary.settlementStepBps)} that is mostly luck`
-    : "the market's own move: mostly luck";
-  const step = ['  price step', bps(summary.settlementStepBps), 'at settlements, on what was held; counted in timing'];
-  const costs = table(
-    [
-      ['Fees', bps(cost.feesBps), estimateNote(paid, 'fees')],
-      ['Funding', bps(cost.fundingBps), estimateNote(paid, 'funding')],
-      ...(stepped ? [step] : []),
-      ['Spread', bps(cost.spreadBps), ''],
-      ['Impact', bps(cost.impactBps), ''],
-      ['Timing', bps(cost.timingBps), timing],
-      ['Total', bps(cost.totalBps), `${money(paid.total)} ${paid.currency}${paid.estimated ? ', an estimate' : ''}`],
-    ],
-    [1],
-  );
   const unfinished =
     Number(summary.remaining) > 0
       ? '\nThese are shares of the whole size, with what is left valued at the last mid.'
@@ -83,7 +111,7 @@ export function summaryText(summary: RunSummary): string {
     indented(facts),
     waitingFor
       ? ''
-      : `Cost in basis points against the arrival mid (positive is paid)\n${indented(costs + unfinished)}`,
+      : `Cost in basis points against the arrival ${pair ? 'mids' : 'mid'} (positive is paid)\n${indented(costTable(summary) + unfinished)}`,
     summary.warnings.map((warning) => `Warning: ${warning}`).join('\n'),
     nextStep(summary).join('\n'),
   ]);

@@ -35,7 +35,7 @@ export function recordRun(
       { venue: hedgeVenue, ...marketOf(liquidation.hedge) },
       { onError },
     );
-  const write = (event: OfEitherLeg<MarketEvent>) => ((event.ofHedge && hedge) || perp).write(event);
+  const write = ({ ofHedge, ...event }: OfEitherLeg<MarketEvent>) => ((ofHedge && hedge) || perp).write(event);
   for (const event of run.history) write(event);
   return { write, close: async () => void (await Promise.all([perp.close(), hedge?.close()])) };
 }

@@ -27,7 +27,10 @@ export async function withExactSymbol<Config extends RunConfig>(
 }
 
 /** Only reads, and takes no lock, so it can disturb no run. The symbol must be exact. */
-export async function readAccount({ connections }: Host, config: RunConfig): Promise<TradingAccount> {
+export async function readAccount(
+  { connections }: Pick<Host, 'connections'>,
+  config: RunConfig,
+): Promise<TradingAccount> {
   const connection = await connections.get(venueAddress(config), 'trading');
   return connection.account(required(config, 'symbol'), { leg: config.leg, fundingSince: systemClock.now() });
 }
