@@ -6,6 +6,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   unlinkSync,
   writeFileSync,
 } from 'node:fs';
@@ -98,6 +99,27 @@ export class RunStore {
     );
   }
 
+  has(runId: string): boolean {
+    return existsSync(this.journalPath(runId));
+  }
+
+  footprint(runId: string): { bytes: number; modifiedAt: number } {
+    const files = this.journalFiles(runId).flatMap((path) => statSync(path, { throwIfNoEntry: false }) ?? []);
+    return { bytes: files.reduce((sum, { size }) => sum + size, 0), modifiedAt: files[0]?.mtimeMs ?? 0 };
+  }
+
+  /** Returns the way to release the run's lock, or undefined if a process is running it. */
+  lock(runId: string): (() => void) | undefined {
+    return acquireLock(this.lockPath(runId));
+  }
+
+  /** Only under its lock. The journal goes first, so that a crash cannot leave one without its last records. */
+  remove(runId: string): void {
+    const mailbox = [this.requestPath(runId), this.amendmentsPath(runId)];
+    for (const path of [...this.journalFiles(runId), ...mailbox, this.lockPath(runId)])
+      rmSync(path, { force: true, recursive: true });
+  }
+
   /** Undefined if the run never began. */
   read(runId: string): JournalReader | undefined {
     const path = this.journalPath(runId);
@@ -180,7 +202,7 @@ export class RunStore {
 
   private own(runId: string, open: (path: string) => SqliteJournal): OwnedJournal {
     this.prepare();
-    const unlock = acquireLock(this.lockPath(runId));
+    const unlock = this.lock(runId);
     if (unlock === undefined) throw new InputError(`Run ${runId} is already running in another process.`);
     try {
       const journal = open(this.journalPath(runId));
@@ -197,6 +219,10 @@ export class RunStore {
 
   private journalPath(runId: string): string {
     return join(this.directory, 'runs', runId + EXTENSION);
+  }
+
+  private journalFiles(runId: string): string[] {
+    return ['', '-wal', '-shm'].map((suffix) => this.journalPath(runId) + suffix);
   }
 
   private lockPath(runId: string): string {

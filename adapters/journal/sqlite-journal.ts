@@ -1,6 +1,7 @@
 import Database from 'libsql';
 import { InputError } from '../../src/domain/errors.js';
 import {
+  type ControlRecord,
   type Journal,
   mustOutlastPowerCut,
   type RunHeader,
@@ -15,7 +16,13 @@ const SCHEMA = `
   CREATE TABLE journal.run (header TEXT NOT NULL, summary TEXT);
   CREATE TABLE journal.records (seq INTEGER PRIMARY KEY, time REAL NOT NULL, type TEXT NOT NULL, body TEXT NOT NULL);
   CREATE INDEX journal.statuses ON records (seq) WHERE type = 'status';
+  CREATE INDEX journal.controls ON records (seq) WHERE type = 'control';
   PRAGMA journal.user_version = ${FORMAT_VERSION};`;
+/** Made only once a journal is long. */
+const PROGRESS =
+  'CREATE TABLE IF NOT EXISTS journal.progress (id INTEGER PRIMARY KEY, seq INTEGER NOT NULL, summary TEXT NOT NULL)';
+/** More take too long to read for one line of a list. */
+const FEW_RECORDS = 2_000;
 /** A journal is appended to and never searched, so its cache need hold only its end. */
 const CACHE_KIB = 64;
 const PAGE_OF_RECORDS = 250;
@@ -82,6 +89,27 @@ export class JournalReader {
     return text ? JSON.parse(text).status : this.header.waiting ? 'waiting' : 'running';
   }
 
+  /** Oldest first. Quick however long the run. */
+  get controls(): ControlRecord[] {
+    const rows = this.database.prepare("SELECT body FROM records WHERE type = 'control' ORDER BY seq").raw().all();
+    return (rows as [string][]).map(([body]) => JSON.parse(body));
+  }
+
+  get length(): number {
+    return firstRow<[number]>(this.database, 'SELECT coalesce(max(seq), 0) FROM records')?.[0] ?? 0;
+  }
+
+  get isLong(): boolean {
+    return this.length > FEW_RECORDS;
+  }
+
+  /** How a long run stood after its first `seq` records, as its process last noted. */
+  get progress(): { seq: number; summary: RunSummary } | undefined {
+    if (!firstRow(this.database, "SELECT 1 FROM journal.sqlite_master WHERE name = 'progress'")) return undefined;
+    const row = firstRow<[number, string]>(this.database, 'SELECT seq, summary FROM progress');
+    return row && { seq: row[0], summary: JSON.parse(row[1]) };
+  }
+
   get lastTime(): number {
     const [time] = firstRow<[number]>(this.database, 'SELECT time FROM records ORDER BY seq DESC LIMIT 1') ?? [];
     return time ?? this.header.start;
@@ -128,6 +156,8 @@ export class SqliteJournal extends JournalReader implements Journal {
   private readonly insert: Database.Statement;
   private written: number;
   private batch: RunRecord[] = [];
+  private progressSeq = 0;
+  private noteProgress: Database.Statement | undefined;
   private syncing = false;
   private lastFailure: unknown;
 
@@ -140,7 +170,7 @@ export class SqliteJournal extends JournalReader implements Journal {
     database.exec(`PRAGMA journal.synchronous = ${durability === 'synced' ? 'NORMAL' : 'OFF'}`);
     // A commit that reported failure may yet have happened. Its retry then lands on the same rows.
     this.insert = database.prepare('INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)');
-    this.written = firstRow<[number]>(database, 'SELECT coalesce(max(seq), 0) FROM records')?.[0] ?? 0;
+    this.written = this.length;
   }
 
   static create(path: string, header: RunHeader, durability: Durability): SqliteJournal {
@@ -171,6 +201,16 @@ export class SqliteJournal extends JournalReader implements Journal {
   flush(records: readonly RunRecord[] = []): void {
     if (this.batch.length + records.length > 0) this.commit([...this.batch, ...records]);
     this.batch = [];
+  }
+
+  /** Does nothing while the journal is short, or has not grown. */
+  saveProgress(summarize: () => RunSummary): void {
+    this.flush();
+    if (this.written <= Math.max(FEW_RECORDS, this.progressSeq) || this.lastFailure !== undefined) return;
+    if (this.noteProgress === undefined) this.database.exec(PROGRESS);
+    this.noteProgress ??= this.database.prepare('INSERT OR REPLACE INTO progress VALUES (1, ?, ?)');
+    this.noteProgress.run(this.written, JSON.stringify(summarize()));
+    this.progressSeq = this.written;
   }
 
   saveSummary(summary: RunSummary): void {

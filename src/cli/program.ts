@@ -7,6 +7,7 @@ import {
   amendCommand,
   finishCommand,
   pauseCommand,
+  removeCommand,
   resumeCommand,
   runsCommand,
   stopCommand,
@@ -32,7 +33,16 @@ const COMMANDS = {
     liveCommand,
     serveCommand,
   ],
-  'Manage runs:': [runsCommand, reportCommand, amendCommand, finishCommand, pauseCommand, resumeCommand, stopCommand],
+  'Manage runs:': [
+    runsCommand,
+    reportCommand,
+    amendCommand,
+    finishCommand,
+    pauseCommand,
+    resumeCommand,
+    stopCommand,
+    removeCommand,
+  ],
   'Practise and study:': [sandboxCommand, recordCommand, compareCommand, simulateCommand],
 };
 

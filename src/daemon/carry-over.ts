@@ -1,11 +1,5 @@
 import { RunStore } from '../../adapters/journal/run-store.js';
-import {
-  type ControlAction,
-  type ControlRecord,
-  isGoing,
-  type RunRecord,
-  type StatusRecord,
-} from '../domain/journal.js';
+import { type ControlAction, isGoing } from '../domain/journal.js';
 import { systemClock } from '../runtime/clocks.js';
 
 /** Stored in journals, where it tells the daemon's own stop from the user's. Its wording is part of their format. */
@@ -30,7 +24,7 @@ export class DaemonStore extends RunStore {
   carryOver(runId: string): void {
     const { journal, release } = this.claim(runId, 'synced');
     try {
-      const { status, controls } = controlsIn(journal.records());
+      const { status, controls } = journal;
       const isOurs = controls.at(-1)?.reason === SHUTDOWN_REASON;
       if (!isGoing(status) && !(status === 'stopped' && isOurs)) return;
       const standing = controls.at(isOurs ? -2 : -1)?.action ?? 'resume';
@@ -46,14 +40,4 @@ export class DaemonStore extends RunStore {
       release();
     }
   }
-}
-
-function controlsIn(records: Iterable<RunRecord>) {
-  let status: StatusRecord['status'] = 'running';
-  const controls: ControlRecord[] = [];
-  for (const record of records) {
-    if (record.type === 'control') controls.push(record);
-    else if (record.type === 'status') status = record.status;
-  }
-  return { status, controls };
 }

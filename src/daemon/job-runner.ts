@@ -15,7 +15,7 @@ export interface JobStatus {
   readonly mode: Job['mode'];
   readonly schedule: string;
   readonly nextAt?: number;
-  /** Its present run, or else its latest. */
+  /** Its present run, or else its latest, unless that has been removed. */
   readonly runId?: string;
   readonly error?: string;
 }
@@ -44,7 +44,8 @@ export class JobRunner {
   ) {}
 
   get status(): JobStatus {
-    const { job, timetable, runId } = this;
+    const { job, timetable } = this;
+    const runId = this.runId !== undefined && this.around.fleet.host.store.has(this.runId) ? this.runId : undefined;
     const error = this.around.recoveries.of(job)?.error ?? this.startError ?? timetable.error;
     const schedule = describeSchedule(job.schedule);
     return { name: job.name, mode: job.mode, schedule, nextAt: timetable.dueAt, runId, error: error && redact(error) };

@@ -7,7 +7,7 @@ import { systemClock } from '../runtime/clocks.js';
 import { hedgeAddress } from '../runtime/modes/hedge-market.js';
 import { resumeRun } from '../runtime/modes/resume.js';
 import type { ResumeOptions } from '../runtime/opening.js';
-import { readSummary } from '../runtime/run-list.js';
+import { readSummaryInTurns } from '../runtime/run-list.js';
 import { backoffMs, type Fleet, UNSETTLED } from './fleet.js';
 import type { Job } from './job.js';
 import { isUnfinished, needsAttention } from './past-runs.js';
@@ -79,12 +79,12 @@ export class Recovery {
         await fleet.wait(backoffMs(failures));
       }
     }
-    if (mode === 'live' && this.isInterrupted && this.mayHaveOrders()) fleet.unconfirmed.push(runId);
+    if (mode === 'live' && this.isInterrupted && (await this.mayHaveOrders())) fleet.unconfirmed.push(runId);
   }
 
-  private mayHaveOrders(): boolean {
+  private async mayHaveOrders(): Promise<boolean> {
     try {
-      return readSummary(this.fleet.host.store, this.header.runId).openOrders.length > 0;
+      return (await readSummaryInTurns(this.fleet.host.store, this.header.runId)).openOrders.length > 0;
     } catch {
       return true;
     }
@@ -104,9 +104,9 @@ export class Recovery {
     let options: ResumeOptions | undefined;
     const handle = await fleet.inTurn({ mode, venue, symbol: instrument.symbol }, async () => {
       // Decided in the same turn as the claim: meanwhile it may have been stopped, or a new run may have taken over.
-      if (!needsAttention(readSummary(store, runId))) return undefined;
+      if (!(await needsAttention(store, runId))) return undefined;
       store.carryOver(runId);
-      options = this.choose(readSummary(store, runId));
+      options = this.choose(await readSummaryInTurns(store, runId));
       return resumeRun(fleet.host, runId, options, { proxy: this.proxy });
     });
     if (handle === undefined) return !fleet.isClosing;

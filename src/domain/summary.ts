@@ -41,6 +41,8 @@ export interface RunSummary {
   readonly deadline: string;
   /** When the run ended, or was last heard from. */
   readonly end: string;
+  /** Only in a list of runs: the journal is too long to read for it, and holds more than these figures, which are as of `end`. */
+  readonly partial?: true;
   readonly initialPosition: string;
   readonly targetPosition: string;
   readonly finalPosition: string;

@@ -7,7 +7,8 @@ import type { RunSummary } from '../domain/summary.js';
 import type { RunState } from '../engine/run-state.js';
 import { summarize } from '../engine/summarize.js';
 import type { Host } from './host.js';
-import { type RunIdentity, restoreState } from './opening.js';
+import type { RunIdentity } from './opening.js';
+import { readState } from './read-records.js';
 import type { Session } from './session.js';
 import type { RunJournal } from './start-run.js';
 
@@ -19,6 +20,7 @@ export interface RunHandle {
 }
 
 const REQUEST_POLL_MS = 200;
+const POLLS_PER_PROGRESS = 5;
 
 export function newIdentity({ alerts }: Host, about: Omit<RunIdentity, 'runId' | 'createdAt'>): RunIdentity {
   const createdAt = Date.now();
@@ -55,9 +57,9 @@ export class RunKeeper implements RunJournal {
   }
 
   /** Takes over the journal of an earlier run. */
-  claim(runId: string): RunState {
+  claim(runId: string): Promise<RunState> {
     const { journal } = this.own(this.host.store.claim(runId, this.durability));
-    return restoreState(journal.header, journal.records());
+    return readState(journal);
   }
 
   /** The claimed journal, or else a new one. */
@@ -83,6 +85,7 @@ export class RunKeeper implements RunJournal {
   /** Passes requests from other processes on to the session until it ends. */
   supervise(session: Pick<Session, 'state' | 'control' | 'amend'>): RunHandle {
     const { state } = session;
+    let polls = 0;
     const attend = () => {
       try {
         const action = this.host.store.takeRequest(state.header.runId);
@@ -91,6 +94,7 @@ export class RunKeeper implements RunJournal {
           if (Date.now() < expiresAt) session.amend(amendment, id);
         // Whoever is watching a run in simulated time should not have to wait for a full batch.
         this.owned?.journal.flush();
+        if (polls++ % POLLS_PER_PROGRESS === 0) this.owned?.journal.saveProgress(() => summarize(state));
       } catch (error) {
         this.host.log.debug(`Cannot reach the data directory: ${messageOf(error)}`);
       }

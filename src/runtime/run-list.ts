@@ -7,12 +7,16 @@ import type { RunSummary } from '../domain/summary.js';
 import type { RunState } from '../engine/run-state.js';
 import { summarize } from '../engine/summarize.js';
 import { restoreState } from './opening.js';
+import { readState } from './read-records.js';
+
+/** A list reads no more of a journal than these. */
+const MOST_RECORDS_LISTED = 20_000;
 
 /** `alive` must have been read before the records, or a run that ends in between would look interrupted. */
 export const summarizeStored = (state: RunState, alive: boolean): RunSummary =>
   summarize(state, state.isOver || alive ? state.status : 'interrupted');
 
-function withJournal<T>(store: RunStore, runId: string, use: (reader: JournalReader) => T): T | undefined {
+export function withJournal<T>(store: RunStore, runId: string, use: (reader: JournalReader) => T): T | undefined {
   const reader = store.read(runId);
   try {
     return reader && use(reader);
@@ -26,11 +30,47 @@ const summaryOf = (store: RunStore, reader: JournalReader): RunSummary => {
   return reader.summary ?? summarizeStored(restoreState(reader.header, reader.records()), alive);
 };
 
-export function readSummary(store: RunStore, runId: string): RunSummary {
-  const summary = withJournal(store, runId, (reader) => summaryOf(store, reader));
-  if (summary === undefined)
-    throw new InputError(`Run ${runId} never began: its journal is empty, and it sent no order.`);
-  return summary;
+function neverBegan(runId: string): never {
+  throw new InputError(`Run ${runId} never began: its journal is empty, and it sent no order.`);
+}
+
+export const readHeader = (store: RunStore, runId: string): RunHeader =>
+  withJournal(store, runId, ({ header }) => header) ?? neverBegan(runId);
+
+export const readSummary = (store: RunStore, runId: string): RunSummary =>
+  withJournal(store, runId, (reader) => summaryOf(store, reader)) ?? neverBegan(runId);
+
+/** The same, for a process that has ticks to keep and signals to obey. */
+export async function readSummaryInTurns(store: RunStore, runId: string): Promise<RunSummary> {
+  const reader = store.read(runId) ?? neverBegan(runId);
+  try {
+    const alive = store.isAlive(runId);
+    return reader.summary ?? summarizeStored(await readState(reader), alive);
+  } finally {
+    reader.close();
+  }
+}
+
+function* listedRecords(reader: JournalReader) {
+  let count = 0;
+  for (const record of reader.records()) {
+    yield record;
+    if (++count === MOST_RECORDS_LISTED) return;
+  }
+}
+
+/** Quick however long the journal. The status is exact, but the figures may lag: decide nothing by them. */
+export function listedSummary(store: RunStore, reader: JournalReader): RunSummary {
+  const alive = store.isAlive(reader.header.runId);
+  const { summary, progress, length, status: recorded } = reader;
+  if (summary !== undefined) return summary;
+  // A run that is going renews its note every second.
+  const isCurrent = progress !== undefined && (alive || progress.seq === length);
+  if (!isCurrent && length <= MOST_RECORDS_LISTED) return summaryOf(store, reader);
+  const earlier = progress?.summary ?? summarize(restoreState(reader.header, listedRecords(reader)));
+  const status = isGoing(recorded) && !alive ? 'interrupted' : recorded;
+  const heldBy = isCurrent && status === 'running' ? earlier.heldBy : undefined;
+  return { ...earlier, status, heldBy, partial: isCurrent ? undefined : true };
 }
 
 /** What was first asked of a run, and what is asked of it now. */
@@ -53,7 +93,7 @@ export function currentStatus(store: RunStore, runId: string): RunStatus {
 export function listRuns(store: RunStore, warn: (message: string) => void): RunSummary[] {
   return store.ids().flatMap((runId) => {
     try {
-      return withJournal(store, runId, (reader) => summaryOf(store, reader)) ?? [];
+      return withJournal(store, runId, (reader) => listedSummary(store, reader)) ?? [];
     } catch (error) {
       warn(messageOf(error));
       return [];
@@ -63,15 +103,13 @@ export function listRuns(store: RunStore, warn: (message: string) => void): RunS
 
 /** Earlier live runs on this position, newest first. */
 export async function runsOnPosition(store: RunStore, key: string): Promise<RunSummary[]> {
-  const onPosition = (reader: JournalReader) =>
-    reader.header.mode === 'live' && positionKeys(reader.header).includes(key) ? summaryOf(store, reader) : undefined;
+  const isOnPosition = ({ header }: JournalReader) => header.mode === 'live' && positionKeys(header).includes(key);
   const runs: RunSummary[] = [];
   for (const runId of store.ids()) {
     // Other runs in this process have ticks to keep.
     await yieldToEventLoop();
     try {
-      const run = withJournal(store, runId, onPosition);
-      if (run !== undefined) runs.push(run);
+      if (withJournal(store, runId, isOnPosition)) runs.push(await readSummaryInTurns(store, runId));
     } catch {
       // `unwind runs` reports a damaged journal. It must not stand between a trader and closing a position.
     }

@@ -9,7 +9,7 @@ import { InputError } from '../domain/errors.js';
 import type { ControlAction } from '../domain/journal.js';
 import type { Log } from '../domain/log.js';
 import type { Amendment } from '../engine/amendment.js';
-import { readSummary } from '../runtime/run-list.js';
+import { listedSummary, readSummary, withJournal } from '../runtime/run-list.js';
 import { reportHtml } from './pages.js';
 import type { Positions, VenueList } from './protocol.js';
 import { idempotencyKey, objectIn, readBody } from './request-body.js';
@@ -106,7 +106,8 @@ function addReadingRoutes(api: Hono<Env>, { store, log }: ApiOptions): void {
       // Runs in this process have ticks to keep.
       await nextTurn();
       try {
-        runs.push(readSummary(store, runId));
+        const run = withJournal(store, runId, (reader) => listedSummary(store, reader));
+        if (run !== undefined) runs.push(run);
       } catch {
         log.debug(`Run ${runId} is not listed, as its journal cannot be read.`);
       }

@@ -33,6 +33,7 @@ export interface RunRow
     | 'closed'
     | 'remaining'
     | 'waitingFor'
+    | 'partial'
   > {
   readonly costBps: number;
   /** Why a guard is keeping its orders back. */

@@ -1,6 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { RunStore } from '../../adapters/journal/run-store.js';
+import type { JournalReader } from '../../adapters/journal/sqlite-journal.js';
 import { messageOf } from '../domain/errors.js';
+import { isGoing } from '../domain/journal.js';
+import { listedSummary, withJournal } from '../runtime/run-list.js';
 import type { Overview, RunRow } from './protocol.js';
 import { RunTail, rowOf } from './run-tail.js';
 
@@ -31,7 +34,8 @@ export class RunLibrary {
     this.viewed.add(runId);
     for (const oldest of this.viewed) if (this.viewed.size > ENDED_VIEWS_KEPT) this.viewed.delete(oldest);
     return this.attempt(runId, signal, async () => {
-      const tail = this.tails.get(runId) ?? this.open(runId, 'always');
+      if (!this.tails.has(runId)) this.open(runId, 'always');
+      const tail = this.tails.get(runId);
       await tail?.catchUp(signal);
       return tail?.message;
     });
@@ -85,8 +89,11 @@ export class RunLibrary {
   }
 
   private async readRow(runId: string, signal: AbortSignal): Promise<RunRow | undefined> {
-    const tail = this.tails.get(runId) ?? this.open(runId, 'unless-ended');
-    if (tail === undefined) return this.ended.get(runId);
+    const followed = this.tails.get(runId);
+    // A page may be reading a long journal, and the list does not wait for that.
+    if (followed?.isReading) return withJournal(this.store, runId, (reader) => this.rowAtOnce(reader));
+    const tail = followed ?? this.open(runId, 'if-short');
+    if (!(tail instanceof RunTail)) return tail;
     await tail.catchUp(signal);
     const { row } = tail;
     if (tail.isOver && !tail.isReading && !this.viewed.has(runId)) {
@@ -96,21 +103,26 @@ export class RunLibrary {
     return row;
   }
 
-  /** An ended run's stored summary gives its row without a record being read. */
-  private open(runId: string, follow: 'always' | 'unless-ended'): RunTail | undefined {
+  private rowAtOnce(reader: JournalReader): RunRow {
+    const row = rowOf(listedSummary(this.store, reader));
+    if (!isGoing(row.status)) this.ended.set(row.runId, row);
+    return row;
+  }
+
+  /** Only a short journal without a summary is worth following for its row. Any other gives that at once. */
+  private open(runId: string, follow: 'always' | 'if-short'): RunTail | RunRow | undefined {
     this.ended.delete(runId);
     const reader = this.store.read(runId);
     if (reader === undefined) return undefined;
     let tail: RunTail | undefined;
     try {
-      const summary = follow === 'always' ? undefined : reader.summary;
-      if (summary !== undefined) this.ended.set(runId, rowOf(summary));
-      else tail = new RunTail(this.store, reader);
+      if (follow === 'if-short' && (reader.isLong || reader.summary !== undefined)) return this.rowAtOnce(reader);
+      tail = new RunTail(this.store, reader);
+      return tail;
     } finally {
       if (tail === undefined) reader.close();
       else this.tails.set(runId, tail);
     }
-    return tail;
   }
 
   /** A damaged journal is not read again at every refresh. */

@@ -1,16 +1,16 @@
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import type { JournalReader } from '../../adapters/journal/sqlite-journal.js';
-import { readRecords } from '../analytics/report/read-records.js';
 import { RunHistory } from '../analytics/report/run-history.js';
 import { runView } from '../analytics/report/run-view.js';
 import type { RunSummary } from '../domain/summary.js';
+import { readRecords } from '../runtime/read-records.js';
 import { summarizeStored } from '../runtime/run-list.js';
 import type { RunRow, ServerMessage } from './protocol.js';
 
 export function rowOf(summary: RunSummary): RunRow {
   const { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, cost } = summary;
   const costBps = Number(cost.totalBps.toFixed(2));
-  const why = { waitingFor: summary.waitingFor, held: summary.heldBy?.message };
+  const why = { waitingFor: summary.waitingFor, held: summary.heldBy?.message, partial: summary.partial };
   return { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, costBps, ...why };
 }
 

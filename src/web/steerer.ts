@@ -1,7 +1,6 @@
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import { amendmentSchema } from '../../config/amendment-schema.js';
 import { parseOptions } from '../../config/explain-issue.js';
-import { readRecords } from '../analytics/report/read-records.js';
 import { fingerprintOf } from '../daemon/request-log.js';
 import { KEY_REUSED, Refusal } from '../daemon/request-types.js';
 import { InputError, messageOf } from '../domain/errors.js';
@@ -10,6 +9,7 @@ import type { RunSummary } from '../domain/summary.js';
 import { type Amendment, resolveAmendment } from '../engine/amendment.js';
 import { RunState } from '../engine/run-state.js';
 import { type AmendmentPreview, previewAmendment } from '../runtime/amendment-preview.js';
+import { readRecords } from '../runtime/read-records.js';
 import { readSummary } from '../runtime/run-list.js';
 import { amendRun, requireGoing } from '../runtime/steering.js';
 

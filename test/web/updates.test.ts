@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { readRecords } from '../../src/analytics/report/read-records.js';
+import { readRecords } from '../../src/runtime/read-records.js';
 import { RunLibrary } from '../../src/web/run-library.js';
 import { Viewer } from '../../src/web/viewer.js';
 import { decision, newStore, openRun, status, storeRun, trade } from '../report/journals.js';

@@ -1,8 +1,8 @@
 import type { RunStore } from '../../../adapters/journal/run-store.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import type { RunHeader } from '../../domain/journal.js';
+import { readRecords } from '../../runtime/read-records.js';
 import { FILLS_CSV_HEADING, fillCsvLine } from './fills-csv.js';
-import { readRecords } from './read-records.js';
 import { fillOf, RunHistory } from './run-history.js';
 import { runView } from './run-view.js';
 import type { Fill, RunView } from './view.js';

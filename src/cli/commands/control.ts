@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { LiveFlags } from '../actions/live.js';
+import type { RemoveFlags } from '../actions/remove.js';
 import {
   addAmendFlags,
   addConfigFlags,
@@ -68,4 +69,22 @@ export function finishCommand(): Command {
   return runCommand('finish', 'close the rest of a run now, within its limit price and other guards')
     .option('--yes', 'do not ask; needed for a live run without a terminal')
     .action(async (run: string, flags: LiveFlags) => (await import('../actions/amend.js')).finish(run, flags));
+}
+
+const REMOVE_AFTERWORD = `
+A run that is going is never removed. Logs and recordings stay.
+
+Examples:
+  unwind remove last
+  unwind remove --older-than 30d`;
+
+export function removeCommand(): Command {
+  return addConfigFlags(new Command('remove'), ['dataDir'])
+    .description('delete old runs, by id or by age')
+    .argument('[runs...]', 'ids from "unwind runs", their beginnings or ends, or "last"')
+    .option('--older-than <time>', 'every run that has done nothing for this long, such as 30d')
+    .option('--force', 'also runs that can be resumed and, if given by id, those that may have orders on a venue')
+    .option('--yes', 'do not ask; needed without a terminal')
+    .addHelpText('after', REMOVE_AFTERWORD)
+    .action(async (runs: string[], flags: RemoveFlags) => (await import('../actions/remove.js')).remove(runs, flags));
 }

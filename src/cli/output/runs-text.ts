@@ -3,7 +3,9 @@ import { bps, sections } from './prose.js';
 import { money } from './summary-text.js';
 import { table } from './terminal.js';
 
-function noteOn({ runId, status, heldBy, waitingFor }: RunSummary): string[] {
+function noteOn({ runId, status, heldBy, waitingFor, partial, end }: RunSummary): string[] {
+  if (partial)
+    return [`${runId} went on past these figures, which are as of ${end}. For the last: unwind report ${runId}`];
   if (heldBy !== undefined) return [`${runId} is held: ${heldBy.message}.`];
   return status === 'waiting' && waitingFor ? [`${runId} waits for ${describeWait(waitingFor)}.`] : [];
 }

@@ -216,8 +216,8 @@ export async function withDeadMan(
 /** Two runs must never have orders on one position, so what a dead run left behind is cancelled and booked first. */
 async function settleLeftover(host: Host, runId: string, account: TradingAccount): Promise<void> {
   const keeper = new RunKeeper(host, 'synced');
-  const summary = await keeper.guard(() => {
-    const state = keeper.claim(runId);
+  const summary = await keeper.guard(async () => {
+    const state = await keeper.claim(runId);
     const resume = { action: 'stop', reason: 'a new run took over its position.' } as const;
     return tradeLive(keeper, { state, resume }, account, noFeed(state)).done;
   });

@@ -12,7 +12,7 @@ import { watchMarket } from '../feeds/live-market.js';
 import type { Host } from '../host.js';
 import type { ResumeOptions } from '../opening.js';
 import { type RunHandle, RunKeeper } from '../run-keeper.js';
-import { readSummary } from '../run-list.js';
+import { readHeader } from '../run-list.js';
 import { holdPosition, noFeed, recordLive, tradeLive, withDeadMan } from './live.js';
 import { simulateLive } from './paper.js';
 
@@ -82,10 +82,10 @@ export function resumeRun(
   options: ResumeOptions,
   { proxy, record }: Pick<RunConfig, 'proxy' | 'record'> = {},
 ): Promise<RunHandle> {
-  const { mode } = readSummary(host.store, runId);
+  const { mode } = readHeader(host.store, runId);
   const keeper = new RunKeeper(host, mode === 'live' ? 'synced' : 'committed');
   return keeper.guard(async () => {
-    const state = keeper.claim(runId);
+    const state = await keeper.claim(runId);
     const { header } = state;
     const { venue, account: owner } = header;
     if (state.status === 'completed')

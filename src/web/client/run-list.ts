@@ -36,6 +36,7 @@ function runItem(run: RunRow, shown: string | undefined): HTMLElement {
         run.status === 'completed' ? `${bps(run.costBps)} bp` : `${grouped(run.remaining)} ${run.sizeUnit} left`,
       ),
     ),
+    run.partial && h('span', 'muted', 'An earlier figure. Open the run for the last.'),
     run.held !== undefined && h('span', 'muted', capitalised(run.held)),
     run.status === 'waiting' && run.waitingFor && h('span', 'muted', `For ${waitInWords(run.waitingFor)}`),
   );

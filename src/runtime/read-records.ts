@@ -1,5 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { RunRecord } from '../../domain/journal.js';
+import type { JournalReader } from '../../adapters/journal/sqlite-journal.js';
+import type { RunRecord } from '../domain/journal.js';
+import { RunState } from '../engine/run-state.js';
 
 /** The longest that reading keeps the event loop, which may have a live run's tick waiting. */
 const SLICE_MS = 3;
@@ -18,4 +20,10 @@ export async function readRecords(
     if (signal?.aborted) return;
     yieldAt = performance.now() + SLICE_MS;
   }
+}
+
+export async function readState(reader: JournalReader): Promise<RunState> {
+  const state = new RunState(reader.header);
+  await readRecords(reader.records(), (record) => state.apply(record));
+  return state;
 }
