@@ -83,6 +83,8 @@ export interface HedgeHeader extends Pick<RunHeader, OfOneLeg | 'clientIdPrefix'
   /** `size` of the hedge is closed for each `forSize` of the perp, whatever an amendment makes of the total. */
   readonly size: string;
   readonly forSize: string;
+  /** Spot only: how much of the balance other orders had locked at the start. */
+  readonly locked?: string;
 }
 
 export type GuardName =
@@ -333,8 +335,16 @@ export interface HedgeRecord {
   readonly record: RunRecord;
 }
 
+/** Spot only: how much of the balance orders now have locked. */
+export interface LockedRecord {
+  readonly type: 'locked';
+  readonly time: number;
+  readonly amount: string;
+}
+
 export type RunRecord =
   | HedgeRecord
+  | LockedRecord
   | ClockRecord
   | RulesRecord
   | DecisionRecord

@@ -1,4 +1,4 @@
-import { Decimal, floorTo, ZERO } from '../domain/decimal.js';
+import { Decimal, floorTo } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
 import { hedgeFor, perpFor } from '../domain/hedge-header.js';
 import type { AmendRecord, Waiting } from '../domain/journal.js';
@@ -26,13 +26,6 @@ export interface Amendment {
 }
 
 type Change = Omit<AmendRecord, 'type' | 'time' | 'id' | 'description'>;
-
-interface Circumstances {
-  readonly now: number;
-  readonly funding: FundingTimes;
-  /** What other orders have locked of a spot hedge. Only a running engine knows. */
-  readonly locked?: Decimal;
-}
 
 /** A run that is told to finish has at least this long, however little its deadline left. */
 const FINISH_WITHIN_MS = 30_000;
@@ -67,10 +60,10 @@ function newTotal(state: RunState, asked: SizeRequest): { size: Decimal; worth?:
 }
 
 /** A larger total needs more of the hedge, which must be there and free. */
-function checkHedgeCovers(state: RunState, size: Decimal, locked = ZERO): void {
+function checkHedgeCovers(state: RunState, size: Decimal): void {
   const { hedge, header, instrument } = state;
   if (hedge === undefined || header.hedge === undefined || size.lte(header.size)) return;
-  const free = Decimal.max(0, hedge.position.times(hedge.direction).minus(locked));
+  const { free, locked } = hedge;
   const needed = hedgeFor(state.shareOf(size).minus(state.closed), header.hedge).plus(state.imbalance);
   if (needed.lte(free)) return;
   const most = floorTo(size.minus(perpFor(needed.minus(free), header.hedge)), instrument.lotSize);
@@ -107,7 +100,7 @@ function finishing({ header, window }: RunState, now: number): Change {
   return { finish: true, schedule, waiting: waiting && { durationMs: waiting.durationMs, worth: waiting.worth } };
 }
 
-function changing(state: RunState, asked: Amendment, { now, funding, locked }: Circumstances): Change {
+function changing(state: RunState, asked: Amendment, now: number, funding: FundingTimes): Change {
   const { waiting: before, settings } = state.header;
   const { limitPrice, limitBasisBps, urgency } = asked;
   checkLimitBasis(state, limitBasisBps);
@@ -119,7 +112,7 @@ function changing(state: RunState, asked: Amendment, { now, funding, locked }: C
   if (urgency !== undefined && settings.model.inventoryPenalty !== undefined)
     throw new InputError('This run sets model.inventoryPenalty in place of an urgency. Change its duration instead.');
   const total = asked.size && newTotal(state, asked.size);
-  if (total) checkHedgeCovers(state, total.size, locked);
+  if (total) checkHedgeCovers(state, total.size);
   const waiting: Waiting | undefined = before && {
     ...before,
     ...(total && { worth: total.worth }),
@@ -155,10 +148,9 @@ function describe({ header, instrument, window }: RunState, change: Change): str
 export function resolveAmendment(
   state: RunState,
   asked: Amendment,
-  { id, ...circumstances }: { id: string } & Circumstances,
+  { id, now, funding }: { id: string; now: number; funding: FundingTimes },
 ): AmendRecord {
-  const { now } = circumstances;
-  const change = asked.finish ? finishing(state, now) : changing(state, asked, circumstances);
+  const change = asked.finish ? finishing(state, now) : changing(state, asked, now, funding);
   const description = describe(state, change);
   if (description === '') {
     const limits = state.hedge === undefined ? '--limit-price' : '--limit-price, --limit-basis-bps';

@@ -18,7 +18,7 @@ const RENEW_DEAD_MAN_MS = 30_000;
 function describeHedge({ hedge, imbalance }: RunState): string {
   if (hedge === undefined) return '';
   const { closed, position, instrument } = hedge;
-  const left = `${imbalance.abs()} ${instrument.sizeUnit} ${imbalance.gt(0) ? 'less' : 'more'} than matches the perp`;
+  const left = `${imbalance.abs().toSignificantDigits(8)} ${instrument.sizeUnit} ${imbalance.gt(0) ? 'less' : 'more'} than matches the perp`;
   return ` Of the hedge, ${closed} is closed${imbalance.isZero() ? '' : `, ${left}`}; it stands at ${position}.`;
 }
 
@@ -27,6 +27,7 @@ export class Ending {
   feedEnded = false;
   /** Nothing of ours is working, and only the venue's word is missing. */
   awaitsVenue = false;
+  private isLeftBehind = false;
   private finishingSince: number | undefined;
   private deadMan: { armed: boolean; at: number } = { armed: false, at: Number.NEGATIVE_INFINITY };
 
@@ -38,9 +39,11 @@ export class Ending {
 
   /** Why no new order may be sent, if none may. */
   idleReason(now: number): 'waiting' | 'paused' | 'finishing' | undefined {
-    const { state } = this.parts;
+    const { state, hedger } = this.parts;
     const action = state.request?.action;
-    const done = this.reduceOnly && (state.remaining.lte(0) || this.trader.onlyDustLeft || this.trader.hedgeIsSpent);
+    const isPerpDone = this.reduceOnly && (state.remaining.lte(0) || this.trader.onlyDustLeft || !!hedger?.deadEnd);
+    // A hedge that may not follow yet still has its part to do.
+    const done = isPerpDone && !((action === 'pause' || state.header.waiting) && hedger?.isBehind);
     if (done || action === 'stop' || action === 'halt' || this.feedEnded || now >= this.sweepEnd) return 'finishing';
     if (action === 'pause') return 'paused';
     return state.header.waiting && 'waiting';
@@ -67,6 +70,7 @@ export class Ending {
       if (idle === 'paused' && confirmed && state.status !== 'paused') {
         outbox.record({ type: 'status', time: now, status: 'paused' });
       }
+      this.warnIfLeftBehind(now);
       return now < this.sweepEnd ? Math.min(deadManAt, this.sweepEnd) : deadManAt;
     }
     const isAsked = state.request?.action === 'stop' || state.request?.action === 'halt';
@@ -99,15 +103,24 @@ export class Ending {
     return this.parts.state.endsAt;
   }
 
+  private warnIfLeftBehind(now: number): void {
+    const { state, outbox, hedger } = this.parts;
+    const wasLeftBehind = this.isLeftBehind;
+    this.isLeftBehind = state.status !== 'running' && hedger?.isBehind === true;
+    if (!this.isLeftBehind || wasLeftBehind) return;
+    const message = `The hedge is behind, and does not follow while the run is ${state.status}.${describeHedge(state)}`;
+    outbox.alert(now, 'held', 'warning', `${message} Resume or finish the run to close that.`);
+  }
+
   private outcome(): [FinalStatus, string | undefined] {
     const { request, remaining, instrument, header } = this.parts.state;
     if (request?.action === 'halt') return ['halted', request.reason];
     const { hedger } = this.parts;
     if (remaining.lte(0) && (hedger?.isDone ?? true)) return ['completed', undefined];
     if (request?.action === 'stop') return ['stopped', request.reason ?? 'it was asked to stop.'];
-    if (hedger !== undefined && (remaining.lte(0) || this.trader.hedgeIsSpent))
-      return ['incomplete', this.whyUnmatched(hedger)];
-    if (this.trader.onlyDustLeft) {
+    const unmatched = hedger && this.whyUnmatched(hedger);
+    if (unmatched !== undefined) return ['incomplete', unmatched];
+    if (this.trader.onlyDustLeft && remaining.gt(0)) {
       return ['incomplete', `the last ${remaining} ${instrument.sizeUnit} is dust, below the venue's smallest order.`];
     }
     if (header.waiting !== undefined && request?.action !== 'pause') {
@@ -121,15 +134,15 @@ export class Ending {
     return ['incomplete', `the deadline passed. ${why || 'Orders did not fill within maxSlippageBps'}.`];
   }
 
-  private whyUnmatched(hedger: Hedger): string {
+  private whyUnmatched(hedger: Hedger): string | undefined {
     const { state } = this.parts;
-    const { state: hedge, refusals } = hedger.leg;
-    if (state.remaining.gt(0)) return 'outside changes have left no more of the hedge to close with the perp.';
-    const outside = hedge.remaining.minus(state.imbalance);
-    if (outside.gt(state.imbalance))
+    if (state.remaining.gt(0)) return hedger.deadEnd;
+    if (!hedger.isBehind)
       return `outside changes closed a part of the perp, and the hedge follows only this run's fills and forced ones.`;
-    const why = hedger.lastHold?.message ?? refusals.lastSetback ?? 'Its orders did not fill within maxSlippageBps';
-    return `the deadline passed before the hedge had caught up. ${why}.`;
+    if (state.request?.action === 'pause' || state.header.waiting !== undefined) return undefined;
+    if (this.feedEnded) return 'the market data ended before the hedge had caught up.';
+    const setback = hedger.lastHold?.message ?? hedger.leg.refusals.lastSetback;
+    return `the deadline passed before the hedge had caught up. ${setback ?? 'Its orders did not fill within maxSlippageBps'}.`;
   }
 
   private giveUp(now: number, waitedMs: number): void {

@@ -131,8 +131,7 @@ export class Engine {
     try {
       if (action === 'stop' || action === 'halt')
         throw new InputError('The run is ending. Resume it, with the change.');
-      const { funding } = this.perp.market;
-      const record = resolveAmendment(state, asked, { id, now, funding, locked: this.hedger?.leg.locked });
+      const record = resolveAmendment(state, asked, { id, now, funding: this.perp.market.funding });
       outbox.record(record);
       outbox.alert(now, 'amend', 'info', `Amended: ${record.description}.`);
     } catch (error) {
@@ -194,7 +193,7 @@ export class Engine {
   private settle(now: number): Effects {
     const { state, perp, ending } = this;
     if (!state.isOver) {
-      const hedgeAt = this.hedger?.follow(now, ending.feedEnded) ?? this.tickAt;
+      const hedgeAt = this.hedger?.follow(now, ending) ?? this.tickAt;
       if (ending.idleReason(now) !== undefined || perp.reconciler.strays.size > 0) perp.tracker.cancelAll(now);
       const endingAt = ending.advance(now);
       const watchAt = perp.tracker.postOnly === undefined ? this.tickAt : now + WATCH_MS;

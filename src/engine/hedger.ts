@@ -1,4 +1,4 @@
-import { Decimal, fromDouble } from '../domain/decimal.js';
+import { Decimal, fromDouble, ZERO } from '../domain/decimal.js';
 import { gapBps, hedgeFor, perpFor } from '../domain/hedge-header.js';
 import type { DecisionRecord, HedgeHeader, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
@@ -7,6 +7,7 @@ import { MarketGuards } from './market-guards.js';
 import { MarketNotes } from './market-notes.js';
 import { type Leash, OrderGate } from './order-gate.js';
 import { HedgeOutbox } from './outbox.js';
+import { MOST_COIN_FEE } from './pairing.js';
 import type { RunState } from './run-state.js';
 
 /** After an order that missed or could not be sent. */
@@ -14,6 +15,11 @@ const RETRY_MS = 250;
 /** Once the perp has been told to stop, or is out of time, the hedge has this long to make up for its last fills. */
 export const SQUARE_WITHIN_MS = 10_000;
 const NEVER = Number.POSITIVE_INFINITY;
+
+interface RunEnd {
+  readonly feedEnded: boolean;
+  idleReason(now: number): string | undefined;
+}
 
 /** Closes the hedge for each confirmed fill of the perp, and keeps the perp from getting ahead of what can be hedged. */
 export class Hedger {
@@ -28,6 +34,9 @@ export class Hedger {
   private readonly notes: MarketNotes;
   /** What had been closed when the last order was sent, and how long to wait if that order adds nothing to it. */
   private lastTry = { closed: new Decimal(-1), retryAt: 0 };
+  /** The perp will trade no more, so nothing is kept back to go with its later fills. */
+  private isLastCall = false;
+  private stuck: { at: string; why: string } | undefined;
   private stopped: { since: number; closed: Decimal } | undefined;
 
   constructor(
@@ -43,7 +52,7 @@ export class Hedger {
     this.marketGuards = new MarketGuards(state, market);
     this.notes = new MarketNotes(market);
     const guards = { market: this.marketGuards, orders: this.leg.orderGuards };
-    const leash = { room: () => this.due, available: () => this.netOfCoinFee(this.closable).minus(state.reserved()) };
+    const leash = { room: () => this.room, available: () => this.available };
     this.gate = new OrderGate(state, this.outbox, market, { ...guards, leash }, true);
   }
 
@@ -62,6 +71,7 @@ export class Hedger {
       const { limitBasisBps } = this.terms;
       return limitBasisBps === undefined ? undefined : this.touch * (1 + limitBasisBps / 10_000);
     },
+    onNoRoom: () => this.onNoRoom(),
   };
 
   /** How much of the perp the venue has left unhedged, by closing more of the hedge than the limit allows for. */
@@ -70,23 +80,29 @@ export class Hedger {
     return lead.gt(this.terms.maxImbalance) ? this.inPerp(lead).toNumber() : 0;
   }
 
-  /** Outside changes have left too little of the hedge to go with another `size` of the perp. */
-  isSpentFor(size: number): boolean {
-    const left = Decimal.max(0, this.leg.state.remaining).plus(this.dust).minus(this.perp.state.imbalance);
-    return this.inPerp(left).lt(fromDouble(size));
+  /** Why the perp's next order can never be hedged, as things stand. */
+  get deadEnd(): string | undefined {
+    return this.stuck !== undefined && this.stuck.at === this.standing ? this.stuck.why : undefined;
   }
 
   /** Nothing that the venue would take is left of the hedge. */
   get isDone(): boolean {
-    return this.leg.state.remaining.lte(0) || this.gate.onlyDustLeft;
+    const { remaining, coinFeeRate } = this.leg.state;
+    if (remaining.lte(0) || this.gate.onlyDustLeft) return true;
+    return coinFeeRate.gt(0) && this.toSellOf(remaining, coinFeeRate).lt(fromDouble(this.gate.smallest));
+  }
+
+  /** Enough of the perp's fills are unhedged to make an order. */
+  get isBehind(): boolean {
+    const { due } = this;
+    if (due.lte(0)) return false;
+    return due.gte(fromDouble(this.gate.smallest)) || (due.gte(this.leg.state.remaining) && !this.isDone);
   }
 
   /** Why the perp must not trade now, if the reason lies with this leg or with the gap. */
   perpHold(now: number): Hold | undefined {
     const hold = this.hold(now) ?? this.leg.refusals.crossingHold(now) ?? this.shortOfCoins();
-    if (hold === undefined) return this.gapHold();
-    const message = `The hedge ${this.leg.state.instrument.symbol} cannot trade: ${hold.message}`;
-    return { guard: hold.guard === 'stale-data' ? 'stale-data' : 'hedge', message };
+    return this.ofHedge(hold) ?? this.gapHold();
   }
 
   /** A hold that is likely to pass at once is not worth the perp's place in the queue. */
@@ -118,11 +134,12 @@ export class Hedger {
   }
 
   /** Sends what is due, and returns when to be asked again. */
-  follow(now: number, feedEnded: boolean): number {
+  follow(now: number, run: RunEnd): number {
     const { state } = this.leg;
-    const until = this.mayHedgeUntil(now, feedEnded);
-    this.owes = now < until && this.due.gte(fromDouble(this.gate.smallest));
+    const until = this.mayHedgeUntil(now, run.feedEnded);
+    this.owes = now < until && this.isBehind;
     if (!this.owes) return NEVER;
+    this.isLastCall = run.idleReason(now) === 'finishing';
     const hasMissed = state.closed.eq(this.lastTry.closed) && now < this.lastTry.retryAt;
     if (hasMissed) return Math.min(until, this.lastTry.retryAt);
     this.lastHold = this.hold(now);
@@ -133,6 +150,27 @@ export class Hedger {
     // What is due would leave less than an order, and is carried forward to go with the rest.
     else if (this.lastHold === undefined) this.owes = false;
     return this.owes ? Math.min(until, now + RETRY_MS) : NEVER;
+  }
+
+  /** With nothing on its way on either leg, waiting makes no room, unless the trader frees some coins. */
+  private onNoRoom(): Hold | undefined {
+    const { maxImbalance } = this.terms;
+    const { header } = this.leg.state;
+    const isBusy = this.perp.state.legs.some(({ working, awaitingFills }) => working.size + awaitingFills.size > 0);
+    if (isBusy || this.owes) return undefined;
+    const isShort = this.closable.plus(this.dust).lt(maxImbalance);
+    if (isShort && this.lockHold() !== undefined) return this.ofHedge(this.lockHold());
+    const why = !isShort
+      ? `--max-imbalance ${maxImbalance} leaves no room for the smallest orders that the venues now take. Start a run with a larger one.`
+      : new Decimal(header.initialPosition).abs().lt(header.size)
+        ? 'the hedge holds no more to close with the perp.'
+        : 'outside changes have left no more of the hedge to close with the perp.';
+    this.stuck = { at: this.standing, why };
+    return undefined;
+  }
+
+  private get standing(): string {
+    return this.perp.state.legs.map(({ remaining }) => remaining).join();
   }
 
   private mayHedgeUntil(now: number, feedEnded: boolean): number {
@@ -153,39 +191,64 @@ export class Hedger {
 
   /** Confirmed on the perp, and neither hedged nor on its way to be. */
   private get due(): Decimal {
-    return this.netOfCoinFee(this.perp.state.imbalance).minus(this.leg.state.reserved());
+    return this.toSellOf(this.perp.state.imbalance, this.leg.state.coinFeeRate);
   }
 
   /** Spot has no reduce-only. This stands in for it: no more than is left to close, nor than is free. */
   private get closable(): Decimal {
-    const { state, locked } = this.leg;
-    return Decimal.max(0, Decimal.min(state.remaining, state.position.times(state.direction).minus(locked)));
+    const { remaining, free } = this.leg.state;
+    return remaining.clamp(0, free);
+  }
+
+  private get available(): Decimal {
+    const most = this.toSellOf(this.closable, this.leg.state.coinFeeRate);
+    return this.isLastCall ? Decimal.min(most, this.due) : most;
+  }
+
+  /** Only a fill tells whether fees are taken in the coin, so the last coins wait for one, if two orders can be made. */
+  private get room(): Decimal {
+    const { instrument, ledger, working, awaitingFills } = this.leg.state;
+    if (!instrument.spot || ledger.fills > 0) return this.due;
+    const isOnlyOrder = working.size + awaitingFills.size === 0 && !this.gate.canSplit(this.available);
+    return isOnlyOrder ? this.due : Decimal.min(this.due, this.toSellOf(this.closable, MOST_COIN_FEE));
+  }
+
+  /** The order that, with those that are out and the fees in the coin still to come, takes `amount` from the hedge. */
+  private toSellOf(amount: Decimal, coinFeeRate: Decimal): Decimal {
+    const { state } = this.leg;
+    if (coinFeeRate.isZero()) return amount.minus(state.reserved());
+    const unbooked = [...state.awaitingFills].reduce((sum, { filled, booked }) => sum.plus(filled).minus(booked), ZERO);
+    return amount.minus(unbooked.times(coinFeeRate)).div(coinFeeRate.plus(1)).minus(state.reserved());
   }
 
   private get dust(): Decimal {
     return fromDouble(this.gate.smallest * 0.999);
   }
 
-  private netOfCoinFee(amount: Decimal): Decimal {
-    const { coinFeeRate } = this.leg.state;
-    return coinFeeRate.isZero() ? amount : amount.div(coinFeeRate.plus(1));
-  }
-
   private inPerp(amount: Decimal): Decimal {
     return perpFor(amount, this.terms);
   }
 
+  private ofHedge(hold: Hold | undefined): Hold | undefined {
+    if (hold === undefined) return undefined;
+    const message = `The hedge ${this.leg.state.instrument.symbol} cannot trade: ${hold.message}`;
+    return { guard: hold.guard === 'stale-data' ? 'stale-data' : 'hedge', message };
+  }
+
+  /** Too few coins are free for what the perp has filled and may yet fill. Our own order may be what locks them. */
   private shortOfCoins(): Hold | undefined {
-    const { state, locked } = this.leg;
-    const { closable } = this;
-    const spare = closable.minus(Decimal.max(0, this.perp.state.imbalance));
-    const needed = Decimal.max(this.dust, hedgeFor(this.perp.state.instrument.minSize, this.terms));
-    if (locked.isZero() || closable.gte(state.remaining) || spare.gte(needed) || state.working.size > 0)
-      return undefined;
-    return {
-      guard: 'hedge',
-      message: `Other orders have locked ${locked} ${state.instrument.sizeUnit}, which leaves ${closable} free`,
-    };
+    const hold = this.leg.state.working.size === 0 ? this.lockHold() : undefined;
+    if (hold === undefined) return undefined;
+    const { state } = this.perp;
+    const needed = state.imbalance.plus(hedgeFor(state.reserved(), this.terms));
+    return needed.gt(this.closable.plus(this.dust)) ? hold : undefined;
+  }
+
+  private lockHold(): Hold | undefined {
+    const { locked, free, remaining, instrument } = this.leg.state;
+    if (locked.isZero() || free.gte(remaining)) return undefined;
+    const message = `Other orders have locked ${locked} ${instrument.sizeUnit}, which leaves ${free} free`;
+    return { guard: 'hedge', message };
   }
 
   /** The price at which the hedge would trade now. */

@@ -1,4 +1,4 @@
-import { Decimal, ZERO } from '../domain/decimal.js';
+import { Decimal } from '../domain/decimal.js';
 import type { MarketView } from '../domain/market.js';
 import type {
   AccountEvent,
@@ -22,8 +22,6 @@ export class Leg {
   readonly reconciler: Reconciler;
   readonly orderGuards: OrderGuards;
   readonly refusals: Refusals;
-  /** Spot only: how much of the balance orders have locked. */
-  locked = ZERO;
   private liquidationPrice: number | undefined;
 
   constructor(
@@ -144,9 +142,11 @@ export class Leg {
     for (const fill of account.fills) this.onFill(fill, now);
     for (const doubt of this.tracker.onAccount(account, now)) this.refusals.onGivenUp(doubt, now);
     this.refusals.onAccountRead();
-    this.reconciler.onAccount(account, now);
+    const isBelieved = this.reconciler.onAccount(account, now);
     this.liquidationPrice = account.liquidationPrice;
-    if (account.free !== undefined) this.locked = Decimal.max(0, account.position.minus(account.free));
+    if (!isBelieved || account.free === undefined) return;
+    const locked = Decimal.max(0, account.position.minus(account.free));
+    if (!locked.eq(this.state.locked)) this.outbox.record({ type: 'locked', time: now, amount: locked.toString() });
   }
 
   private onFunding({ id, time, amount, estimated }: FundingPayment, now: number): void {

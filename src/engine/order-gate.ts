@@ -8,7 +8,7 @@ import type { MarketGuards } from './market-guards.js';
 import type { OrderGuards } from './order-guards.js';
 import type { Outbox } from './outbox.js';
 import type { RunState } from './run-state.js';
-import { slice, smallestTail } from './slicer.js';
+import { safeTail, slice, smallestTail } from './slicer.js';
 
 /** How one leg of a pair is tied to the other. */
 export interface Leash {
@@ -17,6 +17,8 @@ export interface Leash {
   /** In place of what remains and is not reserved, where not all of that may be closed. */
   available?(): Decimal;
   worstPrice?(): number | undefined;
+  /** Told when there is no room for any order. It may name a cause that the trader can remove. */
+  onNoRoom?(): Hold | undefined;
 }
 
 /** The one door through which orders leave: it prices and slices what a tactic wants, within every limit. */
@@ -67,6 +69,13 @@ export class OrderGate {
     const { instrument, side } = this.state;
     const touch = fromDouble(side === 'sell' ? this.market.ask : this.market.bid);
     return limitPriceFor(instrument, side, touch.toNearest(instrument.priceTick));
+  }
+
+  /** Whether `size` could cross in more than one order. */
+  canSplit(size: Decimal): boolean {
+    const { current } = this.guards.orders.rules;
+    const price = this.crossingPrice(this.state.side);
+    return size.gte(smallestOrder(current, price).plus(safeTail(current, price)));
   }
 
   /** Takes up to `size` now, at no worse than `worstPrice` if that is tighter than the guards. Returns the size sent. */
@@ -147,6 +156,7 @@ export class OrderGate {
     if (room?.lt(size)) {
       size = slice(instrument, { ...request, limit: room });
       this.wasLeashed = true;
+      if (size.isZero()) this.limitedBy ??= leash?.onNoRoom?.();
     }
     if (size.isZero()) return 0;
     const allowance = orders.volumeAllowance();

@@ -4,31 +4,27 @@ import { type Instrument, instrumentToJson, smallestOrder } from '../domain/inst
 import type { HedgeHeader } from '../domain/journal.js';
 import type { Hedge, Liquidation } from '../domain/settings.js';
 import { formatDuration } from '../domain/units.js';
+import { safeTail } from './slicer.js';
 
 /** The default limit on the imbalance: this share of the size, but enough for this many ticks at an even pace. */
 const USUAL_IMBALANCE = { share: 0.02, ticks: 2, mostShare: 0.2 };
 /** About how long it takes to fill on one leg, hear of it, and do the same on the other. */
 const ROUND_MS = 500;
-/** The slicer keeps a last order tradeable at a price that is this much lower. */
-const TAIL_MARGIN = '0.9';
+
+/** No spot venue takes a larger share of a sale as a fee in the coin. */
+export const MOST_COIN_FEE = new Decimal('0.01');
 
 export type PairTerms = Omit<HedgeHeader, 'venue' | 'account' | 'clientIdPrefix'>;
 
 /** The most that may have to go in one order: the smallest, and with it a rest that is too small to leave. */
 function largestForcedOrder(instrument: Instrument, price: Decimal): Decimal {
-  const tail = smallestOrder(instrument, price.times(TAIL_MARGIN));
-  return tail.times(2).minus(instrument.lotSize);
+  return safeTail(instrument, price).times(2).minus(instrument.lotSize);
 }
 
 /** Room for one order of the perp, on top of what may have to wait because the hedge cannot trade so little. */
 function leastImbalance(perp: Instrument, hedge: Instrument, ratio: Decimal, price: Decimal): Decimal {
-  const step = perp.lotSize.times(ratio);
-  const hedgeOrder = largestForcedOrder(hedge, price);
-  const alwaysMatches = step.mod(hedge.lotSize).isZero() && step.gte(smallestOrder(hedge, price.times(TAIL_MARGIN)));
-  const least = largestForcedOrder(perp, price)
-    .times(ratio)
-    .plus(alwaysMatches ? 0 : hedgeOrder);
-  return least.toSignificantDigits(8, Decimal.ROUND_UP);
+  const hedgeOrder = largestForcedOrder(hedge, price).times(hedge.spot ? MOST_COIN_FEE.plus(1) : 1);
+  return largestForcedOrder(perp, price).times(ratio).plus(hedgeOrder).toSignificantDigits(2, Decimal.ROUND_UP);
 }
 
 function usualImbalance({ durationMs, settings }: Liquidation, size: Decimal): Decimal {
@@ -87,6 +83,7 @@ export function pairTerms(job: Liquidation, hedge: Hedge, mid: number): { terms:
     initialPosition: position.toString(),
     size: size.toString(),
     forSize: job.size.toString(),
+    locked: hedge.free && position.gt(hedge.free) ? position.minus(hedge.free).toString() : undefined,
     arrivalPrice: price.toString(),
     entryPrice: entryPrice?.toString(),
     maxImbalance: maxImbalance.toString(),

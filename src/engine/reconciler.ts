@@ -104,9 +104,9 @@ export class Reconciler {
     this.matchedExactlyAt = NEVER;
   }
 
-  /** Call after the account's open orders and fills have been taken in. */
-  onAccount({ requestedAt, position }: AccountEvent, now: number): void {
-    if (requestedAt <= this.answeredAt || requestedAt < this.bootedAt) return;
+  /** Call after the account's open orders and fills have been taken in. True if the reading is believed. */
+  onAccount({ requestedAt, position }: AccountEvent, now: number): boolean {
+    if (requestedAt <= this.answeredAt || requestedAt < this.bootedAt) return false;
     this.answeredAt = this.fillsCoveredTo = requestedAt;
     this.failure = undefined;
     const size = position.minus(this.state.position);
@@ -114,18 +114,19 @@ export class Reconciler {
     // A lagging reading proves too little to end a doubt: an outside trade could hide behind it.
     if (size.isZero() || (held.some(({ until }) => until >= requestedAt - POSITION_LAG_MS) && !this.isInDoubt)) {
       this.onMatch(requestedAt, size.isZero(), now);
-      return;
+      return true;
     }
     const { since = requestedAt } = this.difference?.size.eq(size) ? this.difference : {};
     this.difference = { size, since, reads: (this.difference?.reads ?? 0) + 1 };
-    if (this.state.working.size > 0) return;
+    if (this.state.working.size > 0) return false;
     const fills = this.straysThatMake(size);
     const mayBeLag =
       (this.missesOurFills(size, requestedAt) || held.some(({ mayLagUntil }) => mayLagUntil >= requestedAt)) &&
       this.state.filledLate.isZero();
-    if (fills.length === 0 && (requestedAt - since < UNEXPLAINED_AFTER_MS || mayBeLag)) return;
+    if (fills.length === 0 && (requestedAt - since < UNEXPLAINED_AFTER_MS || mayBeLag)) return false;
     this.bookExternal(size, fills, now);
     this.onMatch(requestedAt, true, now);
+    return true;
   }
 
   /** Sends an account read if one is due, and returns when the next one is. */

@@ -83,6 +83,8 @@ export class RunState {
   /** Spot only: taken from the balance as fees, which counts toward the job, and the largest share of a fill so far. */
   coinFees = ZERO;
   coinFeeRate = ZERO;
+  /** Spot only: how much of the balance orders have locked. */
+  locked = ZERO;
   orderCount = 0;
   lastMid: number;
   lastHeard: number;
@@ -115,6 +117,7 @@ export class RunState {
     this.lastHeard = this.followedUntil = header.start;
     this.status = this.activeStatus;
     this.hedge = header.hedge && new RunState(headerOfHedge(header, header.hedge));
+    if (this.hedge !== undefined) this.hedge.locked = new Decimal(header.hedge?.locked ?? 0);
   }
 
   get isOver(): boolean {
@@ -144,6 +147,11 @@ export class RunState {
   get remaining(): Decimal {
     const left = this.toClose.minus(this.closed);
     return this.coinFees === ZERO ? left : left.minus(this.coinFees);
+  }
+
+  /** What is held, less what orders have locked. */
+  get free(): Decimal {
+    return Decimal.max(0, this.position.times(this.direction).minus(this.locked));
   }
 
   /** What working orders could still fill. */
@@ -194,6 +202,7 @@ export class RunState {
 
   apply(record: RunRecord): void {
     this.lastHeard = record.time;
+    if (this.hedge !== undefined) this.hedge.lastHeard = record.time;
     switch (record.type) {
       case 'decision':
         this.lastDecision = record;
@@ -206,6 +215,9 @@ export class RunState {
         break;
       case 'hedge':
         this.hedge?.apply(record.record);
+        break;
+      case 'locked':
+        this.locked = new Decimal(record.amount);
         break;
       case 'calibration':
         this.calibration = record;
@@ -262,7 +274,6 @@ export class RunState {
     const terms = this.header.hedge;
     if (terms === undefined) return;
     hedge.header = headerOfHedge(this.header, terms);
-    hedge.lastHeard = record.time;
     if ('size' in record && record.size !== undefined) hedge.toClose = hedge.shareOf(new Decimal(hedge.header.size));
     if (record.type === 'begin') hedge.arrive();
     hedge.window = { ...this.window, size: hedgeFor(fromDouble(this.window.size), terms).toNumber() };

@@ -17,6 +17,10 @@ export interface SliceRequest {
   readonly mayRest: boolean;
 }
 
+/** The least that may be left for later. */
+export const safeTail = (instrument: Instrument, price: Decimal): Decimal =>
+  smallestOrder(instrument, price.times(TAIL_PRICE_MARGIN));
+
 /** The smallest last order that the venue would take. */
 export function smallestTail(instrument: Instrument, price: Decimal, endsFlat: boolean): Decimal {
   const exempt = instrument.closingExemption === 'full-close' && endsFlat;
@@ -35,7 +39,7 @@ export function slice(instrument: Instrument, request: SliceRequest): Decimal {
 
   const smallest = smallestOrder(instrument, price);
   // An exemption for a full close is used if need be, but not counted on: only the last order would find it missing.
-  const tail = smallestOrder(instrument, price.times(TAIL_PRICE_MARGIN));
+  const tail = safeTail(instrument, price);
   const orWait = (candidate: Decimal) => (candidate.gte(smallest) ? candidate : ZERO);
   const leavingTail = floorTo(available.minus(tail), lotSize);
   if (size.lte(leavingTail)) return orWait(size);

@@ -198,12 +198,6 @@ export class Trader {
     this.tactic.work(goal, now);
   }
 
-  /** The hedge has nothing left to go with another order. */
-  get hedgeIsSpent(): boolean {
-    const { hedger, state } = this.parts;
-    return hedger?.isSpentFor(Math.min(this.gate.smallest, state.remaining.toNumber())) ?? false;
-  }
-
   /** A small rest goes at once. A large one is spread over the first half of the sweep, leaving time for misses. */
   private sweepGoal(time: number): Goal {
     const { state, market } = this.parts;

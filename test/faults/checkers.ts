@@ -166,7 +166,7 @@ export class Checkers {
         this.fail('ledger', 'an outside change was booked, and there was none');
       }
       if (type !== 'status' || status === 'running' || state.working.size > 0) continue;
-      if (line.inFlight > 0 || exchange.openOrders.some(isOurs))
+      if (line.inFlight.size > 0 || exchange.openOrders.some(isOurs))
         this.fail('orphaned order', `${status} with an order out`);
     }
   }

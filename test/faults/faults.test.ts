@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { PLANTED_BUGS, withBug } from './planted-bugs.js';
+import { playPair } from './pair-world.js';
+import { PAIR_BUGS, PLANTED_BUGS, withBug } from './planted-bugs.js';
 import { playSeed } from './world.js';
 
 const seeds = (first, count) => Array.from({ length: count }, (_, offset) => first + offset);
@@ -52,4 +53,24 @@ test.each(Object.keys(PLANTED_BUGS))('the checkers catch the planted bug "%s"', 
   const caughtBy = withBug(bug, () => seeds(1, 300).find((seed) => playSeed(seed).violations.length > 0));
   expect(caughtBy).toBeDefined();
   expect(playSeed(caughtBy).violations).toEqual([]);
+});
+
+test('300 seeds of faults on both legs keep a pair within its limit, and it finishes once they stop', () => {
+  const seen = new Set();
+  for (const seed of seeds(1001, 300)) {
+    const { violations, records, state } = playPair(seed);
+    expect(violations, `seed ${seed}`).toEqual([]);
+    for (const { record } of records) if (record) seen.add(record.state ?? record.cause);
+    if (state.hedge.coinFees.gt(0)) seen.add('coin fee');
+    if (state.hedge.locked.gt(0)) seen.add('locked');
+    if (state.amendments.some(({ limitBasisBps }) => limitBasisBps)) seen.add('gap limit');
+  }
+  const hard = ['unknown', 'abandoned', 'rejected', 'manual', 'deleveraging', 'coin fee', 'locked', 'gap limit'];
+  expect([...seen]).toEqual(expect.arrayContaining(hard));
+});
+
+test.each(Object.keys(PAIR_BUGS))('the checkers of a pair catch the planted bug "%s"', (bug) => {
+  const caughtBy = withBug(bug, () => seeds(1, 300).find((seed) => playPair(seed).violations.length > 0));
+  expect(caughtBy).toBeDefined();
+  expect(playPair(caughtBy).violations).toEqual([]);
 });

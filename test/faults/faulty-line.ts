@@ -22,7 +22,7 @@ export class FaultyLine {
   /** For a while the position is stuck in the past, or missing altogether. */
   falseReading = { until: 0, position: ZERO };
   /** Orders sent that have not yet reached the venue. */
-  inFlight = 0;
+  inFlight = new Set();
   sentAt = new Map();
   hiddenUntil = new Map();
   silenced = new Set();
@@ -76,11 +76,12 @@ export class FaultyLine {
     }
     const delay = this.delay(2 * ORDER_TRANSIT_LIMIT_MS);
     if (world.strikes('hidden')) this.hiddenUntil.set(clientId, clock.now() + delay + HIDDEN_FOR_MS);
-    this.inFlight++;
+    const passage = { ...command.order };
+    this.inFlight.add(passage);
     clock.at(clock.now() + delay, () => {
       this.arrive(command);
       clock.at(clock.now(), () => {
-        this.inFlight--;
+        this.inFlight.delete(passage);
         clock.at(clock.now() + 1, () => this.silenced.delete(clientId));
       });
     });

@@ -56,7 +56,8 @@ class HedgeWorld extends World {
 
   charge(fill) {
     if (this.coinFeeRate === undefined || fill.side === 'buy') return;
-    fill.coinFee = fill.size.times(this.coinFeeRate);
+    // No venue takes a fee from a balance that is empty.
+    fill.coinFee = fill.size.times(this.coinFeeRate).clamp(0, Decimal.max(0, this.exchange.position));
     this.exchange.position = this.exchange.position.minus(fill.coinFee);
   }
 }
@@ -69,7 +70,8 @@ class PairWorld extends World {
     const { instrument, position, size, traits } = this.hedge.job;
     // In two stories of three the limit is the default, which is then the least that the lots allow.
     const maxImbalance = seed % 3 === 1 ? `${this.whole(16, 30)}` : undefined;
-    this.job = { ...this.job, hedge: { instrument, traits, position, size, maxImbalance } };
+    const free = this.hedge.locked && position.minus(this.hedge.locked);
+    this.job = { ...this.job, hedge: { instrument, traits, position, free, size, maxImbalance } };
     this.checkers = new PairCheckers(this);
   }
 

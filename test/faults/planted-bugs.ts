@@ -111,6 +111,31 @@ export const PAIR_BUGS = {
         return original.call(this, now);
       },
   ],
+  'hedges again while a hedge order is in doubt': [
+    Hedger,
+    'toSellOf',
+    (original) =>
+      function (...args) {
+        return original.apply(this, args).plus(this.leg.state.reserved((order) => order.state === 'unknown'));
+      },
+  ],
+  'fees in the coin not allowed for': [
+    Hedger,
+    'toSellOf',
+    (original) =>
+      function (amount) {
+        return original.call(this, amount.plus(this.leg.state.coinFees), new Decimal(0));
+      },
+  ],
+  'the gap limit is not in the price': [
+    Hedger,
+    'gapHold',
+    (original) =>
+      function () {
+        this.leash.worstPrice = () => undefined;
+        return original.call(this);
+      },
+  ],
   'the perp trades on without its hedge': [Hedger, 'perpHold', () => () => undefined],
 };
 

@@ -37,13 +37,21 @@ export class SecondThoughts {
         limitPrice: random.chance(0.3) ? null : (world.bid + this.whole(-4, 4) / 10).toFixed(1),
       }),
       ...(random.chance(0.2) && { urgency: URGENCIES[this.whole(0, 2)] }),
+      ...(world.hedge && random.chance(0.3) && { limitBasisBps: random.chance(0.3) ? null : this.nearTheGap() }),
     };
     this.ask(random.chance(0.12) ? { finish: true } : changes);
   }
 
-  /** A run cannot be held to finishing while a limit price forbids it. */
+  nearTheGap() {
+    const { bid, hedge } = this.world;
+    return Math.round((bid - hedge.bid) * 10) + this.whole(-4, 4);
+  }
+
+  /** A run cannot be held to finishing while a limit forbids it. */
   liftLimit() {
-    if (this.world.bot.session.state.header.settings.guards.limitPrice !== undefined) this.ask({ limitPrice: null });
+    const { settings, hedge } = this.world.bot.session.state.header;
+    if (settings.guards.limitPrice !== undefined) this.ask({ limitPrice: null });
+    else if (hedge?.limitBasisBps !== undefined) this.ask({ limitBasisBps: null });
   }
 
   ask(amendment) {

@@ -216,7 +216,9 @@ export class World {
 
     const isOver =
       state.status === 'completed' ||
-      (isSettled && this.wasResumedInCalm && /dust|sides|explains it|outside changes/.test(state.reason));
+      (isSettled &&
+        this.wasResumedInCalm &&
+        /dust|sides|explains it|outside changes|no room|no more/.test(state.reason));
     if (isOver || this.calmResumes > 0) return true;
     this.wasResumedInCalm = isSettled;
     if (time >= this.faultsEndAt + PATIENCE_MS) this.calmResumes++;
