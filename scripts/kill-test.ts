@@ -1,6 +1,6 @@
-// npm run kill-test [-- --venue okx --tactic taker --kills 50 --seed 1]
+// npm run kill-test [-- --venue okx --tactic taker --kills 50 --seed 1 --hedged]
 import { parseArgs } from 'node:util';
-import { killAndResume } from '../test/runtime/kill.js';
+import { killAndResume, MAX_IMBALANCE } from '../test/runtime/kill.js';
 
 const { values } = parseArgs({
   options: {
@@ -8,6 +8,7 @@ const { values } = parseArgs({
     tactic: { type: 'string', default: 'adaptive' },
     kills: { type: 'string', default: '50' },
     seed: { type: 'string', default: '1' },
+    hedged: { type: 'boolean', default: false },
   },
 });
 
@@ -18,11 +19,25 @@ const result = await killAndResume({
   seed: Number(values.seed),
   onKill: (moment) => console.error(`Kill ${++killed}: ${moment}`),
 });
-const { position, openOrders, orders, journalFills, venueFills, summary, exitCode } = result;
+const {
+  position,
+  openOrders,
+  orders,
+  journalFills,
+  venueFills,
+  summary,
+  exitCode,
+  coins,
+  widestImbalance = 0,
+} = result;
 const agree = journalFills.join() === venueFills.join();
 console.log(
   `${values.venue}, ${values.tactic}: after ${killed} kills and ${orders} orders the run is ${summary.status}.`,
   `The venue holds ${position} BTC with ${openOrders} open orders.`,
   `The journal's ${journalFills.length} fills and the venue's ${venueFills.length} ${agree ? 'agree' : 'DIFFER'}.`,
 );
-process.exitCode = exitCode === 0 && position === '2' && openOrders === 0 && agree ? 0 : 1;
+if (values.hedged) console.log(`It holds ${coins} BTC of spot. The legs were at most ${widestImbalance} BTC apart.`);
+const isAtTarget = values.hedged
+  ? position === '-2' && coins === '3' && widestImbalance <= MAX_IMBALANCE
+  : position === '2';
+process.exitCode = exitCode === 0 && isAtTarget && openOrders === 0 && agree ? 0 : 1;

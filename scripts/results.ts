@@ -5,6 +5,7 @@ import { TACTICS } from '../src/domain/settings.js';
 import { forecast } from './results/forecast.js';
 import { funding } from './results/funding.js';
 import { MARKETS } from './results/markets.js';
+import { pair } from './results/pair.js';
 import { PARTS, type Part } from './results/split.js';
 import { tactics } from './results/tactics.js';
 
@@ -21,7 +22,7 @@ const listOf = (names: readonly string[]) => (given: string) => given.split(',')
 
 const program = new Command('results')
   .description('Measures on the recordings in UNWIND_MARKET_DATA. Run `npm run build` before funding.')
-  .argument('[tables...]', 'tactics, funding or forecast; all three if none is named')
+  .argument('[tables...]', 'tactics, funding, pair or forecast; all of them if none is named')
   .option('--write', 'put the tables in docs/results.md')
   .optionsGroup('For tactics and forecast:')
   .option('--tactic <names>', 'with commas between', listOf(TACTICS), ['maker-first', 'adaptive'])
@@ -62,6 +63,7 @@ async function marketTables(tableOf: typeof tactics, written: Part[]): Promise<s
 const TABLES: Record<string, () => string | Promise<string>> = {
   tactics: () => marketTables(tactics, ['held-out', 'tuning']),
   funding,
+  pair,
   forecast: () => marketTables(forecast, ['all', 'held-out']),
 };
 for (const name of program.args.length > 0 ? program.args : Object.keys(TABLES)) {

@@ -6,23 +6,33 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { RunStore } from '../../adapters/journal/run-store.js';
+import { Decimal } from '../../src/domain/decimal.js';
 import { Random } from '../../src/domain/random.js';
 import { readSummary } from '../../src/runtime/run-list.js';
 import { startSandbox } from '../../src/sandbox/start.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 const GUARD = new URL('../support/loopback-only.mjs', import.meta.url).href;
+export const MAX_IMBALANCE = 0.1;
 const KEYS = { UNWIND_API_KEY: 'sandbox', UNWIND_API_SECRET: 'sandbox', UNWIND_API_PASSWORD: 'sandbox' };
 
 /**
  * Closes 2 of 4 BTC on a sandbox while SIGKILLing the real process `kills` times, and returns what the venue and the
  * journal then say. The deadline is far enough off for every kill to land mid-run; the last resume brings it near.
+ * With `hedged`, the 4 BTC are short against 5 of spot.
  */
-export async function killAndResume({ venue, tactic, kills, seed, onKill = (_moment: string) => {} }) {
+export async function killAndResume({ venue, tactic, kills, seed, hedged = false, onKill = (_moment: string) => {} }) {
   const random = new Random(seed);
   const home = mkdtempSync(join(tmpdir(), 'unwind-kill-'));
   const store = new RunStore(join(home, '.unwind'));
-  const sandbox = await startSandbox({ venue, position: '4', seed });
+  const sandbox = await startSandbox({ venue, seed, ...(hedged ? { position: '-4', spot: '5' } : { position: '4' }) });
+  let widestImbalance = 0;
+  if (hedged) {
+    sandbox.onAccountEvent(() => {
+      const imbalance = new Decimal(sandbox.position()).plus(sandbox.spot.position()).minus(1);
+      widestImbalance = Math.max(widestImbalance, imbalance.abs().toNumber());
+    });
+  }
   let child;
   let log = '';
   const start = (args) => {
@@ -60,6 +70,7 @@ export async function killAndResume({ venue, tactic, kills, seed, onKill = (_mom
     let closed = start([
       'live',
       ...market,
+      ...(hedged ? ['--hedge', 'BTC/USDT', '--max-imbalance', String(MAX_IMBALANCE)] : []),
       '--size',
       '2',
       '--tactic',
@@ -83,13 +94,14 @@ export async function killAndResume({ venue, tactic, kills, seed, onKill = (_mom
 
     const [runId] = store.ids();
     const reader = store.read(runId);
-    const booked = [...reader.records()].filter(({ type }) => type === 'fill');
+    const booked = [...reader.records()].map((each) => each.record ?? each).filter(({ type }) => type === 'fill');
     reader.close();
     const describe = (tradeId, { size, price, maker }) => `${tradeId} ${size} @ ${price} ${maker ? 'maker' : 'taker'}`;
     return {
       exitCode,
       summary: readSummary(store, runId),
       position: sandbox.position(),
+      ...(hedged && { coins: sandbox.spot.position(), widestImbalance }),
       openOrders: sandbox.openOrders.length,
       orders: sandbox.orders.length,
       journalFills: booked.map((fill) => describe(fill.tradeId, fill)).sort(),

@@ -37,9 +37,10 @@ export class Candles {
   }
 
   /** The same history for a price that keeps a fixed ratio to this one. */
-  scaled(ratio: number): Candles {
-    const scale = ({ time, open, high, low, close }: Candle) => {
-      return { time, open: open * ratio, high: high * ratio, low: low * ratio, close: close * ratio, lots: 0 };
+  scaled(ratio: number, lotsPerLot = 0): Candles {
+    const scale = ({ time, open, high, low, close, lots }: Candle) => {
+      const prices = { open: open * ratio, high: high * ratio, low: low * ratio, close: close * ratio };
+      return { time, ...prices, lots: Math.ceil(lots * lotsPerLot) };
     };
     return new Candles(this.minutes.map(scale));
   }

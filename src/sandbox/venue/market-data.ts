@@ -43,10 +43,15 @@ export class MarketData {
     private readonly listing: Listing,
     public latest: Snapshot,
     random: Random,
+    /** For spot, the perpetual whose past it shares. */
+    leader?: MarketData,
   ) {
     this.previous = latest;
     const { time, mark, funding } = latest;
-    const trade = Candles.endingAt(time, listing.terms.price, listing.lotsWorth(VOLUME_USD_PER_SECOND * 60), random);
+    const lotsPerMinute = (of: Listing) => of.lotsWorth(VOLUME_USD_PER_SECOND * 60);
+    const trade =
+      leader?.candles.trade.scaled(1 / (1 + USUAL_PREMIUM), lotsPerMinute(listing) / lotsPerMinute(leader.listing)) ??
+      Candles.endingAt(time, listing.terms.price, lotsPerMinute(listing), random);
     this.candles = { trade, index: trade.scaled(1 / (1 + USUAL_PREMIUM)), mark: trade.scaled(1) };
     this.trades.push({ sequence: 1, time, aggressor: 'sell', ticks: this.bestBid[0], lots: 1 });
     for (let back = INVENTED_SETTLEMENTS; back > 0; back--) {

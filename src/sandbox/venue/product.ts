@@ -43,7 +43,7 @@ export class Product {
     this.market = new PracticeMarket(listing, random, leader?.market);
     const nextSettlement = time - (time % FUNDING_INTERVAL_MS) + FUNDING_INTERVAL_MS;
     this.funding = { rate: FUNDING_RATE, intervalMs: FUNDING_INTERVAL_MS, nextSettlement };
-    this.data = new MarketData(listing, { ...this.snapshot(time), sequence: 1 }, random);
+    this.data = new MarketData(listing, { ...this.snapshot(time), sequence: 1 }, random, leader?.data);
   }
 
   attach(exchange: SimulatedExchange, time: number): void {
