@@ -49,7 +49,8 @@ export function fundingAware(model: Model): Strategy {
         const time = state.time + done;
         const problem = problemAt(state, time, size - sold);
         if (problem === undefined) {
-          sold -= side * withoutFunding.step({ ...state, time, inventory: side * (size - sold) }, span - done);
+          const rest = { time, inventory: side * (size - sold), perp: state.perp, spot: state.spot };
+          sold -= side * withoutFunding.step(rest, span - done);
           break;
         }
         sold = Math.min(size, sold + bestSale(problem, span / plans));

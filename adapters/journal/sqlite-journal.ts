@@ -27,6 +27,10 @@ const FEW_RECORDS = 2_000;
 const CACHE_KIB = 64;
 const PAGE_OF_RECORDS = 250;
 const BATCH_OF_RECORDS = 1_000;
+/** A call into SQLite costs more than the row that it carries. */
+const ROWS_PER_INSERT = 25;
+/** Large pages make fewer writes of a batch, and small ones less to sync before an order. */
+const BATCHED_PAGE_BYTES = 16_384;
 
 /**
  * `synced`: intents and requests survive a power cut. `committed`: every record survives the death of the process.
@@ -153,7 +157,8 @@ function readHeader(database: Database.Database, path: string): RunHeader | unde
 }
 
 export class SqliteJournal extends JournalReader implements Journal {
-  private readonly insert: Database.Statement;
+  /** By the number of rows. */
+  private readonly inserts: Database.Statement[] = [];
   private written: number;
   private batch: RunRecord[] = [];
   private progressSeq = 0;
@@ -168,13 +173,12 @@ export class SqliteJournal extends JournalReader implements Journal {
   ) {
     super(database, header);
     database.exec(`PRAGMA journal.synchronous = ${durability === 'synced' ? 'NORMAL' : 'OFF'}`);
-    // A commit that reported failure may yet have happened. Its retry then lands on the same rows.
-    this.insert = database.prepare('INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)');
     this.written = this.length;
   }
 
   static create(path: string, header: RunHeader, durability: Durability): SqliteJournal {
     const database = open(path);
+    if (durability === 'batched') database.exec(`PRAGMA journal.page_size = ${BATCHED_PAGE_BYTES}`);
     database.exec(
       `PRAGMA journal.synchronous = ${durability === 'synced' ? 'FULL' : 'OFF'}; PRAGMA journal.journal_mode = WAL`,
     );
@@ -229,13 +233,13 @@ export class SqliteJournal extends JournalReader implements Journal {
     try {
       if (mustSync !== this.syncing) database.exec(`PRAGMA journal.synchronous = ${mustSync ? 'FULL' : 'NORMAL'}`);
       this.syncing = mustSync;
+      const setsStatus = records.some(({ type }) => type === 'status');
       // One statement is a transaction by itself.
-      const isSingle = records.length === 1 && records[0]?.type !== 'status';
+      const isSingle = records.length <= ROWS_PER_INSERT && !setsStatus;
       if (!isSingle) database.exec('BEGIN IMMEDIATE');
-      for (const [index, record] of records.entries()) {
-        this.insert.run(this.written + index + 1, record.time, record.type, JSON.stringify(record));
-        if (record.type === 'status') database.exec('UPDATE run SET summary = NULL');
-      }
+      for (let from = 0; from < records.length; from += ROWS_PER_INSERT)
+        this.insert(records.slice(from, from + ROWS_PER_INSERT), this.written + from + 1);
+      if (setsStatus) database.exec('UPDATE run SET summary = NULL');
       if (!isSingle) database.exec('COMMIT');
     } catch (error) {
       this.lastFailure = error;
@@ -244,5 +248,16 @@ export class SqliteJournal extends JournalReader implements Journal {
     }
     this.lastFailure = undefined;
     this.written += records.length;
+  }
+
+  private insert(records: readonly RunRecord[], firstSeq: number): void {
+    const values: (string | number)[] = [];
+    let seq = firstSeq;
+    for (const record of records) values.push(seq++, record.time, record.type, JSON.stringify(record));
+    // A commit that reported failure may yet have happened. Its retry then lands on the same rows.
+    this.inserts[records.length] ??= this.database.prepare(
+      `INSERT OR REPLACE INTO records VALUES ${records.map(() => '(?, ?, ?, ?)')}`,
+    );
+    this.inserts[records.length]?.run(values);
   }
 }

@@ -76,6 +76,7 @@ export interface InstrumentHints {
 
 /** An inverse value is a quotient; rounding each once keeps every later sum exact. */
 const INVERSE_VALUE_PLACES = 18;
+const BASIS_POINT = new Decimal('0.0001');
 
 /** What `size` is worth at `price`, in the settlement currency. */
 export function settleValue(instrument: Instrument, size: Decimal, price: Decimal): Decimal {
@@ -90,7 +91,7 @@ export function quoteNotional(instrument: Instrument, size: Decimal, price: Deci
 export function feeFor(instrument: Instrument, size: Decimal, price: Decimal, maker: boolean): Decimal {
   return settleValue(instrument, size, price)
     .times(maker ? instrument.makerFeeBps : instrument.takerFeeBps)
-    .times('0.0001');
+    .times(BASIS_POINT);
 }
 
 export function tickAt(instrument: Instrument, price: Decimal): Decimal {

@@ -135,13 +135,14 @@ export class MarketGuards {
 
   private outOfBounds(): Hold | undefined {
     const { direction } = this.state;
+    const { limitPrice } = this.guards;
+    const edge = this.bandEdge;
+    if (limitPrice === undefined && edge === undefined) return undefined;
     const touch = shown(direction > 0 ? this.market.bid : this.market.ask);
     const quote = `The best ${direction > 0 ? 'bid' : 'ask'} of ${touch}`;
-    const { limitPrice } = this.guards;
     if (limitPrice !== undefined && direction * (touch - Number(limitPrice)) < 0) {
       return { guard: 'limit-price', message: `${quote} is worse than the limit price of ${limitPrice}` };
     }
-    const edge = this.bandEdge;
     if (edge === undefined || direction * (touch - edge) >= 0) return undefined;
     return { guard: 'price-band', message: `${quote} is at the edge of the venue's price band, or beyond` };
   }

@@ -2,10 +2,36 @@ import type { DecisionRecord } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import type { StreamName } from '../domain/market-events.js';
 
-type Inputs = Omit<
+type Verdict = Pick<
   DecisionRecord,
-  'type' | 'phase' | 'remaining' | 'planned' | 'wanted' | 'rate' | 'evenRate' | 'holds'
+  'phase' | 'remaining' | 'planned' | 'wanted' | 'rate' | 'cappedBy' | 'stance' | 'evenRate' | 'holds'
 >;
+type Inputs = Omit<DecisionRecord, 'type' | keyof Verdict>;
+
+/** Field by field, since spreading the two costs more than the rest of a quiet tick. */
+export const decisionOf = (inputs: Inputs, verdict: Verdict): DecisionRecord => ({
+  type: 'decision',
+  time: inputs.time,
+  bid: inputs.bid,
+  ask: inputs.ask,
+  ownImpact: inputs.ownImpact,
+  index: inputs.index,
+  mark: inputs.mark,
+  fundingRate: inputs.fundingRate,
+  nextSettlement: inputs.nextSettlement,
+  volume: inputs.volume,
+  turnover: inputs.turnover,
+  ageMs: inputs.ageMs,
+  phase: verdict.phase,
+  remaining: verdict.remaining,
+  planned: verdict.planned,
+  wanted: verdict.wanted,
+  rate: verdict.rate,
+  cappedBy: verdict.cappedBy,
+  stance: verdict.stance,
+  evenRate: verdict.evenRate,
+  holds: verdict.holds,
+});
 
 const known = (price: number | undefined) => (Number.isFinite(price) ? price : undefined);
 
@@ -21,10 +47,15 @@ export class MarketNotes {
 
   take(time: number, pricesTrusted: boolean): Inputs {
     const { market } = this;
-    const ageMs: Inputs['ageMs'] = {};
-    for (const stream in market.updatedAt) {
-      ageMs[stream as StreamName] = known(Math.round(time - market.updatedAt[stream as StreamName]));
-    }
+    const { book, trades, index, mark, funding } = market.updatedAt;
+    const since = (updatedAt: number) => known(Math.round(time - updatedAt));
+    const ageMs: Record<StreamName, number | undefined> = {
+      book: since(book),
+      trades: since(trades),
+      index: since(index),
+      mark: since(mark),
+      funding: since(funding),
+    };
     const volume = market.volume - this.volume;
     const turnover = market.turnover - this.turnover;
     this.volume = market.volume;

@@ -1,5 +1,5 @@
 import { Decimal, fromDouble } from '../domain/decimal.js';
-import { limitPriceFor, type Side, smallestOrder, tickAt } from '../domain/instrument.js';
+import { type Instrument, limitPriceFor, type Side, smallestOrder, tickAt } from '../domain/instrument.js';
 import type { Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import type { OrderRequest } from '../domain/venue.js';
@@ -29,6 +29,7 @@ export class OrderGate {
   sweepFrom: number | undefined;
   /** The last order wanted was cut to what the other leg has matched. */
   wasLeashed = false;
+  private lastSmallest: { rules: Instrument; mid: number; size: number } | undefined;
 
   constructor(
     private readonly state: RunState,
@@ -40,7 +41,11 @@ export class OrderGate {
 
   /** The smallest order at today's price. */
   get smallest(): number {
-    return smallestOrder(this.guards.orders.rules.current, fromDouble(this.state.lastMid)).toNumber();
+    const { current: rules } = this.guards.orders.rules;
+    const { lastMid: mid } = this.state;
+    if (this.lastSmallest?.rules !== rules || this.lastSmallest.mid !== mid)
+      this.lastSmallest = { rules, mid, size: smallestOrder(rules, fromDouble(mid)).toNumber() };
+    return this.lastSmallest.size;
   }
 
   /** The step between prices at today's price. */
@@ -142,7 +147,8 @@ export class OrderGate {
     const instrument = orders.rules.current;
     const available = leash?.available?.() ?? state.remaining.minus(state.reserved());
     const mayRest = style === 'post-only' || state.reserved((order) => order.intent.style === 'post-only').gt(0);
-    const request = { wanted, available, price, endsFlat: this.endsFlat, mayRest };
+    const { endsFlat } = this;
+    const sliceWithin = (limit: Decimal) => slice(instrument, { wanted, available, limit, price, endsFlat, mayRest });
     const smallest = smallestOrder(instrument, price);
     const limit = orders.maxOrderSize(smallest, now);
     if (limit.lt(smallest)) {
@@ -151,17 +157,17 @@ export class OrderGate {
         message: `maxOrderSize is under the venue's smallest order of ${smallest}`,
       };
     }
-    let size = slice(instrument, { ...request, limit });
+    let size = sliceWithin(limit);
     const room = leash?.room();
     if (room?.lt(size)) {
-      size = slice(instrument, { ...request, limit: room });
+      size = sliceWithin(room);
       this.wasLeashed = true;
       if (size.isZero()) this.limitedBy ??= leash?.onNoRoom?.();
     }
     if (size.isZero()) return 0;
     const allowance = orders.volumeAllowance();
     if (allowance?.lt(size)) {
-      size = slice(instrument, { ...request, limit: allowance });
+      size = sliceWithin(allowance);
       this.limitedBy = { guard: 'participation', message: 'Our share of market volume is at maxParticipation' };
       if (size.isZero()) return 0;
     }
@@ -180,13 +186,22 @@ export class OrderGate {
     return size.toNumber();
   }
 
-  private send(order: Omit<OrderRequest, 'clientId'>, time: number): void {
+  private send({ side, size, price, style }: Omit<OrderRequest, 'clientId'>, time: number): void {
     const clientId = clientIdOf(this.state.header, this.state.orderCount + 1);
-    const { side, style } = order;
     const { bid, ask, ownImpact = 0 } = this.market;
-    const amounts = { size: order.size.toString(), price: order.price.toString() };
-    this.outbox.record({ type: 'intent', time, clientId, side, ...amounts, style, bid, ask, ownImpact });
-    this.outbox.send({ type: 'place', order: { clientId, ...order } });
+    this.outbox.record({
+      type: 'intent',
+      time,
+      clientId,
+      side,
+      size: size.toString(),
+      price: price.toString(),
+      style,
+      bid,
+      ask,
+      ownImpact,
+    });
+    this.outbox.send({ type: 'place', order: { clientId, side, size, price, style } });
     this.guards.orders.onPlaced(time);
   }
 }

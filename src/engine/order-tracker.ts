@@ -103,12 +103,23 @@ export class OrderTracker {
     const { clientId } = order.intent;
     const { tradeId, venueOrderId, side, maker } = fill;
     if (this.state.hasFill(order, tradeId)) return true;
-    const amounts = { size: fill.size.toString(), price: fill.price.toString(), fee: fill.fee.toString() };
-    const identity = { tradeId, clientId, venueOrderId };
     const feeEstimate = fill.feeEstimate && { ...fill.feeEstimate, charged: fill.feeEstimate.charged?.toString() };
-    const trade = { tradedAt: fill.time, ...identity, side, ...amounts, maker };
     const coinFee = fill.coinFee?.gt(0) && { coinFee: fill.coinFee.toString() };
-    this.outbox.record({ type: 'fill', time: now, ...trade, ...(feeEstimate && { feeEstimate }), ...coinFee });
+    this.outbox.record({
+      type: 'fill',
+      time: now,
+      tradedAt: fill.time,
+      tradeId,
+      clientId,
+      venueOrderId,
+      side,
+      size: fill.size.toString(),
+      price: fill.price.toString(),
+      fee: fill.fee.toString(),
+      maker,
+      ...(feeEstimate && { feeEstimate }),
+      ...coinFee,
+    });
     this.checkSize(order, now);
     return true;
   }

@@ -143,8 +143,9 @@ export class Pace {
       const strategy = this.strategyAt(time);
       if (reduceOnly && remaining <= 0) return 0;
       const market = marketState(this.market, time, window.start, window.deadline);
-      const funding = this.netFunding(time);
-      const state = { ...market, ...funding, ...this.prices, inventory: direction * remaining };
+      const { perp, spot } = this.prices ?? market;
+      const { settlements, fundingPerSecond } = this.netFunding(time) ?? market;
+      const state = { time: market.time, perp, spot, settlements, fundingPerSecond, inventory: direction * remaining };
       const step = -direction * strategy.step(state, (end - time) / 1_000);
       if (!Number.isFinite(step)) throw new Error('its rate is not a finite number');
       return reduceOnly ? Math.min(remaining, Math.max(0, step)) : step;

@@ -103,6 +103,8 @@ export class RunState {
   filledLate = ZERO;
   /** Reductions that no fill accounted for, and which may yet prove to have been false readings. */
   private unexplained = ZERO;
+  /** `remaining` is read many times for each time that it changes. */
+  private lastRemaining = { toClose: ZERO, closed: ZERO, coinFees: ZERO, value: ZERO };
 
   /** `header` is kept up to date with what the trader asks for. The journal's own never changes. */
   constructor(public header: RunHeader) {
@@ -145,8 +147,12 @@ export class RunState {
 
   /** Negative if outside trades have taken the position past the target. */
   get remaining(): Decimal {
-    const left = this.toClose.minus(this.closed);
-    return this.coinFees === ZERO ? left : left.minus(this.coinFees);
+    const { toClose, closed, coinFees, lastRemaining: last } = this;
+    if (last.toClose !== toClose || last.closed !== closed || last.coinFees !== coinFees) {
+      const left = toClose.minus(closed);
+      this.lastRemaining = { toClose, closed, coinFees, value: coinFees === ZERO ? left : left.minus(coinFees) };
+    }
+    return this.lastRemaining.value;
   }
 
   /** What is held, less what orders have locked. */

@@ -2,7 +2,7 @@ import { Decimal, floorTo, fromDouble, ZERO } from '../domain/decimal.js';
 import { type Instrument, smallestOrder } from '../domain/instrument.js';
 
 /** A tail must stay tradeable even if the price falls by a tenth before we get to it. */
-const TAIL_PRICE_MARGIN = '0.9';
+const TAIL_PRICE_MARGIN = new Decimal('0.9');
 
 export interface SliceRequest {
   readonly wanted: number;
@@ -31,7 +31,7 @@ export function smallestTail(instrument: Instrument, price: Decimal, endsFlat: b
 export function slice(instrument: Instrument, request: SliceRequest): Decimal {
   const { available, price, endsFlat } = request;
   const { lotSize, maxSize } = instrument;
-  const limit = floorTo(Decimal.min(request.limit, maxSize ?? request.limit), lotSize);
+  const limit = floorTo(maxSize?.lt(request.limit) ? maxSize : request.limit, lotSize);
   // A millionth of a lot absorbs the rounding in a long sum of doubles.
   const wanted = floorTo(fromDouble(request.wanted + lotSize.toNumber() * 1e-6), lotSize);
   const size = Decimal.min(wanted, floorTo(available, lotSize), limit);

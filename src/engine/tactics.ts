@@ -36,8 +36,10 @@ export interface Tactic {
 }
 
 /** What will remain if every crossing order in flight fills. */
-export const uncommitted = (state: RunState): number =>
-  state.remaining.minus(state.reserved((order) => order.intent.style === 'ioc')).toNumber();
+export function uncommitted(state: RunState): number {
+  const crossing = state.reserved((order) => order.intent.style === 'ioc');
+  return (crossing.isZero() ? state.remaining : state.remaining.minus(crossing)).toNumber();
+}
 
 export class Taker implements Tactic {
   readonly leeway = { behind: 0, ahead: 0 };

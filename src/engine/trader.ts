@@ -10,7 +10,7 @@ import type { Hedger } from './hedger.js';
 import { HoldAlerts } from './hold-alerts.js';
 import { MakerFirst } from './maker-first.js';
 import { MarketGuards } from './market-guards.js';
-import { MarketNotes } from './market-notes.js';
+import { decisionOf, MarketNotes } from './market-notes.js';
 import { OrderGate } from './order-gate.js';
 import type { OrderGuards } from './order-guards.js';
 import type { OrderTracker } from './order-tracker.js';
@@ -93,7 +93,8 @@ export class Trader {
     const phase = idle ?? (holds.length > 0 ? 'holding' : time >= deadline || state.isRushed ? 'sweeping' : 'trading');
     orderGuards.sampleVolume(now);
 
-    let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy' | 'stance'> = { rate: 0 };
+    let pacing: Pick<DecisionRecord, 'rate' | 'cappedBy'> = { rate: 0 };
+    let stance: DecisionRecord['stance'];
     if (phase === 'trading') {
       const { behind, ahead, spacingMs = 0 } = this.tactic.leeway;
       // Where orders must be fewer than ticks, each carries the slices that had to wait.
@@ -102,7 +103,7 @@ export class Trader {
       pacing = this.pace.advance(time, end, uncommitted(state), slack, pricesTrusted);
       const sparePace = (state.header.settings.guards.maxCatchUp - 1) * this.pace.evenPace;
       this.goal = { wanted: this.pace.wanted, recoverable: sparePace * (deadline - end) };
-      if (this.tactic.stance) pacing = { ...pacing, stance: this.tactic.stance(this.goal, now) };
+      stance = this.tactic.stance?.(this.goal, now);
       this.warnOfWrongLean(now);
       this.warnOfGuessedFunding(now);
     } else {
@@ -116,9 +117,11 @@ export class Trader {
       this.goal = { wanted: Math.max(0, Math.min(this.goal.wanted, remaining - exposed)), recoverable: 0 };
 
     // The decision is journaled ahead of its orders, but only the gate can tell what limited them.
-    const evenRate = time < deadline ? (remaining * 1_000) / (deadline - time) : pacing.rate;
-    const sizes = { remaining, planned: this.pace.planned, wanted: this.goal?.wanted ?? remaining };
-    outbox.record({ type: 'decision', ...inputs, phase, ...sizes, ...pacing, evenRate, holds });
+    const { rate, cappedBy } = pacing;
+    const evenRate = time < deadline ? (remaining * 1_000) / (deadline - time) : rate;
+    const { planned } = this.pace;
+    const wanted = this.goal?.wanted ?? remaining;
+    outbox.record(decisionOf(inputs, { phase, remaining, planned, wanted, rate, cappedBy, stance, evenRate, holds }));
     hedger?.note(now, phase);
     this.gate.limitedBy = undefined;
     this.gate.wasLeashed = false;

@@ -68,10 +68,14 @@ export class VirtualClock implements Clock {
 
   at(time: number, task: () => void): () => void {
     const timer = { time: Math.max(time, this.time), task };
-    this.timers.splice(this.timers.findLastIndex((other) => other.time > timer.time) + 1, 0, timer);
+    const { timers } = this;
+    // There are only a few, and `splice` costs more than moving them.
+    let slot = timers.length;
+    for (; slot > 0 && (timers[slot - 1] as Timer).time <= timer.time; slot--) timers[slot] = timers[slot - 1] as Timer;
+    timers[slot] = timer;
     return () => {
-      const slot = this.timers.lastIndexOf(timer);
-      if (slot >= 0) this.timers.splice(slot, 1);
+      const found = timers.lastIndexOf(timer);
+      if (found >= 0) timers.splice(found, 1);
     };
   }
 

@@ -126,9 +126,14 @@ export class SimulatedExchange {
     return new QueuePosition(order.side, this.feedPriceOf(order), time, market, tape, setBack);
   }
 
-  private open(request: ExchangeOrderRequest, time: number): ExchangeOrder {
+  private open({ clientId, side, size, price, style, reduceOnly }: ExchangeOrderRequest, time: number): ExchangeOrder {
     const order: ExchangeOrder = {
-      ...request,
+      clientId,
+      side,
+      size,
+      price,
+      style,
+      reduceOnly,
       venueOrderId: String(this.nextId++),
       createdAt: time,
       updatedAt: time,

@@ -1,4 +1,4 @@
-import { Decimal } from '../domain/decimal.js';
+import { type Decimal, floorTo, ZERO } from '../domain/decimal.js';
 import { type Instrument, limitPriceFor, quoteNotional, type Side } from '../domain/instrument.js';
 
 export interface ExchangeOrderRequest {
@@ -24,7 +24,8 @@ export type BrokenRule =
 
 /** The most that an order on `side` can take off `position`. */
 export function reducible(position: Decimal, side: Side): Decimal {
-  return Decimal.max(0, side === 'sell' ? position : position.neg());
+  const held = side === 'sell' ? position : position.neg();
+  return held.gt(0) ? held : ZERO;
 }
 
 /** The first of the venue's filters that the order fails, if any. */
@@ -35,7 +36,7 @@ export function brokenFilter(
   mark: number,
 ): BrokenRule | undefined {
   const { side, size, price } = order;
-  if (size.lte(0) || !size.mod(instrument.lotSize).isZero()) return 'lot-size';
+  if (size.lte(0) || !floorTo(size, instrument.lotSize).eq(size)) return 'lot-size';
   if (price.lte(0) || !limitPriceFor(instrument, side, price).eq(price)) return 'price-tick';
   if (size.lt(instrument.minSize)) return 'min-size';
   if (instrument.maxSize?.lt(size)) return 'max-size';

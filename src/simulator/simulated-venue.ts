@@ -46,8 +46,9 @@ export class SimulatedVenue implements Venue {
     const now = this.clock.now();
     switch (command.type) {
       case 'place': {
-        const { clientId } = command.order;
-        const rule = exchange.place({ ...command.order, reduceOnly: this.options.reduceOnly ?? true }, now);
+        const { clientId, side, size, price, style } = command.order;
+        const { reduceOnly = true } = this.options;
+        const rule = exchange.place({ clientId, side, size, price, style, reduceOnly }, now);
         if (typeof rule !== 'string') break;
         const message = `the simulated venue's ${rule} rule`;
         this.answer({ type: 'rejected', clientId, reason: REJECT_REASONS[rule] ?? 'other', message });
@@ -59,7 +60,7 @@ export class SimulatedVenue implements Venue {
       case 'lookup': {
         const { clientId, requestedAt } = command;
         const order = exchange.orders.get(clientId);
-        this.answer(order ? { type: 'order', ...reportOf(order) } : { type: 'not-found', clientId, requestedAt });
+        this.answer(order ? reportOf(order) : { type: 'not-found', clientId, requestedAt });
         break;
       }
       case 'read-account': {
@@ -91,12 +92,18 @@ export class SimulatedVenue implements Venue {
   }
 }
 
-function reportOf({ clientId, venueOrderId, status, filled, turnover }: ExchangeOrder): OrderReport {
+function reportOf({
+  clientId,
+  venueOrderId,
+  status,
+  filled,
+  turnover,
+}: ExchangeOrder): OrderReport & { type: 'order' } {
   const averagePrice = filled.isZero() ? undefined : turnover.div(filled).toSignificantDigits(20);
-  return { clientId, venueOrderId, status: status === 'open' ? 'open' : 'closed', filled, averagePrice };
+  return { type: 'order', clientId, venueOrderId, status: status === 'open' ? 'open' : 'closed', filled, averagePrice };
 }
 
 function toVenueEvent(event: ExchangeEvent): VenueEvent {
-  if (event.type === 'order') return { type: 'order', ...reportOf(event.order) };
+  if (event.type === 'order') return reportOf(event.order);
   return event.type === 'fill' ? { type: 'fill', fill: event.fill } : { type: 'funding-paid', payment: event.payment };
 }

@@ -42,18 +42,20 @@ export class Past {
     if (event.type !== 'gap' || event.stream === 'book') this.latest.set(event.type, event);
   }
 
-  *events(): Iterable<MarketEvent> {
+  events(): MarketEvent[] {
     const { market, time } = this;
-    if (time === Number.NEGATIVE_INFINITY) return;
+    const events: MarketEvent[] = [];
+    if (time === Number.NEGATIVE_INFINITY) return events;
     const samples = this.samples.slice(-this.samplesKept);
     const last = samples.pop() ?? [];
-    for (const sample of samples) yield* sample;
-    for (const event of last) yield event.type === 'bar' ? { ...event, pastSteps: this.settlements.steps } : event;
+    for (const sample of samples) for (const event of sample) events.push(event);
+    for (const event of last)
+      events.push(event.type === 'bar' ? { ...event, pastSteps: this.settlements.steps } : event);
     // An event that changes nothing, so that the last sample is taken before the present overwrites it.
-    yield { type: 'gap', time, stream: 'trades', reason: 'the past ends here' };
-    yield* this.present();
+    events.push({ type: 'gap', time, stream: 'trades', reason: 'the past ends here' }, ...this.present());
     const size = market.volume - this.sampled.volume;
-    if (size > 0) yield { type: 'trade', time, price: market.mid || 0, size, aggressor: 'buy' };
+    if (size > 0) events.push({ type: 'trade', time, price: market.mid || 0, size, aggressor: 'buy' });
+    return events;
   }
 
   private present(): MarketEvent[] {

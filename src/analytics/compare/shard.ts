@@ -55,10 +55,11 @@ function open(study: Study, base: Liquidation, pair: number, past: Past): OpenPa
   const start = starts[Math.floor(pair / methods.length)];
   const guards = { ...base.settings.guards, limitPrice: undefined };
   const settings = { ...base.settings, ...methods[pair % methods.length], guards };
+  const history = past.events();
   const simulate = (side: 1 | -1) => {
     const liquidation = { ...base, position: base.position.abs().times(side), settings, warnings: [] };
     const run = new MeasuredRun({ liquidation, start });
-    for (const event of past.events()) run.simulation.feed(event);
+    for (const event of history) run.simulation.feed(event);
     return run;
   };
   return { pair, long: simulate(1), short: simulate(-1) };
