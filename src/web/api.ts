@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import type { RunStore } from '../../adapters/journal/run-store.js';
-import { readFills, readReport } from '../analytics/report/read-report.js';
+import { readFills, readReport, reportJson } from '../analytics/report/read-report.js';
 import type { Desk } from '../daemon/desk.js';
 import { Refusal } from '../daemon/request-types.js';
 import { InputError } from '../domain/errors.js';
@@ -115,10 +115,7 @@ function addReadingRoutes(api: Hono<Env>, { store, log }: ApiOptions): void {
     return c.json({ runs });
   });
 
-  api.get('/runs/:id', async (c) => {
-    const { summary, benchmarks, markouts } = (await readReport(store, c.req.param('id'))).view;
-    return c.json({ ...summary, benchmarks, markouts });
-  });
+  api.get('/runs/:id', async (c) => c.json(reportJson((await readReport(store, c.req.param('id'))).view)));
 
   api.get('/runs/:id/fills', async (c) => c.json({ fills: await readFills(store, c.req.param('id')) }));
 

@@ -38,6 +38,8 @@ export interface RunRow
   readonly costBps: number;
   /** Why a guard is keeping its orders back. */
   readonly held?: string;
+  /** The symbol of a pair's other leg. */
+  readonly hedge?: string;
 }
 
 export interface Overview {

@@ -11,7 +11,8 @@ export function rowOf(summary: RunSummary): RunRow {
   const { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, cost } = summary;
   const costBps = Number(cost.totalBps.toFixed(2));
   const why = { waitingFor: summary.waitingFor, held: summary.heldBy?.message, partial: summary.partial };
-  return { runId, status, mode, job, venue, symbol, sizeUnit, start, closed, remaining, costBps, ...why };
+  const hedge = summary.pair?.hedge.symbol;
+  return { runId, status, mode, job, venue, symbol, hedge, sizeUnit, start, closed, remaining, costBps, ...why };
 }
 
 /** Follows one journal, reading each record once, and works out its row and view only when it has changed. */

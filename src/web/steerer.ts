@@ -27,8 +27,8 @@ export function amendmentIn(body: object): Amendment {
   throw new InputError('Nothing was asked to change. Give size, duration, until, limitPrice or urgency.');
 }
 
-const termsOf = ({ size, schedule, limitPrice, urgency, finish }: AmendRecord) =>
-  JSON.stringify({ size, deadline: schedule?.deadline, limitPrice, urgency, finish });
+const termsOf = ({ size, schedule, limitPrice, limitBasisBps, urgency, finish }: AmendRecord) =>
+  JSON.stringify({ size, deadline: schedule?.deadline, limitPrice, limitBasisBps, urgency, finish });
 
 /** Whether the journal shows that the run has just been told this very thing. */
 function isAlreadyDone(state: RunState, asked: Amendment): boolean {

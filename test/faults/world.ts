@@ -252,8 +252,9 @@ export class World {
     }
     const state = bot.restore();
     const violations = this.judge(state);
+    const { header } = bot.journal;
     bot.journal.close();
-    return { violations, state, records: bot.stored, crashes: bot.crashes, fills: this.exchange.fills };
+    return { violations, header, state, records: bot.stored, crashes: bot.crashes, fills: this.exchange.fills };
   }
 }
 

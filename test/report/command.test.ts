@@ -84,7 +84,7 @@ describe('the fills CSV', () => {
     const property = fc.property(text, (job) => {
       const rows = parse(lineOf(job), { record_delimiter: '\r\n' });
       expect(rows).toHaveLength(1);
-      expect(rows[0]).toHaveLength(19);
+      expect(rows[0]).toHaveLength(20);
       expect(rows[0][2].replaceAll("'", '')).toBe(job);
       for (const piece of rows[0][2].split(/[;\t\r\n]/)) expect(piece).not.toMatch(/^ *[=+\-@]/);
     });

@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, it, onTestFinished } from 'vitest';
 import { startSandbox } from '../../src/sandbox/start.js';
 import { at, calibration, decision, newStore, openRun, status, storeRun, trade } from '../report/journals.js';
+import { CLOSED_PAIR, PAIR } from '../report/pair-journals.js';
 import { SANDBOX_KEYS, scratchDir, startUnwind, until, unwind } from '../support/cli.js';
 import { describeInChromium, pixelsOf, shows } from './chromium.js';
 import { serve, TOKEN } from './harness.js';
@@ -209,5 +210,25 @@ describeInChromium('the dashboard and the report', (openPage) => {
     expect(requested).toEqual([pathToFileURL(file).href]);
     expect(await button(page, 'Stop').count()).toBe(0);
     expect(readFileSync(file, 'utf8')).toMatch(/Includes uPlot[\s\S]*Copyright \(c\) \d+ Leon Sorokin/);
+  });
+
+  it('draw both legs of a pair, and none of that for the next run', async () => {
+    const store = newStore();
+    const single = storeRun(store, TRADING, { runId: '20250101-060000-000aaaaaa' });
+    storeRun(store, [...CLOSED_PAIR, status(7, 'completed')], PAIR);
+    const page = await openPage({ viewport: { width: 390, height: 844 } });
+    await page.goto((await serve({ store })).url);
+    await shows(page, '#imbalance', 'Limit 5 · peak 4');
+    await shows(page, '#gap', /109\.89 bp.*100\.00 bp on arrival/);
+    await shows(page, '#cost', /In USD21\.00−6\.0015\.00/);
+    await shows(page, '#fills', '1,012.0');
+    await shows(page, '#hedge-fills', '1,001.0');
+    await until(() => pixelsOf(page, '#hedge-price', '--taker'), "the hedge's fills on its chart");
+    await until(() => pixelsOf(page, '#imbalance-path', '--hedge'), 'the imbalance on its chart');
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+
+    await page.evaluate((runId) => location.assign(`#run=${runId}`), single);
+    await shows(page, '.title', single);
+    expect(await page.locator('.run').innerText()).not.toMatch(/hedge|imbalance|gap/i);
   });
 });

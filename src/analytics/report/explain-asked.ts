@@ -18,7 +18,10 @@ export function explainWait(state: RunState, isPaused: boolean): Explanation | u
       : `over ${formatDuration(waiting.durationMs ?? Math.max(0, deadline - (waiting.at ?? start)))}`;
   const about = waiting.worth === undefined ? '' : 'about ';
   const then = `It will then ${state.side} ${state.isRushed ? `${restOf(state)} at once` : `${about}${restOf(state)} ${time}`}.`;
-  const details = [then, 'No order has been sent. Costs will count from the price when it begins.'];
+  const details = [
+    then,
+    `No order has been sent. Costs will count from the ${state.hedge ? 'gap' : 'price'} when it begins.`,
+  ];
   return isPaused
     ? { tone: 'warning', headline: `Paused. Once resumed, it waits for ${awaited}.`, details }
     : { tone: 'normal', headline: `Waiting for ${awaited}.`, details };

@@ -5,8 +5,9 @@ import { SOFT_PARTICIPATION } from '../../engine/pace.js';
 import type { RunState } from '../../engine/run-state.js';
 import { makerBand } from '../../engine/tactics.js';
 import { explainRush, explainWait } from './explain-asked.js';
-import { grouped, significant } from './format.js';
-import type { Explanation } from './view.js';
+import { hedgeNotes, netFundingInfluence } from './explain-pair.js';
+import { grouped, sentence, significant } from './format.js';
+import type { Explanation, Influence } from './view.js';
 
 /** A pace within this fraction of even is called even. */
 const ABOUT_EVEN = 0.05;
@@ -14,7 +15,6 @@ const ABOUT_EVEN = 0.05;
 const OFF_PLAN = 0.02;
 const NOT_KEPT_UP = 'Resting orders have not kept up, so it crosses the spread for the shortfall.';
 
-const sentence = (text: string) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? '' : '.');
 const sized = (state: RunState, size: number) => `${significant(size)} ${state.instrument.sizeUnit}`;
 const say = (tone: Explanation['tone'], headline: string, ...details: (string | false | undefined)[]): Explanation => ({
   tone,
@@ -26,6 +26,11 @@ const say = (tone: Explanation['tone'], headline: string, ...details: (string | 
 export function explain(state: RunState, status: RunStatus): Explanation {
   if (status === 'interrupted') return interrupted(state);
   if (state.isOver) return ended(state);
+  const { details, ...rest } = going(state, status);
+  return { ...rest, details: [...details, ...hedgeNotes(state, true)] };
+}
+
+function going(state: RunState, status: RunStatus): Explanation {
   const { request, lastDecision: decision, window } = state;
   const confirming = 'Cancelling our orders and waiting for the venue to confirm.';
   if (request?.action === 'halt')
@@ -73,27 +78,36 @@ export function explain(state: RunState, status: RunStatus): Explanation {
   }
 }
 
-function cancelAdvice({ working, header }: RunState): string | false {
-  const orders = working.size === 1 ? '1 order' : `${working.size} orders`;
-  const mayRest = working.size > 0 && header.mode === 'live';
+function cancelAdvice({ legs, header }: RunState): string | false {
+  const count = legs.reduce((sum, { working }) => sum + working.size, 0);
+  const orders = count === 1 ? '1 order' : `${count} orders`;
+  const mayRest = count > 0 && header.mode === 'live';
   return mayRest && `${orders} may still be on the venue. To cancel, run “unwind stop ${header.runId}”.`;
 }
 
-const resumeAdvice = ({ header, remaining }: RunState) =>
-  header.venue !== undefined && remaining.gt(0) && `To carry on, run “unwind resume ${header.runId}”.`;
+const resumeAdvice = ({ header, legs, status }: RunState) =>
+  header.venue !== undefined &&
+  legs.some(({ remaining }, leg) => remaining.gt(0) && (leg === 0 || status !== 'completed')) &&
+  `To carry on, run “unwind resume ${header.runId}”.`;
 
 function interrupted(state: RunState): Explanation {
   const headline = `Interrupted: its process is gone, with ${grouped(state.remaining)} ${state.instrument.sizeUnit} left to close.`;
-  return say('error', headline, cancelAdvice(state), resumeAdvice(state));
+  return say('error', headline, ...hedgeNotes(state, false), cancelAdvice(state), resumeAdvice(state));
 }
 
 function ended(state: RunState): Explanation {
   const { status, reason, closed, remaining, position, externalChange, instrument, header } = state;
   const unit = instrument.sizeUnit;
-  const traded = `${state.side === 'sell' ? 'Sold' : 'Bought'} ${grouped(closed)} ${unit} in ${formatDuration(state.lastHeard - header.start)}`;
+  const traded = `${state.side === 'sell' ? 'Sold' : 'Bought'} ${grouped(closed)} ${unit}${state.hedge ? ' of the perp' : ''} in ${formatDuration(state.lastHeard - header.start)}`;
   const outside =
     !externalChange.isZero() && `Trades that were not ours changed it by ${grouped(externalChange)} ${unit}.`;
-  const details = [`The position is ${grouped(position)} ${unit}.`, outside, cancelAdvice(state), resumeAdvice(state)];
+  const details = [
+    `The ${state.hedge ? 'perp position' : 'position'} is ${grouped(position)} ${unit}.`,
+    outside,
+    ...hedgeNotes(state, false),
+    cancelAdvice(state),
+    resumeAdvice(state),
+  ];
   if (status === 'completed') return say('good', `Completed. ${traded}.`, ...details);
   const headline = sentence(reason === undefined ? status : `${status}: ${reason}`);
   return say(
@@ -127,7 +141,9 @@ function trading(state: RunState, decision: DecisionRecord): Explanation {
       : `Not ${verb.toLowerCase()} for now`;
 
   const influences = [
-    fundingInfluence(state, decision),
+    state.hedge?.lastDecision?.fundingRate
+      ? netFundingInfluence(state, state.hedge, decision)
+      : fundingInfluence(state, decision),
     basisInfluence(state, decision),
     urgencyInfluence(state),
   ].filter((influence) => influence !== undefined);
@@ -145,19 +161,12 @@ function capReason({ header }: RunState, cap: NonNullable<DecisionRecord['capped
     : `it goes above ${SOFT_PARTICIPATION * 100}% of the market's usual volume only as far as the deadline demands`;
 }
 
-/** Something that speeds the strategy up (+1) or slows it down (-1), worded as the cause and as an aside. */
-interface Influence {
-  readonly push: number;
-  readonly cause?: string;
-  readonly remark?: string;
-}
-
-function urgencyInfluence({ header: { settings }, calibration }: RunState): Influence | undefined {
+function urgencyInfluence({ header: { settings }, calibration, hedge }: RunState): Influence | undefined {
   if (settings.strategy === 'twap') return { push: 0, remark: 'TWAP spreads what is left evenly over the time left.' };
   if (!calibration?.model.inventoryPenalty) return undefined;
   const urgency =
     settings.model.inventoryPenalty === undefined ? `${settings.urgency} urgency` : 'the configured risk aversion';
-  return { push: 1, cause: `${urgency} trades early to cut price risk` };
+  return { push: 1, cause: `${urgency} trades early to cut ${hedge ? 'the risk that the gap moves' : 'price risk'}` };
 }
 
 function fundingInfluence(

@@ -1,7 +1,8 @@
 import type { FillRecord, RunHeader } from '../../domain/journal.js';
+import type { Fill } from './view.js';
 
 const COLUMNS =
-  'time,run,job,mode,venue,symbol,side,size,size_unit,price,fee,fee_currency,liquidity,client_id,order_id,trade_id,fee_is_estimate,fee_charged,fee_charged_currency';
+  'time,run,job,mode,venue,symbol,side,size,size_unit,price,fee,fee_currency,liquidity,client_id,order_id,trade_id,fee_is_estimate,fee_charged,fee_charged_currency,pair_leg';
 /** Spreadsheets run a cell that begins so, also after blanks, and some read the full-width signs alike. */
 const LOOKS_LIKE_FORMULA = /^(?:[\t\r\n]|[\s\p{Cc}]*[=+\-@＝＋－＠])/u;
 /** Where the list separator is a semicolon or a tab, a spreadsheet may start a cell there, quotes or not. */
@@ -17,7 +18,9 @@ const number = (value: string) => (/^-?\d+(\.\d+)?$/.test(value) ? value : text(
 
 export const FILLS_CSV_HEADING = `${COLUMNS}\r\n`;
 
-export function fillCsvLine({ runId, job, mode, venue, instrument }: RunHeader, fill: FillRecord): string {
+export function fillCsvLine(header: RunHeader, fill: FillRecord, pairLeg?: Fill['pairLeg']): string {
+  const { runId, job, mode } = header;
+  const { venue, instrument } = (pairLeg === 'hedge' && header.hedge) || header;
   const cells = [
     new Date(fill.tradedAt).toISOString(),
     ...[runId, job, mode, venue?.id, instrument.symbol, fill.side].map(text),
@@ -31,6 +34,7 @@ export function fillCsvLine({ runId, job, mode, venue, instrument }: RunHeader, 
     fill.feeEstimate ? 'yes' : 'no',
     number(fill.feeEstimate?.charged ?? fill.fee),
     text(fill.feeEstimate?.currency ?? instrument.settleCurrency),
+    text(pairLeg),
   ];
   return `${cells.join(',')}\r\n`;
 }

@@ -1,5 +1,6 @@
 import { createStrategy, ModelError } from '../../../strategies/index.js';
 import type { FundingCalendar } from '../../domain/funding-calendar.js';
+import { fundingOfPair, modelToFollow } from '../../engine/pair-calibrator.js';
 import type { RunState } from '../../engine/run-state.js';
 import { rounded } from './run-history.js';
 import type { Forecast } from './view.js';
@@ -7,7 +8,7 @@ import type { Forecast } from './view.js';
 const STEPS = 40;
 
 /** The rest of the run by its own strategy and last calibration, with prices and funding as they stand. */
-export function forecast(state: RunState, funding: FundingCalendar): Forecast[] {
+export function forecast(state: RunState, funding: FundingCalendar, hedgeFunding?: FundingCalendar): Forecast[] {
   const { calibration, lastDecision, window, direction } = state;
   if (calibration === undefined || lastDecision === undefined || state.isRushed) return [];
   // A decision's `planned` already counts its own tick.
@@ -15,21 +16,26 @@ export function forecast(state: RunState, funding: FundingCalendar): Forecast[] 
   if (from >= window.deadline || lastDecision.time < window.start) return [];
 
   const seconds = (time: number) => (time - window.start) / 1_000;
-  const rate = funding.rate ?? 0;
-  const settlements = funding.between(from, window.deadline);
+  const paymentsOf = (calendar: FundingCalendar) => {
+    const rate = calendar.rate ?? 0;
+    return {
+      settlements: calendar.between(from, window.deadline).map((time) => ({ time: seconds(time), rate })),
+      fundingPerSecond: calendar.continuous ? (rate * 1_000) / calendar.intervalMs : 0,
+    };
+  };
   const market = {
     perp: state.lastMid,
     spot: lastDecision.index ?? state.lastMid,
-    settlements: settlements.map((time) => ({ time: seconds(time), rate })),
-    fundingPerSecond: funding.continuous ? (rate * 1_000) / funding.intervalMs : 0,
+    ...(hedgeFunding ? fundingOfPair(paymentsOf(funding), paymentsOf(hedgeFunding), calibration) : paymentsOf(funding)),
   };
+  const settlements = [funding, hedgeFunding].flatMap((calendar) => calendar?.between(from, window.deadline) ?? []);
   const evenly = Array.from({ length: STEPS }, (_, step) => from + ((window.deadline - from) * (step + 1)) / STEPS);
   // The path bends at a settlement.
   const times = [...new Set([...evenly.map(Math.round), ...settlements.slice(0, STEPS)])].sort((a, b) => a - b);
 
   try {
     const strategy = createStrategy(state.header.settings.strategy, {
-      ...calibration.model,
+      ...modelToFollow(calibration),
       horizon: seconds(window.deadline),
       // JSON stores Infinity as null.
       terminalPenalty: calibration.model.terminalPenalty ?? Number.POSITIVE_INFINITY,

@@ -30,3 +30,6 @@ export const plainTimes = (text: string): string =>
 
 export const waitInWords = (waitingFor: NonNullable<RunSummary['waitingFor']>): string =>
   plainTimes(describeWait(waitingFor));
+
+export const sentence = (text: string): string =>
+  text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? '' : '.');

@@ -3,7 +3,8 @@ import { InputError, messageOf } from '../../domain/errors.js';
 import type { RunHeader } from '../../domain/journal.js';
 import { readRecords } from '../../runtime/read-records.js';
 import { FILLS_CSV_HEADING, fillCsvLine } from './fills-csv.js';
-import { fillOf, RunHistory } from './run-history.js';
+import { fillIn, fillOf } from './leg-history.js';
+import { RunHistory } from './run-history.js';
 import { runView } from './run-view.js';
 import type { Fill, RunView } from './view.js';
 
@@ -32,7 +33,8 @@ export async function readReport(store: RunStore, runId: string): Promise<{ view
     let fillsCsv = FILLS_CSV_HEADING;
     await readRecords(records, (record) => {
       history.apply(record);
-      if (record.type === 'fill') fillsCsv += fillCsvLine(header, record);
+      const found = fillIn(header, record);
+      if (found !== undefined) fillsCsv += fillCsvLine(header, ...found);
     });
     return { view: runView(history, alive), fillsCsv };
   });
@@ -40,10 +42,17 @@ export async function readReport(store: RunStore, runId: string): Promise<{ view
 
 /** Every fill, oldest first. */
 export const readFills = (store: RunStore, runId: string): Promise<Fill[]> =>
-  readJournal(store, runId, async (_header, records) => {
+  readJournal(store, runId, async (header, records) => {
     const fills: Fill[] = [];
     await readRecords(records, (record) => {
-      if (record.type === 'fill') fills.push(fillOf(record));
+      const [fill, pairLeg] = fillIn(header, record) ?? [];
+      if (fill !== undefined) fills.push({ ...fillOf(fill), pairLeg });
     });
     return fills;
   });
+
+/** What `unwind report --json` prints. */
+export const reportJson = ({ summary, benchmarks, markouts, hedge, peakImbalance }: RunView) => ({
+  ...{ ...summary, benchmarks, markouts },
+  ...(hedge && { hedgeBenchmarks: hedge.benchmarks, hedgeMarkouts: hedge.markouts, peakImbalance }),
+});

@@ -1,16 +1,14 @@
-import type { AlertRecord, DecisionRecord, FillRecord, RunHeader, RunRecord } from '../../domain/journal.js';
+import { ZERO } from '../../domain/decimal.js';
+import { gapBps } from '../../domain/hedge-header.js';
+import type { AlertRecord, DecisionRecord, RunHeader, RunRecord } from '../../domain/journal.js';
 import { RunState } from '../../engine/run-state.js';
-import { BenchmarkMeter } from './benchmarks.js';
-import { FundingHistory } from './funding-history.js';
-import { MarkoutMeter } from './markouts.js';
-import { FillMarks, ThinSeries } from './thinning.js';
-import type { Fill, Lull, Sample } from './view.js';
+import { LegHistory } from './leg-history.js';
+import { ThinSeries } from './thinning.js';
+import type { Lull, Sample } from './view.js';
 
 const MOST_SAMPLES = 500;
-const MOST_FILL_MARKS = 120;
 const MOST_LULLS = 100;
 const MOST_ALERTS = 100;
-const MOST_FILLS = 50;
 /** With no tick for longer than both of these, the run's process was not there. */
 const SILENCE = { ticks: 5, ms: 10_000 };
 
@@ -24,42 +22,40 @@ export function plannedSize(state: RunState, { time, planned }: DecisionRecord):
   return time < state.window.start ? state.window.size : planned;
 }
 
-export const fillOf = ({ tradedAt, side, size, price, fee, clientId, tradeId, ...fill }: FillRecord): Fill => ({
-  ...{ time: new Date(tradedAt).toISOString(), side, size, price, fee },
-  feeIsEstimate: fill.feeEstimate !== undefined,
-  liquidity: fill.maker ? 'maker' : 'taker',
-  ...{ clientId, orderId: fill.venueOrderId, tradeId },
-});
+const midOf = ({ bid, ask }: Partial<DecisionRecord> = {}) =>
+  bid === undefined || ask === undefined ? null : rounded((bid + ask) / 2);
+const fundingOf = ({ fundingRate }: Partial<DecisionRecord> = {}) =>
+  fundingRate === undefined ? null : rounded(fundingRate * 10_000);
+const gapOf = (perp?: number | null, hedge?: number | null) =>
+  perp && hedge ? Number(gapBps(perp, hedge).toFixed(3)) : null;
+
+const withPeakOf = (kept: Sample, { peakImbalance = 0 }: Partial<Sample> = {}): Sample =>
+  Math.abs(peakImbalance) > Math.abs(kept.peakImbalance ?? 0) ? { ...kept, peakImbalance } : kept;
 
 /** A run's state, and what its charts and benchmarks need of its past. */
-export class RunHistory {
-  readonly state: RunState;
-  readonly meter: BenchmarkMeter;
-  readonly markoutMeter: MarkoutMeter;
-  readonly funding = new FundingHistory();
-  readonly makerFills = new FillMarks(MOST_FILL_MARKS);
-  readonly takerFills = new FillMarks(MOST_FILL_MARKS);
+export class RunHistory extends LegHistory {
+  readonly hedge: LegHistory | undefined;
   readonly lulls: Lull[] = [];
   readonly alerts: AlertRecord[] = [];
-  readonly latestFills: FillRecord[] = [];
-  /** The venue's words on orders whose outcome is unknown. */
-  readonly orderNotes = new Map<string, string>();
   /** An amendment changes the close at once, and the model only at its next calibration. */
   calibratedFor = { price: 0, size: 0, durationMs: 0 };
+  peakImbalance = ZERO;
   alertCount = 0;
   recordCount = 0;
-  private readonly series = new ThinSeries<Sample>(MOST_SAMPLES);
+  private peakSinceSample = 0;
+  private readonly series = new ThinSeries<Sample>(MOST_SAMPLES, withPeakOf);
 
   constructor(header: RunHeader) {
-    this.state = new RunState(header);
-    this.meter = new BenchmarkMeter(this.state);
-    this.markoutMeter = new MarkoutMeter(header);
+    super(new RunState(header));
+    this.hedge = this.state.hedge && new LegHistory(this.state.hedge);
   }
 
   /** Ends with the run as it stands now, however thin the rest. */
   get samples(): Sample[] {
     const { lastHeard, lastDecision } = this.state;
-    return [...this.series.points.filter(({ time }) => time < lastHeard), this.sample(lastHeard, lastDecision)];
+    const { points } = this.series;
+    const now = points.filter(({ time }) => time >= lastHeard).reduce(withPeakOf, this.sample(lastHeard, lastDecision));
+    return [...points.filter(({ time }) => time < lastHeard), now];
   }
 
   apply(record: RunRecord): void {
@@ -68,33 +64,24 @@ export class RunHistory {
     if (record.type === 'amend' && previous !== undefined) this.mark(record.time - 1, previous);
     this.state.apply(record);
     if (record.type === 'amend' && previous !== undefined) this.mark(record.time, previous);
-    this.meter.apply(record);
-    this.markoutMeter.apply(record);
+    this.observe(record);
+    if (this.hedge !== undefined) this.followImbalance();
     this.recordCount++;
     switch (record.type) {
       case 'decision':
-        this.funding.observe(record);
         if (previous !== undefined) this.noteLull(previous, record.time);
-        if (this.series.wants(record.time)) this.series.add(this.sample(record.time, record));
+        if (this.hedge === undefined && this.series.wants(record.time)) this.keep(record.time, record);
         break;
-      case 'fill': {
-        const mark = { time: record.tradedAt, price: Number(record.price), size: Number(record.size) };
-        (record.maker ? this.makerFills : this.takerFills).add(mark);
-        if (this.latestFills.push(record) > MOST_FILLS) this.latestFills.shift();
-        break;
-      }
-      case 'order':
-        if (record.state === 'unknown' && record.note) this.orderNotes.set(record.clientId, record.note);
-        else this.orderNotes.delete(record.clientId);
+      case 'hedge':
+        this.hedge?.observe(record.record);
+        // The hedge's side of a tick comes second. Before it, the legs would be valued at prices a tick apart.
+        if (record.record.type === 'decision' && this.series.wants(record.time)) this.keep(record.time, previous);
         break;
       case 'calibration': {
         const { size, start, deadline } = this.state.window;
         this.calibratedFor = { price: this.state.lastMid, size, durationMs: deadline - start };
         break;
       }
-      case 'funding':
-        this.funding.book(record);
-        break;
       case 'alert':
         this.alertCount++;
         if (this.alerts.push(record) > MOST_ALERTS) this.alerts.shift();
@@ -102,23 +89,48 @@ export class RunHistory {
     }
   }
 
+  private followImbalance(): void {
+    const { imbalance } = this.state;
+    if (imbalance.abs().gt(this.peakImbalance.abs())) this.peakImbalance = imbalance;
+    if (imbalance.abs().gt(Math.abs(this.peakSinceSample))) this.peakSinceSample = imbalance.toNumber();
+  }
+
+  private keep(time: number, decision: DecisionRecord | undefined): void {
+    this.series.add(this.sample(time, decision));
+    this.peakSinceSample = this.state.imbalance.toNumber();
+  }
+
   private mark(time: number, decision: DecisionRecord): void {
-    if (time > (this.series.points.at(-1)?.time ?? 0)) this.series.add(this.sample(time, decision));
+    if (time > (this.series.points.at(-1)?.time ?? 0)) this.keep(time, decision);
   }
 
   private sample(time: number, decision: DecisionRecord | undefined): Sample {
     const { bps, settlementStepBps } = this.state.cost();
     const { totalBps, timingBps } = bps;
-    const { bid, ask, index, fundingRate } = decision ?? {};
     return {
       time,
       remaining: this.state.remaining.toNumber(),
       planned: orNull(decision && plannedSize(this.state, decision)),
-      mid: bid === undefined || ask === undefined ? null : rounded((bid + ask) / 2),
-      index: orNull(index),
-      fundingBps: fundingRate === undefined ? null : rounded(fundingRate * 10_000),
+      mid: midOf(decision),
+      index: orNull(decision?.index),
+      fundingBps: fundingOf(decision),
       costBps: Number(totalBps.toFixed(3)),
       tradingBps: Number((totalBps - timingBps + settlementStepBps).toFixed(3)),
+      ...(this.hedge && this.pairSample(this.hedge.state, decision)),
+    };
+  }
+
+  private pairSample({ remaining, lastDecision, ledger }: RunState, decision: DecisionRecord | undefined) {
+    const { state } = this;
+    return {
+      hedgeRemaining: rounded(remaining.toNumber()),
+      hedgeMid: midOf(lastDecision),
+      hedgeFundingBps: fundingOf(lastDecision),
+      gapBps: gapOf(midOf(decision), midOf(lastDecision)),
+      averageGapBps: gapOf(state.ledger.averagePrice?.toNumber(), ledger.averagePrice?.toNumber()),
+      limitBasisBps: state.header.hedge?.limitBasisBps,
+      imbalance: rounded(state.imbalance.toNumber()),
+      peakImbalance: rounded(this.peakSinceSample),
     };
   }
 

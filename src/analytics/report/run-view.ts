@@ -1,12 +1,14 @@
+import type { FundingCalendar } from '../../domain/funding-calendar.js';
 import type { VenueAddress } from '../../domain/journal.js';
 import { summarizeStored } from '../../runtime/run-list.js';
 import { explain, paceOf } from './explain.js';
 import { forecast } from './forecast.js';
 import { feedHealth, guardStatus } from './health.js';
+import { fillOf, type LegHistory } from './leg-history.js';
 import { modelValues } from './model-values.js';
-import { fillOf, type RunHistory, rounded } from './run-history.js';
+import { type RunHistory, rounded } from './run-history.js';
 import type { FillMarks } from './thinning.js';
-import type { RunView } from './view.js';
+import type { LegView, RunView } from './view.js';
 
 function venueNote(venue: VenueAddress | undefined): string | undefined {
   // Only the host: the rest of an address may hold a password.
@@ -17,46 +19,59 @@ function venueNote(venue: VenueAddress | undefined): string | undefined {
 const marksOf = ({ marks }: FillMarks) =>
   marks.map(({ time, price, size }) => ({ time: Math.round(time), price: rounded(price), size: rounded(size) }));
 
-/** `alive` must have been read before the records. */
-export function runView(history: RunHistory, alive: boolean): RunView {
+function legView(history: LegHistory, upcomingSettlements: readonly number[]): LegView {
   const { state } = history;
-  const { header, instrument, lastDecision, request } = state;
-  const summary = summarizeStored(state, alive);
-  const isActive = alive && !state.isOver;
-  const calendar = history.funding.calendar(state.calibration?.model.fundingSensitivity);
-  const isConfirmed = request?.action === 'resume' || (request?.action === 'pause' && state.status === 'paused');
-  const isTrading = isActive && request === undefined && !state.isRushed && lastDecision?.phase === 'trading';
+  const { header, instrument } = state;
   return {
-    summary,
     side: state.side,
-    urgency: header.settings.urgency,
-    tickMs: header.settings.tickMs,
     venueNote: venueNote(header.venue),
-    pending: isActive && !isConfirmed ? request?.action : undefined,
-    explanation: explain(state, summary.status),
-    pace: isTrading ? paceOf(state, lastDecision) : undefined,
     sizeDecimals: instrument.lotSize.decimalPlaces(),
     priceDecimals: instrument.priceTick.decimalPlaces(),
     benchmarks: history.meter.benchmarks,
     markouts: history.markoutMeter.markouts,
-    samples: history.samples,
-    forecast: forecast(state, calendar),
     fills: { maker: marksOf(history.makerFills), taker: marksOf(history.takerFills) },
     latestFills: history.latestFills
+      .toSorted((a, b) => a.tradedAt - b.tradedAt)
       .map(fillOf)
       .map(({ clientId: _ours, orderId: _order, tradeId: _trade, ...fill }) => fill)
       .reverse(),
-    amendments: state.amendments.map(({ time, description, finish }) => ({ time, description, finish })),
-    isRushed: state.isRushed,
-    size: header.size,
-    settlements: history.funding.settlements(isActive ? calendar.between(state.lastHeard, state.window.deadline) : []),
-    lulls: [...history.lulls],
+    settlements: history.funding.settlements(upcomingSettlements),
     openOrders: [...state.working].map(({ intent: { clientId, time, side, style, price, size }, filled, state }) => ({
       ...{ clientId, time, side, style, price, size, state },
       filled: filled.toString(),
       note: history.orderNotes.get(clientId),
     })),
     feeds: feedHealth(state),
+  };
+}
+
+/** `alive` must have been read before the records. */
+export function runView(history: RunHistory, alive: boolean): RunView {
+  const { state, hedge } = history;
+  const { header, lastDecision, request, calibration } = state;
+  const summary = summarizeStored(state, alive);
+  const isActive = alive && !state.isOver;
+  const calendar = history.funding.calendar(calibration?.model.fundingSensitivity);
+  const hedgeCalendar = hedge?.funding.calendar();
+  const upcoming = (funding?: FundingCalendar) =>
+    (isActive && funding?.between(state.lastHeard, state.window.deadline)) || [];
+  const isConfirmed = request?.action === 'resume' || (request?.action === 'pause' && state.status === 'paused');
+  const isTrading = isActive && request === undefined && !state.isRushed && lastDecision?.phase === 'trading';
+  return {
+    summary,
+    ...legView(history, upcoming(calendar)),
+    ...(hedge && { hedge: legView(hedge, upcoming(hedgeCalendar)), peakImbalance: history.peakImbalance.toString() }),
+    urgency: header.settings.urgency,
+    tickMs: header.settings.tickMs,
+    pending: isActive && !isConfirmed ? request?.action : undefined,
+    explanation: explain(state, summary.status),
+    pace: isTrading ? paceOf(state, lastDecision) : undefined,
+    samples: history.samples,
+    forecast: forecast(state, calendar, hedgeCalendar),
+    amendments: state.amendments.map(({ time, description, finish }) => ({ time, description, finish })),
+    isRushed: state.isRushed,
+    size: header.size,
+    lulls: [...history.lulls],
     guards: guardStatus(state),
     alerts: history.alerts.map(({ time, kind, level, message }) => ({ time, kind, level, message })).reverse(),
     alertCount: history.alertCount,

@@ -8,7 +8,11 @@ export class ThinSeries<Point extends { readonly time: number }> {
   points: Point[] = [];
   private spacingMs = 0;
 
-  constructor(private readonly most: number) {}
+  /** `absorb` lets a point keep something of the one before it, which is being dropped. */
+  constructor(
+    private readonly most: number,
+    private readonly absorb: (kept: Point, dropped?: Point) => Point = (kept) => kept,
+  ) {}
 
   /** Lets the caller skip the work of making a point that would be dropped. */
   wants(time: number): boolean {
@@ -19,7 +23,7 @@ export class ThinSeries<Point extends { readonly time: number }> {
   add(point: Point): void {
     this.points.push(point);
     if (this.points.length <= this.most) return;
-    this.points = this.points.filter((_, index) => index % 2 === 0);
+    this.points = this.points.flatMap((kept, index, all) => (index % 2 === 0 ? this.absorb(kept, all[index - 1]) : []));
     // A little under the mean, so that a tick which comes early is not passed over.
     const meanMs = (point.time - (this.points[0] as Point).time) / (this.points.length - 1);
     this.spacingMs = Math.max(this.spacingMs, 0.9 * meanMs);

@@ -49,6 +49,17 @@ export interface Sample {
   readonly costBps: number;
   /** The cost without the market's own move, but with its steps at settlements. */
   readonly tradingBps: number;
+  // The rest are of a pair alone.
+  readonly hedgeRemaining?: number;
+  readonly hedgeMid?: number | null;
+  readonly hedgeFundingBps?: number | null;
+  readonly gapBps?: number | null;
+  /** Between the legs' average prices so far. */
+  readonly averageGapBps?: number | null;
+  readonly limitBasisBps?: number;
+  readonly imbalance?: number;
+  /** The furthest from zero since the sample before. Most imbalances are over within a tick. */
+  readonly peakImbalance?: number;
 }
 
 /** One fill, or neighbours of one kind at their mean time and price. */
@@ -70,6 +81,8 @@ export interface Fill {
   readonly clientId: string;
   readonly orderId: string;
   readonly tradeId: string;
+  /** Set in a pair. */
+  readonly pairLeg?: 'perp' | 'hedge';
 }
 
 export interface Settlement {
@@ -98,6 +111,13 @@ export interface Explanation {
   readonly tone: 'normal' | 'good' | 'warning' | 'error';
   readonly headline: string;
   readonly details: readonly string[];
+}
+
+/** Something that speeds the strategy up (+1) or slows it down (-1), worded as the cause and as an aside. */
+export interface Influence {
+  readonly push: number;
+  readonly cause?: string;
+  readonly remark?: string;
 }
 
 export interface OpenOrder {
@@ -134,36 +154,44 @@ export interface ModelValue {
   readonly source: string;
 }
 
-export interface RunView {
-  readonly summary: RunSummary;
+/** What was traded on one market. */
+export interface LegView {
   readonly side: 'buy' | 'sell';
-  readonly urgency: string;
-  readonly tickMs: number;
   /** Set if the venue is not the real one: its testnet, its demo, or another address. */
   readonly venueNote?: string;
+  readonly sizeDecimals: number;
+  readonly priceDecimals: number;
+  readonly benchmarks: Benchmarks;
+  readonly markouts: Markouts;
+  readonly fills: { readonly maker: readonly FillMark[]; readonly taker: readonly FillMark[] };
+  /** The latest, newest first, out of `summary.fills`. */
+  readonly latestFills: readonly Omit<Fill, 'clientId' | 'orderId' | 'tradeId'>[];
+  readonly settlements: readonly Settlement[];
+  readonly openOrders: readonly OpenOrder[];
+  readonly feeds: readonly FeedHealth[];
+}
+
+/** In a pair, its own leg is the perp. */
+export interface RunView extends LegView {
+  readonly summary: RunSummary;
+  readonly hedge?: LegView;
+  /** Of a pair: the furthest from zero that its imbalance has been. */
+  readonly peakImbalance?: string;
+  readonly urgency: string;
+  readonly tickMs: number;
   /** Asked for, and not yet confirmed by the venue. */
   readonly pending?: 'pause' | 'stop' | 'halt';
   readonly explanation: Explanation;
   /** Size per second; absent unless trading. */
   readonly pace?: { readonly rate: number; readonly evenRate: number };
-  readonly sizeDecimals: number;
-  readonly priceDecimals: number;
-  readonly benchmarks: Benchmarks;
-  readonly markouts: Markouts;
   readonly samples: readonly Sample[];
   readonly forecast: readonly Forecast[];
-  readonly fills: { readonly maker: readonly FillMark[]; readonly taker: readonly FillMark[] };
-  /** The latest, newest first, out of `summary.fills`. */
-  readonly latestFills: readonly Omit<Fill, 'clientId' | 'orderId' | 'tradeId'>[];
   readonly amendments: readonly { readonly time: number; readonly description: string; readonly finish?: true }[];
   /** It has been told to finish. */
   readonly isRushed: boolean;
   /** What the run is to close in all. */
   readonly size: string;
-  readonly settlements: readonly Settlement[];
   readonly lulls: readonly Lull[];
-  readonly openOrders: readonly OpenOrder[];
-  readonly feeds: readonly FeedHealth[];
   readonly guards: readonly GuardStatus[];
   /** The latest, newest first, out of `alertCount`. */
   readonly alerts: readonly Pick<AlertRecord, 'time' | 'kind' | 'level' | 'message'>[];

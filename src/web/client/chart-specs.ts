@@ -6,7 +6,7 @@ import { isActive, money } from './numbers.js';
 const SHORTEST_SPAN_TICKS = 10;
 
 /** The samples, with a break in every line where the run's process was gone. */
-function timeline({ samples, lulls }: RunView) {
+export function timeline({ samples, lulls }: RunView) {
   const breaks = lulls
     .filter(({ cause }) => cause === 'interrupted')
     .map(({ from, to }) => ({ time: (from + to) / 2 }));
@@ -18,7 +18,7 @@ function timeline({ samples, lulls }: RunView) {
   };
 }
 
-function soFar({ summary, tickMs, lulls }: RunView) {
+export function soFar({ summary, tickMs, lulls }: RunView) {
   const from = Date.parse(summary.start);
   return { from, to: Math.max(Date.parse(summary.end), from + SHORTEST_SPAN_TICKS * tickMs), lulls };
 }
@@ -28,10 +28,10 @@ function toDeadline(view: RunView) {
   return { ...soFar(view), to: Math.max(Date.parse(deadline), Date.parse(end)) };
 }
 
-const settlementRules = ({ settlements }: RunView): Rule[] =>
+export const settlementRules = ({ settlements }: RunView): Rule[] =>
   settlements.map(({ time }) => ({ time, label: 'funding', colour: 'funding' }));
 
-const amendmentRules = ({ amendments }: RunView): Rule[] =>
+export const amendmentRules = ({ amendments }: RunView): Rule[] =>
   amendments.map(({ time, finish }) => ({ time, label: finish ? 'finish' : 'amended', colour: 'warning' }));
 
 export const INVENTORY: ChartSpec = {
@@ -41,7 +41,8 @@ export const INVENTORY: ChartSpec = {
   lines: [
     { label: 'Actual', colour: 'accent', fill: 'accent-shade', width: 2 },
     { label: 'Plan', colour: 'muted', dash: [5, 4] },
-    { label: 'From here', colour: 'accent', dash: [2, 3], width: 2, isForecast: true },
+    { label: 'From here', colour: 'accent', dash: [2, 3], width: 2, isOnlyPointedAt: true },
+    { label: 'Hedge', colour: 'hedge', width: 1.25 },
   ],
   data(view) {
     const { times, now, column } = timeline(view);
@@ -56,11 +57,12 @@ export const INVENTORY: ChartSpec = {
       decimals: view.sizeDecimals,
       times: [...times, ...future.map(({ time }) => time)],
       values: view.summary.waitingFor
-        ? [[null], [null], [null]]
+        ? [[null], [null], [null], [null]]
         : [
             [...actual, ...future.map(() => null)],
             [...column('planned'), ...future.map(({ planned }) => planned)],
             [...fromHere, ...future.map(({ remaining }) => (goesOn ? remaining : null))],
+            [...column('hedgeRemaining'), ...future.map(() => null)],
           ],
       now,
       include: [0],
@@ -107,25 +109,33 @@ export const PRICE: ChartSpec = {
 export const FUNDING: ChartSpec = {
   id: 'funding',
   title: 'Funding rate',
-  lines: [{ label: 'Longs pay', colour: 'funding', fill: 'funding-shade', stepped: true }],
+  lines: [
+    { label: 'Longs pay', colour: 'funding', fill: 'funding-shade', stepped: true },
+    { label: 'On the hedge', colour: 'hedge', stepped: true },
+  ],
   data(view) {
     const { times, now, column } = timeline(view);
-    const rates = column('fundingBps');
+    const values = [column('fundingBps'), column('hedgeFundingBps')];
+    const rates = values.flat();
+    const settlements = [
+      ...view.settlements.map((settlement) => ({ ...settlement, whose: '', colour: 'funding' })),
+      ...(view.hedge?.settlements ?? []).map((settlement) => ({ ...settlement, whose: 'hedge ', colour: 'hedge' })),
+    ];
     const labelOf = (paid: number) =>
       `${paid < 0 ? 'earned' : 'paid'} ${money(Math.abs(paid))} ${view.summary.paid.currency}`;
     return {
-      ...(view.settlements.some(({ upcoming }) => upcoming) ? toDeadline(view) : soFar(view)),
+      ...(settlements.some(({ upcoming }) => upcoming) ? toDeadline(view) : soFar(view)),
       unit: 'bp an interval',
       decimals: 3,
       times,
-      values: [rates],
+      values,
       now,
       // Room above the line for the settlements' labels.
       include: [0, 0.2 * Math.max(...rates.map((rate) => Math.abs(rate ?? 0))) + Math.max(0, ...rates.map(Number))],
-      rules: view.settlements.map(({ time, paid, upcoming }) => ({
+      rules: settlements.map(({ time, paid, upcoming, whose, colour }) => ({
         time,
-        label: paid !== undefined ? labelOf(paid) : upcoming ? 'settles' : 'settled',
-        colour: 'funding',
+        label: whose + (paid !== undefined ? labelOf(paid) : upcoming ? 'settles' : 'settled'),
+        colour,
       })),
       whenEmpty: view.summary.waitingFor ? 'The run has not begun.' : 'This feed has given no funding rate.',
     };

@@ -13,8 +13,8 @@ interface Line {
   readonly dash?: number[];
   readonly width?: number;
   readonly stepped?: boolean;
-  /** It runs into the future, so it has a value in the legend only under the cursor. */
-  readonly isForecast?: boolean;
+  /** It has a value in the legend only under the cursor, as when it runs into the future. */
+  readonly isOnlyPointedAt?: boolean;
 }
 
 interface ChartData {
@@ -175,9 +175,9 @@ export class Chart {
       h('span', 'entry', h('i', { class: swatch, style: `color: var(--${name})` }), label, value);
     const lines = this.spec.lines.map((line, index) => {
       if (values[index]?.every((value) => value === null)) return undefined;
-      const value = time === undefined && line.isForecast ? null : (values[index]?.[pointed ?? now] ?? null);
+      const value = time === undefined && line.isOnlyPointedAt ? null : (values[index]?.[pointed ?? now] ?? null);
       return entry(
-        line.dash ? 'dashed' : 'solid',
+        line.dash ? 'dashed' : line.fill === line.colour ? 'shade' : 'solid',
         line.colour,
         line.label,
         value !== null && h('b', {}, fixed(value, decimals)),

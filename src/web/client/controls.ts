@@ -88,7 +88,7 @@ export class Controls {
 
   private render(): void {
     if (this.view === undefined) return;
-    const { status, mode, symbol, remaining, sizeUnit } = this.view.summary;
+    const { status, mode, symbol, remaining, sizeUnit, pair } = this.view.summary;
     const pending = this.asked?.action ?? this.view.pending;
     const isEnding = pending === 'stop' || pending === 'halt';
     const set = (target: HTMLElement, label: string, enabled: boolean) => {
@@ -113,6 +113,8 @@ export class Controls {
         'p',
         {},
         `Its orders on ${symbol} are cancelled, and the ${grouped(remaining)} ${sizeUnit} not yet closed stays open.`,
+        pair &&
+          ` The hedge ${pair.hedge.symbol} first catches up with the last fills, if it can, and its rest stays open too.`,
       ),
     );
   }

@@ -1,10 +1,11 @@
-import { BENCHMARK_LABELS, plainTimes, significant } from '../../analytics/report/format.js';
+import { BENCHMARK_LABELS, plainTimes } from '../../analytics/report/format.js';
 import { LATER, MARKOUT_COLUMNS, markoutNote, markoutRows } from '../../analytics/report/markout-words.js';
 import type { FeedHealth, OpenOrder, RunView } from '../../analytics/report/view.js';
 import type { AlertKind } from '../../domain/journal.js';
 import { showsStep } from '../../domain/summary.js';
-import { type Child, h, meter, table } from './dom.js';
-import { bps, clock, dayAndTime, fixed, isActive, money, shareClosed, signedMoney, span } from './numbers.js';
+import { type Child, h, table } from './dom.js';
+import { legCosts } from './leg-costs.js';
+import { bps, clock, dayAndTime, fixed, isActive, span } from './numbers.js';
 
 // Each panel is a function from a run's view to what its card holds.
 
@@ -37,82 +38,13 @@ export function why({ explanation: { tone, headline, details }, alerts, summary 
   ];
 }
 
-function tile(id: string, label: string, value: string, unit: string, ...below: Child[]): HTMLElement {
-  const figure = h('dd', 'figure', value, unit && h('small', {}, ` ${unit}`));
-  return h('div', { class: 'card tile', id }, h('dt', {}, label), figure, h('dd', 'below', ...below));
-}
-
-export function tiles({ summary, sizeDecimals, priceDecimals, pace, isRushed }: RunView): Child[] {
-  const { sizeUnit, status, paid, waitingFor, realized } = summary;
-  const about = (part: 'fees' | 'funding') => (paid.estimated?.includes(part) ? 'an estimated ' : '');
-  const [start, end, deadline] = [summary.start, summary.end, summary.deadline].map(Date.parse) as [
-    number,
-    number,
-    number,
-  ];
-  const share = shareClosed(summary);
-  const active = isActive(status);
-  const waitsWith =
-    waitingFor && (waitingFor.durationMs ?? deadline - (waitingFor.at ? Date.parse(waitingFor.at) : end));
-  const time = span(active ? (waitsWith ?? deadline - end) : waitingFor ? 0 : end - start);
-  const isRushing = isRushed && status === 'running' && summary.heldBy === undefined;
-  const due = deadline - start < 43_200_000 ? clock(deadline) : dayAndTime(deadline);
-  const fills = `${fixed(summary.fills, 0)} fills, ${Math.round(summary.makerShare * 100)}% maker`;
-  return [
-    tile(
-      'left',
-      'Left to close',
-      fixed(summary.remaining, sizeDecimals),
-      sizeUnit,
-      meter(share),
-      `${Math.floor(share * 100)}% done · position ${fixed(summary.finalPosition, sizeDecimals)}`,
-    ),
-    tile(
-      'time',
-      active ? (waitingFor ? 'Time it will have' : 'Time left') : 'Ran for',
-      time,
-      '',
-      meter(waitingFor ? 0 : (end - start) / (deadline - start), 'plain'),
-      waitingFor?.durationMs === undefined ? `Deadline ${due} UTC` : 'Once it begins',
-    ),
-    active
-      ? tile(
-          'pace',
-          'Pace',
-          isRushing ? 'At once' : significant((pace?.rate ?? 0) * 60),
-          isRushing ? '' : `${sizeUnit}/min`,
-          pace ? `Even would be ${significant(pace.evenRate * 60)}` : isRushing ? 'Told to finish' : 'Not trading',
-        )
-      : tile(
-          'orders',
-          'Orders',
-          fixed(summary.orders, 0),
-          '',
-          `${about('fees')}${money(paid.fees)} ${paid.currency} in fees`,
-        ),
-    tile('average', 'Average price', fixed(summary.averagePrice, priceDecimals + 1), '', fills),
-    tile(
-      'total',
-      active ? 'Cost so far' : 'Cost',
-      bps(summary.cost.totalBps),
-      'bp',
-      `${about('fees') || about('funding')}${money(paid.total)} ${paid.currency} vs arrival`,
-    ),
-    realized &&
-      tile(
-        'realized',
-        'Realised profit',
-        signedMoney(realized.profit),
-        paid.currency,
-        `${signedMoney(realized.afterCosts)} after fees and funding · entry ${significant(Number(realized.entryPrice), 7)}`,
-      ),
-  ];
-}
-
 const STEP_LABEL = 'Price step';
 
 export function costParts({ summary }: RunView): Child[] {
-  const { cost, remaining, settlementStepBps } = summary;
+  const { cost, remaining, settlementStepBps, pair } = summary;
+  const marked = Number(remaining) > 0 ? ' What is left is valued at the last mid.' : '';
+  if (pair !== undefined)
+    return [heading('Cost of each leg', 'bp, positive is paid'), ...legCosts(summary, pair, marked)];
   const parts = [
     ['Fees', cost.feesBps],
     ['Funding', cost.fundingBps],
@@ -133,7 +65,6 @@ export function costParts({ summary }: RunView): Child[] {
     const track = h('dd', { class: 'track', 'aria-hidden': 'true' }, h('i', { style: `left: ${percent(-low)}` }), bar);
     return h('div', label === STEP_LABEL ? 'within' : {}, h('dt', {}, label), track, h('dd', 'number', bps(value)));
   });
-  const marked = Number(remaining) > 0 ? ' What is left is valued at the last mid.' : '';
   const timing = showsStep(summary)
     ? `The price step is the move at funding settlements, and is counted in timing. The other ${bps(cost.timingBps - settlementStepBps)} of timing is mostly luck.`
     : "Timing is the market's own move: mostly luck.";
@@ -206,13 +137,17 @@ const FEED_TONES: Record<FeedHealth['state'], string> = { fresh: 'good', quiet: 
 
 export function feeds(view: RunView): Child[] {
   const active = isActive(view.summary.status);
-  const rows = view.feeds.map(({ stream, ageMs, state }) => {
+  const streams = [
+    ...view.feeds.map((feed) => ({ ...feed, label: STREAMS[feed.stream] })),
+    ...(view.hedge?.feeds ?? []).map((feed) => ({ ...feed, label: `Hedge: ${STREAMS[feed.stream].toLowerCase()}` })),
+  ];
+  const rows = streams.map(({ label, ageMs, state }) => {
     const age =
       ageMs === null ? 'nothing yet' : `${ageMs < 10_000 ? `${(ageMs / 1_000).toFixed(1)}s` : span(ageMs)} old`;
     return h(
       'li',
       {},
-      h('span', {}, dot(active ? FEED_TONES[state] : ''), STREAMS[stream]),
+      h('span', {}, dot(active ? FEED_TONES[state] : ''), label),
       h('span', 'number', state === 'fresh' ? age : `${state}, ${age}`),
     );
   });

@@ -20,6 +20,7 @@ function runItem(run: RunRow, shown: string | undefined): HTMLElement {
       h('span', 'name', job === undefined ? (run.venue ?? 'offline') : market),
       dayAndTime(Date.parse(run.start)),
     ),
+    run.hedge !== undefined && h('span', 'muted name', `Hedged by ${run.hedge}`),
     isActive(run.status) && meter(shareClosed(run)),
     h(
       'span',

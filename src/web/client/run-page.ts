@@ -1,13 +1,16 @@
-import { grouped } from '../../analytics/report/format.js';
+import { grouped, significant } from '../../analytics/report/format.js';
 import type { RunView } from '../../analytics/report/view.js';
 import { isRequested } from '../../daemon/request-types.js';
 import type { RunMode, RunStatus } from '../../domain/journal.js';
-import { Chart } from './chart.js';
+import { Chart, type ChartSpec } from './chart.js';
 import { COST, FUNDING, INVENTORY, PRICE } from './chart-specs.js';
 import { type Child, h, patch } from './dom.js';
-import { clock, day } from './numbers.js';
+import { hedgeAsRun, marketInWords } from './hedge-view.js';
+import { clock, day, fixed } from './numbers.js';
+import { GAP, HEDGE_PRICE, IMBALANCE } from './pair-charts.js';
 import * as panels from './panels.js';
 import { amendments, fills } from './record-panels.js';
+import { tiles } from './tiles.js';
 
 export const STATUS_TONES: Record<RunStatus, string> = {
   waiting: 'accent',
@@ -23,16 +26,21 @@ export const PENDING_LABELS = { pause: 'pausing…', resume: 'resuming…', stop
 
 export const modeTag = (mode: RunMode): HTMLElement => h('b', `tag mode-${mode}`, mode);
 
-function modeWords({ summary: { mode, venue }, venueNote }: RunView): string {
-  const where = venueNote === undefined ? venue : `${venue} (${venueNote})`;
-  if (mode === 'live')
-    return venueNote === undefined ? `Real orders and real money on ${where}` : `Real orders on ${where}`;
+const venueOf = ({ summary: { venue }, venueNote }: RunView) =>
+  venueNote === undefined ? venue : `${venue} (${venueNote})`;
+
+function modeWords(view: RunView): string {
+  const { mode, venue } = view.summary;
+  const legs = [view, hedgeAsRun(view) ?? view];
+  const where = [...new Set(legs.map(venueOf))].join(' and ');
+  const isRealMoney = legs.some(({ venueNote }) => venueNote === undefined);
+  if (mode === 'live') return `Real orders${isRealMoney ? ' and real money' : ''} on ${where}`;
   const market = mode === 'replay' ? 'recorded data' : venue === undefined ? 'a model market' : `prices from ${where}`;
   return `Simulated fills on ${market}. No order is sent.`;
 }
 
 function identity({ summary, side, urgency, pending, isRushed }: RunView): Child[] {
-  const { symbol, status, job, strategy, tactic, runId } = summary;
+  const { symbol, status, job, strategy, tactic, runId, pair } = summary;
   const start = Date.parse(summary.start);
   const doing = summary.heldBy ? 'held by a guard' : isRushed && status === 'running' ? 'finishing' : undefined;
   const tone = (pending ?? doing) === undefined ? STATUS_TONES[status] : 'warning';
@@ -44,8 +52,11 @@ function identity({ summary, side, urgency, pending, isRushed }: RunView): Child
   const facts = [
     job !== undefined && !isRequested(job) && `Job ${job}`,
     `Closing a ${side === 'sell' ? 'long' : 'short'}, ${grouped(summary.initialPosition)} → ${grouped(summary.targetPosition)} ${summary.sizeUnit}`,
+    pair &&
+      `Hedge ${marketInWords(pair.hedge)}, ${grouped(pair.hedge.initialPosition)} → ${significant(Number(pair.hedge.targetPosition), 8)} ${summary.sizeUnit}`,
     `${strategy}, ${tactic}, ${urgency} urgency`,
     summary.limitPrice !== undefined && `Limit price ${grouped(summary.limitPrice)}`,
+    pair?.limitBasisBps !== undefined && `Gap limit ${pair.limitBasisBps} bp`,
     `${day(start)} ${new Date(start).getUTCFullYear()} ${clock(start)} UTC`,
   ];
   return [
@@ -54,6 +65,18 @@ function identity({ summary, side, urgency, pending, isRushed }: RunView): Child
   ];
 }
 
+function legTitle(name: string, { summary, priceDecimals, sizeDecimals }: RunView, spot?: boolean): Child[] {
+  const { finalPosition, sizeUnit, averagePrice } = summary;
+  const average = averagePrice === null ? '' : ` · average price ${fixed(averagePrice, priceDecimals + 1)}`;
+  const position = `${spot ? 'balance' : 'position'} ${fixed(finalPosition, sizeDecimals)} ${sizeUnit}`;
+  return [`${name}: ${marketInWords({ ...summary, spot })}`, h('small', {}, position + average)];
+}
+
+/** What a part of the page draws. Without it, the part is hidden. */
+type Source = (view: RunView) => RunView | undefined;
+const always: Source = (view) => view;
+const ifPair: Source = (view) => view.hedge && view;
+
 /** One run, whole. The dashboard adds its controls; the report shows it as it is. */
 export class RunPage {
   readonly element: HTMLElement;
@@ -61,35 +84,29 @@ export class RunPage {
   private readonly updates: ((view: RunView) => void)[] = [];
 
   constructor(controls?: HTMLElement) {
-    const card = (id: string, render: (view: RunView) => Child[]) =>
-      this.bound(h('section', { class: 'card', id }), render);
-    const [inventory, price, funding, cost] = [INVENTORY, PRICE, FUNDING, COST].map((spec) => {
-      const chart = new Chart(spec);
-      this.updates.push((view) => chart.show(view));
-      return chart.element;
-    });
+    const hedgeTitle = (view: RunView) => legTitle('The hedge', view, view.summary.pair?.hedge.spot);
     this.element = h(
       'article',
       'run',
       h('header', 'run-head', this.bound(h('div'), identity), controls),
       this.bound(h('div'), panels.why),
-      this.bound(h('dl', 'tiles'), panels.tiles),
-      h('div', 'pair', inventory, card('cost', panels.costParts)),
+      this.bound(h('dl', 'tiles'), tiles),
+      h('div', 'pair', this.chart(INVENTORY), this.card('cost', panels.costParts)),
+      this.row('halves', ifPair, () => [this.chart(IMBALANCE, ifPair), this.chart(GAP, ifPair)]),
+      this.bound(h('h2', 'leg-title'), (view) => legTitle('The perp', view), ifPair),
+      ...this.leg('', PRICE, always, this.card('amendments', amendments)),
+      this.bound(h('h2', 'leg-title'), hedgeTitle, hedgeAsRun),
+      ...this.leg('hedge-', HEDGE_PRICE, hedgeAsRun),
+      this.bound(h('h2', 'leg-title'), () => ['Both legs'], ifPair),
+      h('div', 'halves', this.chart(FUNDING), this.chart(COST)),
       h(
         'div',
-        'pair',
-        price,
-        h('div', 'stack', card('benchmarks', panels.benchmarks), card('markouts', panels.markouts)),
+        'thirds',
+        this.card('feeds', panels.feeds),
+        this.card('guards', panels.guards),
+        this.card('alerts', panels.alerts),
       ),
-      h(
-        'div',
-        'halves',
-        card('fills', fills),
-        h('div', 'column', card('open-orders', panels.openOrders), card('amendments', amendments)),
-      ),
-      h('div', 'halves', funding, cost),
-      h('div', 'thirds', card('feeds', panels.feeds), card('guards', panels.guards), card('alerts', panels.alerts)),
-      card('model', panels.model),
+      this.card('model', panels.model),
     );
   }
 
@@ -101,8 +118,46 @@ export class RunPage {
     for (const update of this.updates) update(view);
   }
 
-  private bound(element: HTMLElement, render: (view: RunView) => Child[]): HTMLElement {
-    this.updates.push((view) => patch(element, ...render(view)));
+  private leg(prefix: string, price: ChartSpec, source: Source, underOrders?: HTMLElement): HTMLElement[] {
+    const card = (id: string, render: (view: RunView) => Child[]) => this.card(prefix + id, render, source);
+    return [
+      this.row('pair', source, () => [
+        this.chart(price, source),
+        h('div', 'stack', card('benchmarks', panels.benchmarks), card('markouts', panels.markouts)),
+      ]),
+      this.row('halves', source, () => [
+        card('fills', fills),
+        h('div', 'column', card('open-orders', panels.openOrders), underOrders),
+      ]),
+    ];
+  }
+
+  /** A row is shown before its charts are drawn, as they take their size from it. */
+  private row(kind: string, source: Source, children: () => HTMLElement[]): HTMLElement {
+    const row = this.follow(h('div', kind), source, () => {});
+    row.append(...children());
+    return row;
+  }
+
+  private chart(spec: ChartSpec, source = always): HTMLElement {
+    const chart = new Chart(spec);
+    return this.follow(chart.element, source, (view) => chart.show(view));
+  }
+
+  private card(id: string, render: (view: RunView) => Child[], source = always): HTMLElement {
+    return this.bound(h('section', { class: 'card', id }), render, source);
+  }
+
+  private bound(element: HTMLElement, render: (view: RunView) => Child[], source = always): HTMLElement {
+    return this.follow(element, source, (view) => patch(element, ...render(view)));
+  }
+
+  private follow(element: HTMLElement, source: Source, draw: (view: RunView) => void): HTMLElement {
+    this.updates.push((run) => {
+      const view = source(run);
+      element.hidden = view === undefined;
+      if (view !== undefined) draw(view);
+    });
     return element;
   }
 }
