@@ -24,7 +24,9 @@ export interface Steered {
 
 export function amendmentIn(body: object): Amendment {
   if (Object.keys(body).length > 0) return parseOptions(amendmentSchema, body);
-  throw new InputError('Nothing was asked to change. Give size, duration, until, limitPrice or urgency.');
+  throw new InputError(
+    'Nothing was asked to change. Give size, duration, until, limitPrice, limitBasisBps or urgency.',
+  );
 }
 
 const termsOf = ({ size, schedule, limitPrice, limitBasisBps, urgency, finish }: AmendRecord) =>

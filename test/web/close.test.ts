@@ -9,6 +9,15 @@ vi.setConfig({ testTimeout: 300_000 });
 
 const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };
 
+const handsOn = (page) => ({
+  press: (name) => page.getByRole('button', { name, exact: true }).tap(),
+  type: (label, text) => page.getByLabel(label, { exact: true }).fill(text),
+  async sees(selector, text) {
+    await shows(page, selector, text);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+  },
+});
+
 describeInChromium('a close from a phone', (openPage) => {
   it('is planned, started, amended and finished, each only on a yes', async () => {
     const sandbox = await openSandbox({ position: '4' });
@@ -16,12 +25,7 @@ describeInChromium('a close from a phone', (openPage) => {
     const here = site();
     const daemon = await here.serve(undefined, flagsFor(sandbox));
     const page = await openPage(PHONE);
-    const press = (name) => page.getByRole('button', { name, exact: true }).tap();
-    const type = (label, text) => page.getByLabel(label, { exact: true }).fill(text);
-    const sees = async (selector, text) => {
-      await shows(page, selector, text);
-      expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
-    };
+    const { press, type, sees } = handsOn(page);
 
     await page.goto(`${daemon.url}/#token=${TOKEN}`);
     await sees('.position', /BTC\/USDT:USDT.*long.*4 BTC/);
@@ -69,6 +73,47 @@ describeInChromium('a close from a phone', (openPage) => {
     expect([here.runs().length, sandbox.position(), sandbox.openOrders]).toEqual([1, '3.5', []]);
     await page.getByRole('link', { name: 'Positions' }).tap();
     await sees('.position', '3.5 BTC');
+  });
+
+  it('takes its hedge along, and waits for the gap that the trader last asked for', async () => {
+    const sandbox = await openSandbox({ position: '-4', spot: '5' });
+    sandbox.holdMarket();
+    const here = site();
+    const daemon = await here.serve(undefined, flagsFor(sandbox));
+    const page = await openPage(PHONE);
+    const { press, type, sees } = handsOn(page);
+
+    await page.goto(`${daemon.url}/#token=${TOKEN}`);
+    await press('Close BTC/USDT:USDT');
+    await type('Size', '0.2');
+    await type('Duration', '30m');
+    await page.getByText('Close a hedge with it').tap();
+    await type('Most unhedged', '0.1');
+    await type('Gap limit, bp', '-90');
+    await press('Show the plan');
+    await sees('.steps .problem', 'Name the hedge');
+    await type('Hedge', 'BTC/USDT');
+    await press('Show the plan');
+    await sees('.steps', /BTC\/USDT spot on bybit.*5 → 4.8 BTC.*At most 0.1 BTC.*-90 bp or lower/);
+    await press('Buy 0.2 BTC, sell 0.2 BTC');
+    await sees('#why', /Holding back.*limit of -90/);
+
+    for (const [limit, fact] of [
+      ['-80', 'Gap limit -80 bp'],
+      ['70', 'Gap limit 70 bp'],
+    ]) {
+      expect(here.run().closed).toBe('0');
+      await press('Amend');
+      await type('Gap limit, bp', limit);
+      await press('Preview');
+      await press('Amend the run');
+      await sees('.facts', fact);
+    }
+    await press('Finish');
+    await press('Finish now');
+    await sees('#why', /Completed.*0.2 BTC was sold, and it stands at 4.8/);
+    await sees('#hedge-fills', 'taker');
+    expect([sandbox.position(), sandbox.openOrders]).toEqual(['-3.8', []]);
   });
 
   it('cannot be started or steered without the token, nor by a page from another origin', async () => {

@@ -1,5 +1,5 @@
 import { URGENCIES } from '../../domain/settings.js';
-import { h } from './dom.js';
+import { type Child, h } from './dom.js';
 
 /** A labelled box. What is typed goes to the server as it is, so the page takes whatever the commands take. */
 export function field(name: string, label: string, hint: string, value = ''): HTMLElement {
@@ -8,13 +8,26 @@ export function field(name: string, label: string, hint: string, value = ''): HT
   return h('div', 'field', h('label', { for: input.id }, label), input, h('small', { id: `hint-${name}` }, hint));
 }
 
-export function urgencyField(whenUnset: string): HTMLElement {
-  const options = URGENCIES.map((urgency) => h('option', {}, urgency));
+/** A list to pick from. Its first entry, `whenUnset`, sends nothing. */
+export function choiceField(
+  name: string,
+  label: string,
+  hint: string,
+  whenUnset: string,
+  choices: readonly string[],
+): HTMLElement {
   const unset = h('option', {}, whenUnset);
   unset.value = '';
-  const select = h('select', { name: 'urgency', id: 'field-urgency' }, unset, ...options);
-  return h('div', 'field', h('label', { for: select.id }, 'Urgency'), select, h('small', {}, 'Higher trades sooner'));
+  const select = h('select', { name, id: `field-${name}` }, unset, ...choices.map((choice) => h('option', {}, choice)));
+  return h('div', 'field', h('label', { for: select.id }, label), select, h('small', {}, hint));
 }
+
+export const urgencyField = (whenUnset: string): HTMLElement =>
+  choiceField('urgency', 'Urgency', 'Higher trades sooner', whenUnset, URGENCIES);
+
+/** Fields that are out of the way until asked for. */
+export const foldedFields = (title: string, ...fields: Child[]): HTMLElement =>
+  h('details', 'wide', h('summary', {}, title), h('div', 'fields', ...fields));
 
 /** The boxes that are not empty. */
 export function valuesOf(form: HTMLFormElement): Record<string, string> {

@@ -126,7 +126,7 @@ export class PositionsPage {
     const { positions, warnings = [], at, problem } = this.readings.get(venue.name) ?? {};
     const cards = (positions ?? []).map((position) => {
       const key = [venue.name, position.symbol, position.leg].join(' ');
-      this.closers.set(key, () => closeDialog(this.link, venue, position, this.list.live));
+      this.closers.set(key, () => closeDialog(this.link, venue, position, this.list));
       return positionCard(position, key);
     });
     const whenEmpty = positions ? 'This account has no perpetual position.' : 'Asking the venue…';
