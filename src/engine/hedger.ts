@@ -101,7 +101,7 @@ export class Hedger {
 
   /** Why the perp must not trade now, if the reason lies with this leg or with the gap. */
   perpHold(now: number): Hold | undefined {
-    const hold = this.hold(now) ?? this.leg.refusals.crossingHold(now) ?? this.shortOfCoins();
+    const hold = this.hold(now) ?? this.leg.refusals.crossingHold(now) ?? this.setback() ?? this.shortOfCoins();
     return this.ofHedge(hold) ?? this.gapHold();
   }
 
@@ -233,6 +233,13 @@ export class Hedger {
     if (hold === undefined) return undefined;
     const message = `The hedge ${this.leg.state.instrument.symbol} cannot trade: ${hold.message}`;
     return { guard: hold.guard === 'stale-data' ? 'stale-data' : 'hedge', message };
+  }
+
+  /** The last order did not trade, and only the next can show that the venue takes them again. */
+  private setback(): Hold | undefined {
+    const { refusals, state } = this.leg;
+    const isTrying = this.owes || state.working.size > 0;
+    return isTrying && refusals.lastSetback ? { guard: 'rejections', message: refusals.lastSetback } : undefined;
   }
 
   /** Too few coins are free for what the perp has filled and may yet fill. Our own order may be what locks them. */

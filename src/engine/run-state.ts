@@ -105,6 +105,10 @@ export class RunState {
   private unexplained = ZERO;
   /** `remaining` is read many times for each time that it changes. */
   private lastRemaining = { toClose: ZERO, closed: ZERO, coinFees: ZERO, value: ZERO };
+  /** The part of the job that the trader has done by hand since the perp's last order. */
+  private byHand = ZERO;
+  /** How much of a pair's imbalance the trader had squared by hand before that order. */
+  private squaredByHand = ZERO;
 
   /** `header` is kept up to date with what the trader asks for. The journal's own never changes. */
   constructor(public header: RunHeader) {
@@ -197,9 +201,12 @@ export class RunState {
   get imbalance(): Decimal {
     const { hedge, header } = this;
     if (hedge === undefined || header.hedge === undefined) return ZERO;
-    return hedgeFor(this.closed.plus(this.forced), header.hedge).minus(
-      hedge.closed.plus(hedge.forced).plus(hedge.coinFees),
-    );
+    const matched = hedge.closed.plus(hedge.forced).plus(hedge.coinFees).plus(this.squaredByHand);
+    const left = hedgeFor(this.closed.plus(this.forced), header.hedge).minus(matched);
+    if (this.byHand.isZero() && hedge.byHand.isZero()) return left;
+    // A trade by hand counts as far as it squares the pair, so that it is not made again. Any more is the trader's own.
+    const net = hedge.byHand.minus(hedgeFor(this.byHand, header.hedge));
+    return left.minus(left.clamp(Decimal.min(0, net), Decimal.max(0, net)));
   }
 
   get legs(): readonly RunState[] {
@@ -239,6 +246,7 @@ export class RunState {
         this.instrument = instrumentFromJson(record.instrument);
         break;
       case 'intent':
+        this.settleByHand();
         this.addOrder(record);
         break;
       case 'order':
@@ -339,6 +347,15 @@ export class RunState {
     }
   }
 
+  /** Not before the perp's next order, since after a restart either leg's news may come first. */
+  private settleByHand(): void {
+    const { hedge } = this;
+    if (hedge === undefined || (this.byHand.isZero() && hedge.byHand.isZero())) return;
+    const { imbalance } = this;
+    this.byHand = hedge.byHand = ZERO;
+    this.squaredByHand = this.squaredByHand.plus(this.imbalance.minus(imbalance));
+  }
+
   private addOrder(intent: IntentRecord): void {
     const order: Order = {
       intent,
@@ -421,6 +438,8 @@ export class RunState {
     this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), this.toClose.plus(misbooked));
     const done = Decimal.min(before.minus(this.toClose), before.minus(this.closed));
     this.forced = this.forced.plus(Decimal.max(0, Decimal.min(done, forced)));
+    if (cause !== 'unexplained')
+      this.byHand = this.byHand.plus(Decimal.max(0, before.minus(this.toClose).minus(forced)));
     const mayBeFalse = added.lt(0) || this.position.isZero();
     this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? mayBeFalse : this.endsUnexplained);
     this.lastWanted = undefined;

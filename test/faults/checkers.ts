@@ -37,11 +37,13 @@ export class Checkers {
 
   /** An amendment is in force from the moment that it is stored, which is when the trader is told so. */
   onStored(records) {
-    const { secondThoughts, job } = this.world;
+    const { secondThoughts, job, machine } = this.world;
+    // Its clock may be set back afterwards, and a run that has begun goes on.
+    this.mayBegin ||= machine.now() >= job.waitFor?.at;
     for (const { type, id, size } of records) {
       const asked = type === 'amend' ? secondThoughts?.asked.get(id) : undefined;
       if (asked === undefined) continue;
-      this.wasRushed ||= asked.finish;
+      this.mayBegin ||= asked.finish;
       if (asked.finish && this.toldTo === 'pause') this.toldTo = undefined;
       if (asked.limitPrice !== undefined) this.limitPrice = asked.limitPrice ?? undefined;
       if (asked.size === undefined) continue;
@@ -89,7 +91,7 @@ export class Checkers {
         .lt(0)
     )
       this.fail('disobedience', `an order at ${order.price} under a limit of ${this.limitPrice}`);
-    if (machine.now() < this.world.job.waitFor?.at && !this.wasRushed)
+    if (machine.now() < this.world.job.waitFor?.at && !this.mayBegin)
       this.fail('disobedience', 'an order before the start');
     if (now - market.updatedAt.book > 10_000) this.fail('stale data', 'an order on a frozen book');
     if (hasSoundLine && order.style === 'post-only' && exchange.openOrders.some(isOurs))

@@ -42,6 +42,9 @@ export class Gatekeeper {
     const { rules } = this;
     const fits = size.mod(rules.lotSize).isZero() && price.mod(rules.priceTick).isZero() && !rules.maxSize?.lt(size);
     if (!fits) return [rejected('rules'), { type: 'rules', rules }];
+    // A cash account lends nothing, so it refuses an order that an outside trade has overtaken.
+    const { job, exchange } = this.world;
+    if (job.instrument.spot && size.gt(exchange.position)) return [rejected('reduce-only')];
     this.admittedAt = now;
     return undefined;
   }

@@ -14,7 +14,7 @@ const ROUNDING = '1e-15';
 export class HedgeCheckers extends Checkers {
   onCommand(command) {
     const { checkers } = this.world.lead;
-    this.wasRushed = checkers.wasRushed;
+    this.mayBegin = checkers.mayBegin;
     super.onCommand(command);
     if (command.type !== 'place') return;
     if (checkers.status === 'paused') this.fail('disobedience', 'a hedge order in a run that is called paused');
@@ -67,17 +67,24 @@ export class PairCheckers extends Checkers {
     if (isOurs(fill)) this.checkImbalance();
   }
 
+  closesHedge({ side }) {
+    return side === (this.direction > 0 ? 'buy' : 'sell');
+  }
+
   get maxImbalance() {
     return this.world.bot.journal.header.hedge.maxImbalance;
   }
 
   /**
    * At its worst, every order of the perp fills and none of the hedge. Only a new order can make that worse.
-   * What a venue closes by force may be matched on the other leg, and only that.
+   * What a venue closes by force may be matched on the other leg. A trade by hand counts for no more than was owed.
    */
   checkImbalance(leaving = 0) {
     const { world, hedge, imbalance, maxImbalance } = this;
-    const worst = imbalance.plus(this.inHedge(outOn(world).plus(leaving))).minus(closedByVenue(hedge));
+    const mostOwed = this.inHedge(closedByVenue(world)).plus(maxImbalance);
+    const byHand = hedge.exchange.fills.filter((fill) => !isOurs(fill) && !fill.forced && this.closesHedge(fill));
+    const outside = closedByVenue(hedge).plus(sum(byHand.map(({ size }) => size.clamp(0, mostOwed))));
+    const worst = imbalance.plus(this.inHedge(outOn(world).plus(leaving))).minus(outside);
     if (worst.minus(ROUNDING).gt(maxImbalance)) this.fail('imbalance', `${worst} is over ${maxImbalance}`);
   }
 
