@@ -42,14 +42,13 @@ describe.concurrent('the ends and restarts of a run', () => {
 
   it('28: tries a failed renewal again, ahead of the next', async (t) => {
     const sandbox = await openSandbox(t, { venue: 'binanceusdm' });
-    const run = await startRun(t, sandbox, { size: '2', duration: '10m', guards: { deadMan: '30s' } });
+    const run = await startRun(t, sandbox, { size: '2', duration: '10m', guards: { deadMan: '60s' } });
     onFirst(sandbox, 'dead-man', () => DOWN);
-    const reads = () => sandbox.requests.filter(({ kind }) => kind === 'position').length;
-    await until(() => switchings(sandbox).length === 2);
-    const before = reads();
-    await until(() => switchings(sandbox).length === 3);
-    // Renewals are two reads apart.
-    expect(reads() - before).toBeLessThan(2);
+    await until(() => switchings(sandbox).length >= 3);
+    const [, failed, retried] = switchings(sandbox).map((request) => sandbox.requests.indexOf(request));
+    // Renewals are four reads apart. The retry goes with the next read, and one may have been under way.
+    const reads = sandbox.requests.slice(failed, retried).filter(({ kind }) => kind === 'position');
+    expect(reads.length).toBeLessThan(3);
     await run.stop();
   });
 

@@ -207,7 +207,7 @@ export function binancePrivateApi({ market, queries, orders, bookkeeping }: ApiC
       const rows = await shared.together('positions', (isAlone) =>
         ask(positionRisk, isAlone ? narrowed : {}, z.unknown()),
       );
-      return read(rowsWhere('symbol', symbol, holding), rows, 'position');
+      return read(rowsWhere('symbol', symbol, holding), rows, `reply to ${positionRisk}`);
     },
 
     everyHolding: () => ask(positionRisk, {}, listedBy('symbol', holding)),

@@ -26,6 +26,9 @@ import { listedBy, noneIfRefused } from './listed-holdings.js';
 import { settlingUnknownStatuses, statuses } from './order-status.js';
 import type { ApiContext, Holding, PrivateApi, VenueFill, VenueOrder } from './private-api.js';
 
+const POSITIONS = 'privateGetV5PositionList';
+const OPEN_ORDERS = 'privateGetV5OrderRealtime';
+const EXECUTIONS = 'privateGetV5ExecutionList';
 const POSITIONS_PAGE = 200;
 const stateOf = statuses(
   ['Created', 'New', 'PartiallyFilled', 'Untriggered', 'Triggered'],
@@ -164,7 +167,8 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
     result(z.object({ list: rowsWhere('symbol', market.id, shape), nextPageCursor: optional(z.string()) }));
   const orderPage = pageOf(order);
   const rawPage = result(z.object({ list: z.array(z.unknown()), nextPageCursor: optional(z.string()) }));
-  const ours = <T>(shape: z.ZodType<T>, rows: unknown) => read(rowsWhere('symbol', market.id, shape), rows, 'list');
+  const ours = <T>(shape: z.ZodType<T>, rows: unknown, name: keyof Api & string) =>
+    read(rowsWhere('symbol', market.id, shape), rows, `reply to ${name}`);
   /** They carry the position's own take-profit and stops. */
   let latestPositions: unknown[] = [];
 
@@ -178,7 +182,7 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
   const positionsIn = (within: object) =>
     allPages(async (cursor: string | undefined) => {
       const request = { ...within, limit: POSITIONS_PAGE, ...(cursor && { cursor }) };
-      const { list, nextPageCursor } = await ask('privateGetV5PositionList', request, rawPage);
+      const { list, nextPageCursor } = await ask(POSITIONS, request, rawPage);
       return { rows: list, next: list.length < POSITIONS_PAGE ? undefined : nextPageCursor };
     });
 
@@ -187,20 +191,16 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
   const together = <T>(what: string, list: (within: object) => Promise<T>) =>
     shared.together(JSON.stringify([what, siblings]), (isAlone) => list(isAlone ? scope : siblings));
   const pendingRows = (what: string, call = ask) =>
-    together(what, (within) => everyRow('privateGetV5OrderRealtime', { ...within, limit: 50 }, call));
+    together(what, (within) => everyRow(OPEN_ORDERS, { ...within, limit: 50 }, call));
 
   async function executionsSince(from: number, filter: object, call = ask) {
     const { category } = scope;
     const list = (isAlone: boolean, since: number) =>
       allWeeks([since, queries.milliseconds()], (week) =>
-        everyRow(
-          'privateGetV5ExecutionList',
-          { ...(isAlone ? scope : { category }), ...filter, ...week, limit: 100 },
-          call,
-        ),
+        everyRow(EXECUTIONS, { ...(isAlone ? scope : { category }), ...filter, ...week, limit: 100 }, call),
       );
     const rows = await shared.together(JSON.stringify(['executions', category, filter]), list, from);
-    return sortOut(distinct(ours(execution, rows), (row) => row.execId));
+    return sortOut(distinct(ours(execution, rows, EXECUTIONS), (row) => row.execId));
   }
 
   async function keyOwner(): Promise<string | undefined> {
@@ -235,10 +235,10 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
 
     async holdings() {
       const listed = await together('positions', async (within) => ({ within, rows: await positionsIn(within) }));
-      const isShown = listed.within === scope || ours(z.unknown(), listed.rows).length > 0;
+      const isShown = listed.within === scope || ours(z.unknown(), listed.rows, POSITIONS).length > 0;
       // Only a list for one symbol shows empty legs, which tell the position mode.
-      latestPositions = ours(z.unknown(), isShown ? listed.rows : await positionsIn(scope));
-      return read(z.array(holding), latestPositions, 'position');
+      latestPositions = ours(z.unknown(), isShown ? listed.rows : await positionsIn(scope), POSITIONS);
+      return read(z.array(holding), latestPositions, `reply to ${POSITIONS}`);
     },
 
     async everyHolding() {
@@ -275,12 +275,12 @@ export function bybitPrivateApi({ market, queries, orders, bookkeeping }: ApiCon
     },
 
     async openOrders() {
-      const rows = ours(order, await pendingRows('open orders'));
+      const rows = ours(order, await pendingRows('open orders'), OPEN_ORDERS);
       return rows.filter((row) => row.status === 'open');
     },
 
     async standingOrders(isAwaited) {
-      const pending = ours(pendingOrder, await pendingRows('standing orders', isAwaited ? ask : browse));
+      const pending = ours(pendingOrder, await pendingRows('standing orders', isAwaited ? ask : browse), OPEN_ORDERS);
       return standingOrdersIn(pending, read(z.array(protectedPosition), latestPositions, 'position'));
     },
 
