@@ -128,7 +128,11 @@ describe.concurrent('field cases about the market and the venue', () => {
       expect(throttle.banned).toBe(false);
       expectBooksToAgree(sandbox, { summary: await run.stop(), journal: run.journal });
       expectNoFasterThan(CATCH_UP_CAP, sandbox, throttle.endsAt);
-      const alerts = run.journal.of('alert').map(({ message }) => message);
+      const all = run.journal.of('alert');
+      // A funding query that is the first to be refused cannot tell this from its own limit, and says so (case 35).
+      const isEarlyFunding = ({ topic }, at) =>
+        topic === 'venue-funding' && at < all.findIndex(({ message }) => message.includes('Pausing'));
+      const alerts = all.filter((alert, at) => !isEarlyFunding(alert, at)).map(({ message }) => message);
       expect(
         alerts.filter((message) => /rate limit|too many/i.test(message)),
         alerts.join('\n'),
