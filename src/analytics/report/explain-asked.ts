@@ -35,6 +35,7 @@ export function explainRush(state: RunState): Explanation {
     headline: `Told to finish: crossing the spread for the last ${restOf(state)}.`,
     details: [
       `It goes at most ${maxSlippageBps} bp beyond the best price in each half minute${limit}.`,
+      ...(state.hedge ? ['Each order waits until the hedge has made room for it.'] : []),
       `Whatever is left in ${formatDuration(Math.max(0, state.endsAt - state.lastHeard))} stays open.`,
     ],
   };

@@ -45,11 +45,14 @@ export function amendDialog(link: Link, view: RunView): TwoSteps {
 }
 
 export function finishDialog(link: Link, view: RunView): TwoSteps {
-  const { symbol, mode } = view.summary;
+  const { symbol, mode, pair, sizeUnit } = view.summary;
+  const steps =
+    pair &&
+    ` A pair goes in steps of at most ${grouped(pair.maxImbalance)} ${sizeUnit}, each hedged before the next, so it takes a while.`;
   const path = pathOf(view, 'finish');
   const price = 'It crosses the spread and pays the taker fee, which usually costs more. The guards still apply.';
   const review = async (): Promise<Review> => ({
-    content: [h('p', 'lead', (await link.ask<Preview>(`${path}/preview`, {})).outcome), h('p', {}, price)],
+    content: [h('p', 'lead', (await link.ask<Preview>(`${path}/preview`, {})).outcome), h('p', {}, price, steps)],
     confirm: { label: 'Finish now', act: (key) => link.ask(path, {}, key) },
   });
   return new TwoSteps({ title: [`Finish ${symbol} now?`, modeTag(mode)], review });

@@ -42,7 +42,7 @@ export const INVENTORY: ChartSpec = {
     { label: 'Actual', colour: 'accent', fill: 'accent-shade', width: 2 },
     { label: 'Plan', colour: 'muted', dash: [5, 4] },
     { label: 'From here', colour: 'accent', dash: [2, 3], width: 2, isOnlyPointedAt: true },
-    { label: 'Hedge', colour: 'hedge', width: 1.25 },
+    { label: 'Hedge', colour: 'hedge', dash: [4, 4], width: 2 },
   ],
   data(view) {
     const { times, now, column } = timeline(view);

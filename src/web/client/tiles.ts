@@ -9,15 +9,14 @@ function tile(id: string, label: string, value: string, unit: string, ...below: 
   return h('div', { class: 'card tile', id }, h('dt', {}, label), figure, h('dd', 'below', ...below));
 }
 
-function pairTiles({ summary, sizeDecimals, hedge, peakImbalance }: RunView, pair: PairSummary): Child[] {
+function pairTiles({ summary, peakImbalance }: RunView, pair: PairSummary): Child[] {
   const { imbalance, maxImbalance, arrivalGapBps, averageGapBps } = pair;
-  const decimals = Math.max(sizeDecimals, hedge?.sizeDecimals ?? 0);
   const arrival = summary.waitingFor ? 'Counts from its beginning' : `${bps(arrivalGapBps)} bp on arrival`;
   return [
     tile(
       'imbalance',
       'Imbalance',
-      fixed(imbalance, decimals),
+      significant(Number(imbalance), 4),
       summary.sizeUnit,
       meter(Math.abs(Number(imbalance)) / Number(maxImbalance)),
       `Limit ${grouped(maxImbalance)} · peak ${significant(Number(peakImbalance), 4)}`,
@@ -45,7 +44,7 @@ export function tiles(view: RunView): Child[] {
   const due = deadline - start < 43_200_000 ? clock(deadline) : dayAndTime(deadline);
   const fills = `${fixed(summary.fills, 0)} fills, ${Math.round(summary.makerShare * 100)}% maker`;
   const beside = pair
-    ? `hedge ${fixed(pair.hedge.remaining, view.hedge?.sizeDecimals ?? 0)} left`
+    ? `hedge ${significant(Number(pair.hedge.remaining), 4)} left`
     : `position ${fixed(summary.finalPosition, sizeDecimals)}`;
   return [
     tile(
@@ -87,7 +86,7 @@ export function tiles(view: RunView): Child[] {
       active ? 'Cost so far' : 'Cost',
       bps(summary.cost.totalBps),
       'bp',
-      `${about('fees') || about('funding')}${money(paid.total)} ${paid.currency} vs ${pair ? 'the arrival gap' : 'arrival'}`,
+      `${about('fees') || about('funding')}${money(paid.total)} ${paid.currency} vs arrival${pair ? ' gap' : ''}`,
     ),
     realized &&
       tile(
