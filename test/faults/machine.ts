@@ -45,7 +45,8 @@ export class Machine {
   /** A new process knows only how its clock stands now. */
   boot() {
     this.steps = [{ from: Number.NEGATIVE_INFINITY, leadMs: this.leadMs - this.setBackMs }];
-    this.market.updatedAt.book -= this.setBackMs;
+    for (const { machine } of [this.world, this.world.hedge].filter(Boolean))
+      machine.market.updatedAt.book -= this.setBackMs;
     this.setBackMs = 0;
   }
 
