@@ -1,4 +1,5 @@
 import type { ByParameter } from './calibration.js';
+import { Decimal } from './decimal.js';
 import type { Hold, RunMode, RunStatus } from './journal.js';
 
 /** Against the arrival mid, in basis points of the arrival notional being closed. Positive means paid. */
@@ -112,6 +113,14 @@ export interface PairSummary {
 /** On either leg. */
 export const hasSizeLeft = ({ remaining, pair }: RunSummary): boolean =>
   Number(remaining) > 0 || Number(pair?.hedge.remaining) > 0;
+
+/** A sentence to follow another, so it begins with a space. Empty if the legs match, or there is only one. */
+export function imbalanceNote(imbalance: Decimal | string | undefined, sizeUnit: string): string {
+  const amount = new Decimal(imbalance ?? 0).toSignificantDigits(8);
+  if (amount.isZero()) return '';
+  const [ahead, behind] = amount.isPositive() ? ['perp', 'hedge'] : ['hedge', 'perp'];
+  return ` ${amount.abs()} ${sizeUnit} more of the ${ahead} is closed than of the ${behind}.`;
+}
 
 /** Whether the settlement step would show at two decimals. */
 export const showsStep = ({ settlementStepBps }: Pick<RunSummary, 'settlementStepBps'>): boolean =>

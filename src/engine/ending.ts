@@ -1,3 +1,4 @@
+import { hedgeFor } from '../domain/hedge-header.js';
 import type { FinalStatus } from '../domain/journal.js';
 import { describeWait } from '../domain/summary.js';
 import { formatDuration } from '../domain/units.js';
@@ -20,6 +21,17 @@ function describeHedge({ hedge, imbalance }: RunState): string {
   const { closed, position, instrument } = hedge;
   const left = `${imbalance.abs().toSignificantDigits(8)} ${instrument.sizeUnit} ${imbalance.gt(0) ? 'less' : 'more'} than matches the perp`;
   return ` Of the hedge, ${closed} is closed${imbalance.isZero() ? '' : `, ${left}`}; it stands at ${position}.`;
+}
+
+/** The imbalance counts only what the run answers for. A liquidation beyond its size, say, can leave far more exposed. */
+function describeOutsideGap(perp: RunState): string | undefined {
+  const { hedge, header, instrument, imbalance } = perp;
+  if (hedge === undefined || header.hedge === undefined) return undefined;
+  const shrunk = (leg: RunState) => leg.position.minus(leg.header.initialPosition).times(-leg.direction);
+  const apart = hedgeFor(shrunk(perp), header.hedge).minus(shrunk(hedge)).abs();
+  if (apart.minus(imbalance.abs()).lt(hedge.instrument.lotSize)) return undefined;
+  const moved = (leg: RunState) => `from ${leg.header.initialPosition} to ${leg.position}`;
+  return `Outside changes have left the legs ${apart.toSignificantDigits(8)} ${instrument.sizeUnit} apart: the perp went ${moved(perp)}, and the hedge ${moved(hedge)}. Check what is now unhedged.`;
 }
 
 /** Decides when a run stops trading, and calls it paused or over only once the venue has confirmed that. */
@@ -168,6 +180,8 @@ export class Ending {
       const message = `The venue did not deliver all the fills of ${unfilled} orders. The position is right; prices and fees leave them out.`;
       outbox.alert(now, 'venue', 'warning', message);
     }
+    const outsideGap = describeOutsideGap(state);
+    if (outsideGap !== undefined) outbox.alert(now, 'external-change', 'warning', outsideGap);
     const cost = state.remaining.gt(0)
       ? ` and ${state.remaining} left`
       : ` at a cost of ${state.cost().bps.totalBps.toFixed(2)} bp`;

@@ -1,4 +1,5 @@
 import type { Hold } from '../domain/journal.js';
+import { imbalanceNote } from '../domain/summary.js';
 import { formatDuration, formatTime } from '../domain/units.js';
 import type { Outbox } from './outbox.js';
 import type { RunState } from './run-state.js';
@@ -31,7 +32,7 @@ export class HoldAlerts {
         continue;
       const effect = guard === 'participation' || guard === 'order-rate' ? 'Trading is slowed' : 'Trading is paused';
       const kind = guard === 'stale-data' ? 'stale-feed' : 'guard';
-      this.outbox.alert(now, kind, 'warning', `${message}. ${effect} until that clears.`, guard);
+      this.outbox.alert(now, kind, 'warning', `${message}. ${effect} until that clears.${this.unhedged}`, guard);
     }
     const [hold] = holds;
     if (hold === undefined || this.state.header.waiting !== undefined) return;
@@ -61,6 +62,10 @@ export class HoldAlerts {
 
   private get left(): string {
     const { remaining, instrument, window } = this.state;
-    return `${remaining} ${instrument.sizeUnit} is left to close by ${formatTime(Math.round(window.deadline / 1_000) * 1_000)}.`;
+    return `${remaining} ${instrument.sizeUnit} is left to close by ${formatTime(Math.round(window.deadline / 1_000) * 1_000)}.${this.unhedged}`;
+  }
+
+  private get unhedged(): string {
+    return imbalanceNote(this.state.imbalance, this.state.instrument.sizeUnit);
   }
 }

@@ -1,4 +1,4 @@
-import { describeStatus, describeWait, type RunSummary } from '../../domain/summary.js';
+import { describeStatus, describeWait, imbalanceNote, type RunSummary } from '../../domain/summary.js';
 import { bps, sections } from './prose.js';
 import { money } from './summary-text.js';
 import { table } from './terminal.js';
@@ -8,6 +8,13 @@ function noteOn({ runId, status, heldBy, waitingFor, partial, end }: RunSummary)
     return [`${runId} went on past these figures, which are as of ${end}. For the last: unwind report ${runId}`];
   if (heldBy !== undefined) return [`${runId} is held: ${heldBy.message}.`];
   return status === 'waiting' && waitingFor ? [`${runId} waits for ${describeWait(waitingFor)}.`] : [];
+}
+
+/** A pair that is trading is often a little apart, and one that has completed only by dust. */
+function unhedgedNoteOn({ runId, status, heldBy, pair, sizeUnit }: RunSummary): string[] {
+  const note = imbalanceNote(pair?.imbalance, sizeUnit);
+  const isRoutine = status === 'completed' || (status === 'running' && heldBy === undefined);
+  return note === '' || isRoutine ? [] : [`${runId} is not square.${note}`];
 }
 
 export function runsText(summaries: readonly RunSummary[]): string {
@@ -21,7 +28,8 @@ export function runsText(summaries: readonly RunSummary[]): string {
     bps(run.cost.totalBps),
   ]);
   const heading = ['Run', 'Status', 'Mode', 'Market', 'Position', 'Left', 'Cost, bp'];
-  return sections([table([heading, ...rows], [5, 6]), summaries.flatMap(noteOn).join('\n')]);
+  const notes = summaries.flatMap((run) => [...noteOn(run), ...unhedgedNoteOn(run)]);
+  return sections([table([heading, ...rows], [5, 6]), notes.join('\n')]);
 }
 
 function totalsOf(summaries: readonly RunSummary[]): string[] {

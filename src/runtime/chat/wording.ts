@@ -1,5 +1,5 @@
 import { isGoing, type RunHeader } from '../../domain/journal.js';
-import { describeWait, type RunSummary } from '../../domain/summary.js';
+import { describeWait, imbalanceNote, type RunSummary } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { isUnsettled } from '../run-list.js';
 import type { Target } from './targets.js';
@@ -32,6 +32,14 @@ function condition({ status, heldBy, waitingFor, reason }: RunSummary): string {
   return reason === undefined || isGoing(status) ? `${word}.` : `${word}: ${reason}`;
 }
 
+function hedgeStanding({ pair, sizeUnit }: RunSummary): string[] {
+  if (pair === undefined) return [];
+  const { symbol, closed, remaining, finalPosition } = pair.hedge;
+  return [
+    `Of the hedge ${symbol}, ${closed} closed and ${remaining} left; it stands at ${finalPosition}.${imbalanceNote(pair.imbalance, sizeUnit)}`,
+  ];
+}
+
 /** The run as its journal has it, which calls it paused or ended only once the venue has confirmed that. */
 export function standing(summary: RunSummary): string[] {
   const { runId, status, closed, remaining, sizeUnit, finalPosition, deadline, waitingFor, fills, cost } = summary;
@@ -42,6 +50,7 @@ export function standing(summary: RunSummary): string[] {
   return [
     condition(summary),
     `${closed} ${sizeUnit} closed and ${remaining} left; the position is ${finalPosition}.${paid}${hasDeadline ? time : ''}`,
+    ...hedgeStanding(summary),
     ...(isUnsettled(summary) ? [`Orders may be resting on the venue. In a terminal, run: unwind stop ${runId}`] : []),
   ];
 }
