@@ -94,7 +94,8 @@ export class Adaptive implements Tactic {
     const mayRest = this.backstop.catchUp(goal, this.sizes.band, now, isDue || this.budget.left(now) >= SPARE.chase);
     if (state.orderCount > ordersBefore) {
       this.budget.spend(now);
-      this.caughtUpAt = now;
+      // One that a pair's limit cut short goes on as soon as the hedge has followed.
+      if (!this.parts.gate.wasLeashed) this.caughtUpAt = now;
     }
     if (!mayRest) {
       this.refused.cross = this.refused.rest = true;

@@ -49,7 +49,7 @@ export function previewAmendment(store: RunStore, runId: string, asked: Amendmen
     const spanMs = header.waiting?.durationMs ?? window.deadline - Math.max(now, header.waiting?.at ?? now);
     const when =
       state.isRushed || spanMs <= 0
-        ? `at once, within ${maxSlippageBps} bp of the best price`
+        ? `${header.hedge ? `now, in steps of up to ${header.hedge.maxImbalance}` : 'at once'}, within ${maxSlippageBps} bp of the best price`
         : `over ${formatDuration(spanMs)}${header.waiting === undefined ? '' : ', once its wait is over'}`;
     // A run that waits journals no prices.
     const isBlocked =

@@ -20,16 +20,20 @@ test.concurrent('a pair waits for its gap, and is amended and finished', async (
   expect([(await live.exited).code, sandbox.position(), sandbox.spot.position()]).toEqual([0, '-2', '3']);
 });
 
-test.concurrent('a dead pair must be resumed or stopped before either leg is traded again', async ({
+test.concurrent('a dead pair blocks new runs, and its stop hedges what filled while it was dead', async ({
   expect,
   onTestFinished,
 }) => {
   const { sandbox, start, json, run } = await pairDesk(onTestFinished);
-  await kill(await start(`live ${PAIR} --size 1 --duration 1h --limit-basis-bps=-50 --yes`));
+  sandbox.holdMarket();
+  const live = await start(`live ${PAIR} --size 1 --duration 10m --tactic maker-first --yes`);
+  await until(() => sandbox.openOrders[0], 'an order to rest');
+  await kill(live);
+  sandbox.fillResting(sandbox.openOrders[0], '0.005');
   const alone = await run('live VENUE --symbol BTC/USDT:USDT --duration 5s --yes');
   expect([alone.code, alone.stderr]).toEqual([2, expect.stringMatching(/and its hedge BTC\/USDT.*unwind resume/)]);
   expect(await json('stop last')).toMatchObject({ status: 'stopped', pair: { imbalance: '0' } });
-  expect([sandbox.position(), sandbox.spot.position()]).toEqual(['-4', '5']);
+  expect([sandbox.position(), sandbox.spot.position()]).toEqual(['-3.995', '4.995']);
 });
 
 test.concurrent('a plan of a pair adds up both legs, and bears less risk than the perp alone', async ({
@@ -45,6 +49,7 @@ test.concurrent('a plan of a pair adds up both legs, and bears less risk than th
   const { perp, hedge } = pair.pair.expected;
   expect(pair.expected.cost.totalBps).toBeCloseTo(perp.totalBps + hedge.totalBps, 9);
   expect(pair.expected.riskBps).toBeLessThan(alone.expected.riskBps / 5);
+  expect(pair.suggestion.durationMs).toBeLessThanOrEqual(3_600_000);
 });
 
 test.concurrent('the recording of a pair on paper replays to the same fills', async ({ expect, onTestFinished }) => {

@@ -271,6 +271,17 @@ describe('amendments', () => {
     expect(pair.summary()).toMatchObject({ status: 'completed', closed: '20' });
   });
 
+  test('finish does not wait for the order budget of the adaptive tactic between its steps', () => {
+    const pair = played(
+      { run: { duration: '1h', tactic: 'adaptive', position: -400, size: 200 }, hedge: { held: 400 } },
+      0.5,
+    );
+    pair.amend({ finish: true });
+    // Fifty steps, at the 300 orders a minute that the guards allow.
+    pair.wait(15);
+    expect(pair.positions()).toEqual([-200, 200]);
+  });
+
   test('finish closes both legs at once, in steps no larger than the limit', () => {
     const pair = played({ run: { duration: '1h' } }, 1);
     pair.amend({ finish: true });

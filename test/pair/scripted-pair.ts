@@ -1,6 +1,7 @@
 import { Decimal } from '../../src/domain/decimal.js';
 import { Market } from '../../src/domain/market.js';
 import { Calibrator } from '../../src/engine/calibrator.js';
+import { forecasterFor } from '../../src/engine/forecaster.js';
 import { summarize } from '../../src/engine/summarize.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';
 import { restoreState } from '../../src/runtime/opening.js';
@@ -100,6 +101,7 @@ export function scriptedPair({ run = {}, terms = {}, rules = {}, perp: ofPerp = 
   const free = hedge.spot ? position.minus(hedge.locked) : undefined;
   const paired = { ...job, hedge: { instrument, traits: job.traits, position, free, maxImbalance: '4', ...terms } };
   const calibrator = new Calibrator(perp.market, job.instrument, job.settings);
+  const forecaster = forecasterFor(job.settings, perp.market, calibrator);
   const records = [];
   let header;
   let session;
@@ -107,7 +109,7 @@ export function scriptedPair({ run = {}, terms = {}, rules = {}, perp: ofPerp = 
   const boot = (request) => {
     const own = ++boots;
     session = startRun(request, {
-      feed: { market: perp.market, hedgeMarket: hedge.market, calibrator },
+      feed: { market: perp.market, hedgeMarket: hedge.market, calibrator, forecaster },
       venue: (leg) => ({ venue: leg.hedge === undefined ? hedge : perp }),
       clock: { now: () => clock.now(), at: (time, task) => clock.at(time, () => boots === own && task()) },
       journal: {

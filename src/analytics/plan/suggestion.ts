@@ -11,6 +11,9 @@ const MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720, 1_440, 2_880, 5_76
 /** With fewer, there is no schedule to speak of. */
 const LEAST_TICKS = 10;
 
+/** A pair bears so little risk that it would wait a week for less than this, or for the funding that it earns. */
+const WORTH_WAITING_BPS = 0.1;
+
 const bps = (value: number) => `${Math.abs(value).toFixed(2)} bp`;
 const change = (by: number, down: string, up: string) => `${by < 0 ? down : up} ${bps(by)}`;
 
@@ -22,7 +25,7 @@ function against(best: DurationForecast, other: DurationForecast): string {
 
 /** The round duration with the least cost plus priced risk, among those that the market's volume allows. */
 export function suggestionFor(
-  { liquidation: { settings, size }, calibration: { volumeRate } }: Outlook,
+  { liquidation: { settings, size }, calibration: { volumeRate }, pair }: Outlook,
   forecastFor: (durationMs: number) => DurationForecast,
 ): Suggestion | null {
   // Without either, nothing says what speed costs.
@@ -36,8 +39,10 @@ export function suggestionFor(
     )
     .map(forecastFor);
   const priceOfRisk = PRICE_OF_RISK[urgency];
-  const score = ({ cost, riskBps }: DurationForecast) => cost.totalBps + priceOfRisk * riskBps;
-  const [best] = candidates.toSorted((a, b) => score(a) - score(b));
+  const score = ({ cost, riskBps }: DurationForecast) =>
+    cost.totalBps + priceOfRisk * riskBps - (pair ? Math.min(0, cost.fundingBps) : 0);
+  const least = Math.min(...candidates.map(score));
+  const best = candidates.find((each) => score(each) <= least + (pair ? WORTH_WAITING_BPS : 0));
   if (best === undefined) return null;
 
   const [shorter, longer] = [-1, 1].map((step) => candidates[candidates.indexOf(best) + step]);
@@ -46,6 +51,6 @@ export function suggestionFor(
       ? `a shorter step would be over ${Math.round(mostShare * 100)}% of the market's volume`
       : 'nothing shorter is considered';
   const sides = [shorter ? against(best, shorter) : floor, ...(longer ? [against(best, longer)] : [])];
-  const reason = `At ${urgency} urgency, 1 bp less price risk is worth ${bps(priceOfRisk)} of cost: ${sides.join(', while ')}.`;
+  const reason = `At ${urgency} urgency, 1 bp less price risk is worth ${bps(priceOfRisk)} of cost: ${sides.join(', while ')}.${pair ? ` A pair is not kept open for its funding, or for under ${bps(WORTH_WAITING_BPS)}.` : ''}`;
   return { ...best, priceOfRisk, reason };
 }

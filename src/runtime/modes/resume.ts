@@ -115,7 +115,11 @@ export function resumeRun(
     const account = await takeUpAccount(keeper, connection, header);
     const hedgeAccount =
       hedgeConnection && state.hedge && (await takeUpAccount(keeper, hedgeConnection, state.hedge.header));
-    if (action === 'stop') return tradeLive(keeper, request, account, noFeed(state), hedgeAccount);
+    if (action === 'stop') {
+      // A pair needs prices to hedge its last fills. Its orders are cancelled with or without them.
+      const prices = hedgeAccount && (await watchBook().catch(() => undefined));
+      return tradeLive(keeper, request, account, prices ?? noFeed(state), hedgeAccount);
+    }
     const behindMs = state.lastHeard - systemClock.now();
     if (behindMs > CLOCK_SET_BACK_MS) {
       throw new InputError(
