@@ -1,8 +1,7 @@
 import { venueAddress } from '../../config/resolve.js';
 import type { RunConfig } from '../../config/schema.js';
 import { InputError, messageOf } from '../domain/errors.js';
-import { type PreparedLiveRun, prepareLiveRun } from '../runtime/modes/live.js';
-import { startPaperRun } from '../runtime/modes/paper.js';
+import type { PreparedLiveRun } from '../runtime/modes/live.js';
 import { listPositions } from '../runtime/positions.js';
 import type { RunHandle } from '../runtime/run-keeper.js';
 import { type CloseRequest, readCloseRequest } from './close-request.js';
@@ -116,13 +115,13 @@ export class Desk {
   }
 
   /** `commit` is called before a run can come to exist, and stops the start if it throws. */
-  private async launch(name: string, request: CloseRequest, commit: () => void): Promise<RunHandle> {
-    const { host } = this.fleet;
+  private async launch(name: string, request: CloseRequest, commit: () => void): Promise<RunHandle | undefined> {
     if (request.mode === 'paper') {
       commit();
-      return startPaperRun(host, request.config, name);
+      return this.fleet.startPaper(request.config, name);
     }
-    const prepared = await prepareLiveRun(host, request.config, name);
+    const prepared = await this.fleet.prepareLive(request.config, name);
+    if (prepared === undefined) return undefined;
     try {
       const objection = objectionTo(prepared, request);
       if (objection !== undefined) throw new Refusal(409, objection);

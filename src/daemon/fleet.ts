@@ -1,9 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { RunConfig } from '../../config/schema.js';
 import { messageOf } from '../domain/errors.js';
 import type { RunHeader } from '../domain/journal.js';
 import type { RunSummary } from '../domain/summary.js';
 import type { Host } from '../runtime/host.js';
+import { type PreparedLiveRun, prepareLiveRun } from '../runtime/modes/live.js';
+import { startPaperRun } from '../runtime/modes/paper.js';
 import type { RunHandle } from '../runtime/run-keeper.js';
 import { type DaemonStore, SHUTDOWN_REASON } from './carry-over.js';
 import type { Report } from './job.js';
@@ -66,6 +69,16 @@ export class Fleet {
     return started;
   }
 
+  /** Undefined if the shutdown came first. Nothing has been sent, so a slow venue is not waited for. */
+  prepareLive(config: RunConfig, job: string): Promise<PreparedLiveRun | undefined> {
+    return this.unlessClosing(prepareLiveRun(this.host, config, job), (prepared) => prepared.cancel());
+  }
+
+  /** The same. Should the run open after all, its journal tells the next daemon. */
+  startPaper(config: RunConfig, job: string): Promise<RunHandle | undefined> {
+    return this.unlessClosing(startPaperRun(this.host, config, job), (handle) => this.attend(handle));
+  }
+
   /** Keeps the run until it ends. False if its orders may still be resting. */
   async attend(handle: RunHandle): Promise<boolean> {
     const { runId, job, mode, venue } = handle.state.header;
@@ -92,6 +105,18 @@ export class Fleet {
     this.closing.abort();
     const isLive = ({ state }: RunHandle) => Number(state.header.mode === 'live');
     for (const handle of [...this.handles.values()].sort((a, b) => isLive(b) - isLive(a))) stopForShutdown(handle);
+  }
+
+  private unlessClosing<T>(work: Promise<T>, ifLate: (result: T) => Promise<unknown>): Promise<T | undefined> {
+    const { signal } = this.closing;
+    return new Promise((resolve, reject) => {
+      const abandon = () => resolve(undefined);
+      signal.addEventListener('abort', abandon);
+      work
+        .then((result) => (signal.aborted ? ifLate(result).then(abandon) : resolve(result)))
+        .catch(reject)
+        .finally(() => signal.removeEventListener('abort', abandon));
+    });
   }
 
   private carryOver({ runId, job, mode }: RunSummary): void {

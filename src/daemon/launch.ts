@@ -5,9 +5,7 @@ import { InputError, messageOf } from '../domain/errors.js';
 import type { RecordedFeed } from '../domain/feed.js';
 import { formatTime } from '../domain/units.js';
 import { modelRun } from '../runtime/feeds/model.js';
-import { prepareLiveRun } from '../runtime/modes/live.js';
 import { startOfflineRun } from '../runtime/modes/offline.js';
-import { startPaperRun } from '../runtime/modes/paper.js';
 import type { RunHandle } from '../runtime/run-keeper.js';
 import type { Fleet } from './fleet.js';
 import type { Job } from './job.js';
@@ -23,7 +21,6 @@ export class DoubtfulStart extends Error {}
 
 /** Starts one run of the job. Undefined if the shutdown came first, and no run was opened. */
 export function launch(fleet: Fleet, job: Job, firing: Firing): Promise<RunHandle | undefined> {
-  const { host } = fleet;
   const config = withOwnRecording(job, firing.at);
   // Waiting, retrying or a machine's sleep can all outlast the firing.
   const hasExpired = () => Date.now() > firing.expiresAt + CONNECTING_MS;
@@ -32,9 +29,9 @@ export function launch(fleet: Fleet, job: Job, firing: Firing): Promise<RunHandl
   return fleet.inTurn({ mode: job.mode, venue, symbol: config.symbol }, async () => {
     if (hasExpired()) throw expired();
     if (venue === undefined) return startOnModel(fleet, job);
-    if (job.mode === 'paper') return startPaperRun(host, config, job.name);
-    const prepared = await prepareLiveRun(host, config, job.name);
-    if (fleet.isClosing) return prepared.cancel().then(() => undefined);
+    if (job.mode === 'paper') return fleet.startPaper(config, job.name);
+    const prepared = await fleet.prepareLive(config, job.name);
+    if (prepared === undefined || fleet.isClosing) return prepared?.cancel().then(() => undefined);
     if (hasExpired()) return prepared.cancel().then(() => Promise.reject(expired()));
     return prepared.start().catch((error) => {
       throw new DoubtfulStart(messageOf(error));

@@ -150,3 +150,17 @@ it('fires no job twice, wherever among the starts it is killed', async () => {
   expect(fired.length).toBeGreaterThanOrEqual(9);
   expect(new Set(fired).size).toBe(fired.length);
 });
+
+it.for(['live', 'paper'])('does not wait at shutdown for a %s start that the venue keeps waiting', async (mode) => {
+  const sandbox = await openSandbox();
+  sandbox.filterStreams(() => {});
+  const isHeld = ({ kind }) => mode === 'live' || kind === 'market-data';
+  sandbox.intercept((request) => (isHeld(request) ? 'hang' : undefined));
+  const here = site();
+  const job = { name: 'slow', mode, ...marketOf(sandbox), duration: '1m', ...(mode === 'paper' && { position: 1 }) };
+  const daemon = await here.serve({ jobs: [job] });
+  await until(() => sandbox.requests.some(isHeld));
+  const { code, stderr } = await daemon.end('SIGTERM');
+  // Had it waited, it would have told of the time-out, or opened the run.
+  expect([code, stderr.match(/slow: .*/g), here.runs()]).toEqual([0, null, []]);
+});

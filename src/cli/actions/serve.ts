@@ -39,6 +39,7 @@ export type ServeFlags = Pick<CommonFlags, 'dataDir' | 'proxy' | 'logFile' | 'lo
 };
 
 const DEFAULT_PORT = 8700;
+const LAST_WRITES_MS = 300;
 
 /** Throws, with the line of a job's key, for a problem that the file alone does not show. */
 function refuseJob(file: string | undefined, at: number, key: string, message: string): never {
@@ -180,4 +181,6 @@ export async function serve(flags: ServeFlags): Promise<void> {
   } finally {
     await Promise.all([connections.close(), sendLastAlerts({ store, log }, alerter), telegram?.close()]);
   }
+  // A start that the shutdown abandoned may still be waiting for its first book.
+  setTimeout(() => process.exit(), LAST_WRITES_MS).unref();
 }
