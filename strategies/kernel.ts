@@ -13,7 +13,7 @@ export interface Response {
 export const meanDecay = (x: number): number => (x === 0 ? 1 : -Math.expm1(-x) / x);
 
 /**
- * The functions K, R and I behind every strategy (docs/strategies.md). Nothing here divides by ω, b or φ or takes a
+ * The functions K, R and I behind every strategy (docs/model.md). Nothing here divides by ω, b or φ or takes a
  * growing exponential, so zeros, α = ∞ and a huge ωT need no care from callers. `left` is the time to the horizon.
  */
 export class Kernel {
