@@ -7,6 +7,9 @@ sandbox.intercept(({ method, path, clientId = '' }) => {
   if (method === 'POST' && path.endsWith('/order')) arrivals[clientId] = Number(process.hrtime.bigint()) / 1e6;
   return undefined;
 });
+setInterval(() => {
+  for (const order of sandbox.openOrders) sandbox.fillResting(order);
+}, 40).unref();
 process.on('message', () => process.send?.(arrivals));
 process.on('disconnect', () => sandbox.close());
 process.send?.(sandbox.url);

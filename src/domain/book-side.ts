@@ -5,6 +5,8 @@ const SHORT_MOVE = 48;
 /** Emptied levels are swept out once they outnumber the rest by this many. */
 const SPARE_LEVELS = 64;
 
+const isBelow = (levels: Float64Array, slot: number, key: number) => +((levels[slot] as number) < key);
+
 /**
  * One side of a book, sorted with the best price last because that end changes most. A level that empties behind the
  * best keeps its slot: most are soon filled again, and closing the gap would move thousands of others.
@@ -132,13 +134,19 @@ export class BookSide {
   private slotFor(key: number): number {
     const { levels, end } = this;
     if (end === 0 || (levels[end - 2] as number) < key) return end;
-    // Which half it is in cannot be predicted, so arithmetic is quicker than a branch.
+    // Where it lies cannot be predicted, so arithmetic is quicker than branches, and three looks at once than one.
     let low = 0;
-    for (let count = end >>> 1; count > 1; ) {
-      const half = count >>> 1;
-      low += half & -+((levels[2 * (low + half) - 2] as number) < key);
-      count -= half;
+    let count = end >>> 1;
+    while (count > 3) {
+      const quarter = count >>> 2;
+      const step = 2 * quarter;
+      const first = 2 * low + step - 2;
+      low +=
+        quarter *
+        (isBelow(levels, first, key) + isBelow(levels, first + step, key) + isBelow(levels, first + 2 * step, key));
+      count -= 3 * quarter;
     }
+    for (; count > 1; count--) low += isBelow(levels, 2 * low, key);
     return 2 * low;
   }
 }

@@ -98,6 +98,20 @@ export function withShortcuts(Decimal: Base.Constructor): Base.Constructor {
     return stock.toNearest.call(this, step, rounding);
   }
 
+  /** decimal.js copies every argument, and then the winner. */
+  const picking = (sign: 1 | -1, stockPick: typeof Decimal.min) =>
+    function (this: Base.Constructor, ...values: Base.Value[]): Base {
+      let best = values[0];
+      for (const value of values) {
+        if (!(value instanceof Decimal && shortDouble(value) > 0)) return stockPick.apply(this, values);
+        if (value.cmp(best as Base) === sign) best = value;
+      }
+      return best instanceof Decimal ? best : stockPick.apply(this, values);
+    };
+
   const prototype = Object.assign(Object.create(stock), { cmp, comparedTo: cmp, toNumber, toNearest });
-  return Object.assign(Decimal, { prototype });
+  Object.assign(Decimal, { prototype, min: picking(-1, Decimal.min), max: picking(1, Decimal.max) });
+  // With so many statics, V8 keeps both as hash tables and looks each operation's settings up by name, until extended.
+  for (const Parent of [Base, Decimal]) void class extends Parent {};
+  return Decimal;
 }

@@ -40,7 +40,7 @@ function walkingCost(market: Market, size: number): number | undefined {
 
 /** Estimates the paper's parameters from what a market has shown so far, and from stated priors until it has. */
 export class Calibrator {
-  private readonly statistics: MarketStatistics;
+  private statistics: MarketStatistics;
   private readonly settlements: SettlementSteps;
 
   constructor(
@@ -54,6 +54,10 @@ export class Calibrator {
 
   get perpVolatility(): number {
     return this.settings.model.perpVolatility ?? this.statistics.perpVolatility;
+  }
+
+  takeOver(statistics: MarketStatistics): void {
+    this.statistics = statistics.copyFor(this.market);
   }
 
   /** Call before each event is applied to the market. */

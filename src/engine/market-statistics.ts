@@ -71,6 +71,12 @@ export class MarketStatistics {
     return this.traded.size > 0 ? this.traded.size / this.traded.seconds : undefined;
   }
 
+  /** All that has been learned, to be carried on with in another market that stands where this one does. */
+  copyFor(market: Market): MarketStatistics {
+    const learned = structuredClone({ ...this, market: undefined });
+    return Object.assign(new MarketStatistics(market), learned, { market });
+  }
+
   /** Samples the market as the previous instant left it, so that perp and index always come from the same row. */
   observe(time: number): void {
     if (time > this.lastEventAt && this.lastEventAt >= this.sampleAt && this.market.isQuoted) this.sample();

@@ -110,7 +110,7 @@ export class Reconciler {
     this.answeredAt = this.fillsCoveredTo = requestedAt;
     this.failure = undefined;
     const size = position.minus(this.state.position);
-    const held = this.earlierPositions.filter((earlier) => earlier.position.eq(position));
+    const held = size.isZero() ? [] : this.earlierPositions.filter((earlier) => earlier.position.eq(position));
     // A lagging reading proves too little to end a doubt: an outside trade could hide behind it.
     if (size.isZero() || (held.some(({ until }) => until >= requestedAt - POSITION_LAG_MS) && !this.isInDoubt)) {
       this.onMatch(requestedAt, size.isZero(), now);

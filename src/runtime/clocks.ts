@@ -15,6 +15,11 @@ export const systemClock: Clock = {
     return Math.floor(awake + sleptMs);
   },
   at(time, task) {
+    // Even a timeout of zero waits a millisecond, which is a third of the time that an order takes to leave.
+    if (time <= systemClock.now()) {
+      const immediate = setImmediate(task);
+      return () => clearImmediate(immediate);
+    }
     const wait = () => setTimeout(fire, Math.min(LONGEST_TIMER_MS, Math.max(0, time - systemClock.now())));
     const fire = () => {
       if (systemClock.now() >= time) task();

@@ -94,13 +94,14 @@ export function openRun(
     ...checkModel(settings, calibrate(size.toNumber(), job.durationMs)),
   ];
   const state = new RunState({
+    // A literal that opens with a spread gets a shape of its own in V8, which slows every tick of every later run.
+    start: now,
     ...identity,
     clientIdPrefix,
     instrument: instrumentToJson(instrument),
     traits: job.traits,
     initialPosition: position.toString(),
     size: size.toString(),
-    start: now,
     deadline: start + job.durationMs,
     arrivalPrice: fromDouble(market.mid).toString(),
     settings,

@@ -9,6 +9,7 @@ import type { OfEitherLeg } from '../domain/venue.js';
 import { atArrival } from '../engine/arrival.js';
 import { Calibrator } from '../engine/calibrator.js';
 import { type Forecaster, forecasterFor } from '../engine/forecaster.js';
+import type { MarketStatistics } from '../engine/market-statistics.js';
 import { PairCalibrator } from '../engine/pair-calibrator.js';
 import type { RunState } from '../engine/run-state.js';
 import { SimulatedExchange } from '../simulator/exchange.js';
@@ -90,6 +91,11 @@ export class Simulation {
     (isOfHedge ? hedge : this.perp).apply(event);
     if (!this.startIsSet && this.isQuoted) this.setStart(event.time);
     if (!isOfHedge) this.forecaster?.observe(event);
+  }
+
+  /** Before the run starts: what `statistics` has learned of the perp stands in for what this has. */
+  takeOver(statistics: MarketStatistics): void {
+    this.perp.calibrator.takeOver(statistics);
   }
 
   private get isQuoted(): boolean {

@@ -12,8 +12,9 @@ export interface Level {
 /** The recorded market as it would look had we traded in it: less what we took, and moved by our lasting impact. */
 export class ImpactedBook implements MarketView {
   private lastingImpact = 0;
-  /** Size we took, by the side it rested on and its price in the feed. */
-  private readonly taken = { buy: new Map<number, number>(), sell: new Map<number, number>() };
+  /** Size we took, by its price in the feed. */
+  private readonly takenBids = new Map<number, number>();
+  private readonly takenAsks = new Map<number, number>();
 
   constructor(
     private readonly market: Market,
@@ -58,31 +59,35 @@ export class ImpactedBook implements MarketView {
   }
 
   take(restingSide: Side, feedPrice: number, size: number): void {
-    const taken = this.taken[restingSide];
+    const taken = this.takenOn(restingSide);
     taken.set(feedPrice, (taken.get(feedPrice) ?? 0) + size);
   }
 
   takenAt(restingSide: Side, feedPrice: number): number {
-    return this.taken[restingSide].get(feedPrice) ?? 0;
+    return this.takenOn(restingSide).get(feedPrice) ?? 0;
   }
 
   /** The feed never saw our trades, so what we took stays gone until the feed itself shows it gone. */
   onBookChanged(): void {
-    if (this.taken.buy.size > 0) this.release('buy');
-    if (this.taken.sell.size > 0) this.release('sell');
+    if (this.takenBids.size > 0) this.release('buy');
+    if (this.takenAsks.size > 0) this.release('sell');
   }
 
   /** Visits what is left of the levels where `side` orders rest, best first, until `visit` returns false. */
   walk(side: Side, visit: (level: Level) => boolean): void {
-    const taken = this.taken[side];
+    const taken = this.takenOn(side);
     this.market.walk(side, (feedPrice, shown) => {
       const size = shown - (taken.get(feedPrice) ?? 0);
       return size <= shown * 1e-12 || visit({ feedPrice, size });
     });
   }
 
+  private takenOn(side: Side): Map<number, number> {
+    return side === 'buy' ? this.takenBids : this.takenAsks;
+  }
+
   private release(side: Side): void {
-    const taken = this.taken[side];
+    const taken = this.takenOn(side);
     for (const [price, size] of taken) {
       const shown = this.market.sizeAt(side, price);
       if (shown === 0) taken.delete(price);
@@ -92,7 +97,7 @@ export class ImpactedBook implements MarketView {
 
   private bestFeedPrice(side: Side): number {
     let best = side === 'buy' ? this.market.bid : this.market.ask;
-    if (this.taken[side].size === 0) return best;
+    if (this.takenOn(side).size === 0) return best;
     this.walk(side, ({ feedPrice }) => {
       best = feedPrice;
       return false;

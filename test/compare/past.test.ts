@@ -1,11 +1,13 @@
 import { expect, it } from 'vitest';
 import { inferInstrument, resolveLiquidation } from '../../config/resolve.js';
 import { runConfigSchema } from '../../config/schema.js';
+import { Briefing } from '../../src/analytics/compare/briefing.js';
 import { Past } from '../../src/analytics/compare/past.js';
 import type { MarketEvent } from '../../src/domain/market-events.js';
 import { Random } from '../../src/domain/random.js';
 import { summarize } from '../../src/engine/summarize.js';
 import { playFeed } from '../../src/runtime/replay.js';
+import { Simulation } from '../../src/runtime/simulation.js';
 
 const TRAITS = { depth: true, trades: true, volume: true, index: true, funding: true, cadenceMs: 0 };
 const SETTLE_EVERY_MS = 120_000;
@@ -45,7 +47,7 @@ function ticks(seed: number, quotes: boolean): MarketEvent[] {
 function pastOf(events: Iterable<MarketEvent>, cadenceMs = 0) {
   const past = new Past(cadenceMs);
   for (const event of events) past.add(event);
-  return [...past.events()];
+  return past.events();
 }
 
 it.each([
@@ -70,6 +72,14 @@ it.each([
   expect(whole.cost.fundingBps).toBeGreaterThan(0);
   expect(await play([condensed, events.slice(before.length)])).toEqual(whole);
   expect(condensed.length).toBeLessThan(before.length / 10);
+
+  const briefing = new Briefing(condensed);
+  // Twice, since one run must not change what the next is told.
+  for (const briefed of [new Simulation({ liquidation, start }), new Simulation({ liquidation, start })]) {
+    briefing.give(briefed);
+    for (const event of events.slice(before.length)) if (!briefed.isOver) briefed.feed(event);
+    expect(summarize(briefed.finish())).toEqual(whole);
+  }
 });
 
 it('stops growing after two days', () => {

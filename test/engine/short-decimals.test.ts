@@ -67,6 +67,13 @@ describe('the shortcuts for short decimals agree with decimal.js', () => {
     fc.assert(fc.property(fc.oneof(pair, close), agrees), RUNS);
   });
 
+  it('in picking the least and the greatest', () => {
+    const agrees = (values, pick) =>
+      inside(Decimal[pick](...values.map((value) => new Decimal(value)))) === inside(Stock[pick](...values));
+    const values = fc.oneof(pair, fc.array(text, { minLength: 1, maxLength: 4 }));
+    fc.assert(fc.property(values, fc.constantFrom('min', 'max'), agrees), RUNS);
+  });
+
   it('in turning into a double', () => {
     fc.assert(
       fc.property(text, (value) => Object.is(new Decimal(value).toNumber(), new Stock(value).toNumber())),

@@ -48,6 +48,14 @@ describeWithMarketData('files as traders have them', () => {
     expect([sizes.length, sum(sizes)]).toEqual([count, expect.closeTo(volume, 6)]);
   });
 
+  it('100 contracts on the COIN-M trades alone take at most an order each, and no book is missed', async () => {
+    const feed = [path('BTCUSD_PERP-aggTrades-2026-05-08.zip')];
+    const { status, orders, warnings } = await backtest({ feed, position: 100, duration: '1h' });
+    expect(status).toBe('completed');
+    expect(orders).toBeLessThanOrEqual(100);
+    expect(warnings.join()).not.toMatch(/ old|stale/);
+  });
+
   it("freqtrade's candles and rates are all there, and the same in JSON as in Feather", async () => {
     const { only, warnings } = await read(RIVER.map(path));
     expect([only('bar').length, only('settlement').length, warnings]).toEqual([36_027, 1_737, []]);

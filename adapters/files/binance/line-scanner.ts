@@ -5,13 +5,27 @@ import { type LineShape, Slot, UNUSED_TARGET } from './line-shape.js';
 const MAX_SHAPES = 8;
 /** Up to 15 digits make an exact double, and so does a power of ten: their quotient is then correctly rounded. */
 const MAX_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: MAX_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NO_FIT = -1;
 
-const [NEWLINE, RETURN, SPACE, QUOTE, COMMA, POINT, ZERO, COLON, OPEN, CLOSE] = [
-  10, 13, 32, 34, 44, 46, 48, 58, 91, 93,
-];
-const [TRUE, ALSE, QUOTE_COMMA_QUOTE, QUOTE_COMMA_SPACE_QUOTE] = [0x65757274, 0x65736c61, 0x222c22, 0x22202c22];
+const POWERS_OF_TEN = Float64Array.from({ length: MAX_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+
+/** Bundling turns a constant into a variable, which the loops below would load at every byte. These stay literals. */
+enum Ascii {
+  newline = 10,
+  return = 13,
+  space = 32,
+  quote = 34,
+  comma = 44,
+  point = 46,
+  zero = 48,
+  colon = 58,
+  open = 91,
+  close = 93,
+  true = 0x65757274,
+  alse = 0x65736c61,
+  quoteCommaQuote = 0x222c22,
+  quoteCommaSpaceQuote = 0x22202c22,
+}
 
 /**
  * The fast reading of a capture: straight from the bytes, for lines that fit a shape already seen. It declines anything
@@ -52,19 +66,19 @@ export class LineScanner {
     let at = start;
     let high = 0;
     let low = 0;
-    let digit = (bytes[at] as number) - ZERO;
+    let digit = (bytes[at] as number) - Ascii.zero;
     if (digit < 1 || digit > 4) return NO_FIT;
-    for (; digit >>> 0 <= 9 && at < start + 8; digit = (bytes[++at] as number) - ZERO) high = high * 10 + digit;
-    for (; digit >>> 0 <= 9 && at < start + 13; digit = (bytes[++at] as number) - ZERO) low = low * 10 + digit;
-    const isSeconds = at === start + 10 && digit === POINT - ZERO;
+    for (; digit >>> 0 <= 9 && at < start + 8; digit = (bytes[++at] as number) - Ascii.zero) high = high * 10 + digit;
+    for (; digit >>> 0 <= 9 && at < start + 13; digit = (bytes[++at] as number) - Ascii.zero) low = low * 10 + digit;
+    const isSeconds = at === start + 10 && digit === Ascii.point - Ascii.zero;
     const msEnd = start + (isSeconds ? 14 : 13);
-    if (isSeconds) digit = (bytes[++at] as number) - ZERO;
-    for (; digit >>> 0 <= 9 && at < msEnd; digit = (bytes[++at] as number) - ZERO) low = low * 10 + digit;
+    if (isSeconds) digit = (bytes[++at] as number) - Ascii.zero;
+    for (; digit >>> 0 <= 9 && at < msEnd; digit = (bytes[++at] as number) - Ascii.zero) low = low * 10 + digit;
     let fraction = 0;
-    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - ZERO) if (at < msEnd + 3) fraction |= digit;
+    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - Ascii.zero) if (at < msEnd + 3) fraction |= digit;
     const finer = at - msEnd;
-    if (bytes[at] === COLON) at++;
-    if (bytes[at] !== SPACE || (isSeconds ? finer < 0 : finer !== 0 && finer !== 3 && finer !== 6)) return NO_FIT;
+    if (bytes[at] === Ascii.colon) at++;
+    if (bytes[at] !== Ascii.space || (isSeconds ? finer < 0 : finer !== 0 && finer !== 3 && finer !== 6)) return NO_FIT;
     const received = high * 1e5 + low + (fraction === 0 ? 0 : 1);
 
     for (let index = 0; index < shapes.length; index++) {
@@ -73,8 +87,8 @@ export class LineScanner {
       values[2] = Number.NaN;
       let end = this.fit(shape, at + 1);
       if (end === NO_FIT) continue;
-      if (bytes[end] === RETURN) end++;
-      if (bytes[end] !== NEWLINE) return NO_FIT;
+      if (bytes[end] === Ascii.return) end++;
+      if (bytes[end] !== Ascii.newline) return NO_FIT;
       return this.emit(shape.kind, received, line, events) ? end + 1 : NO_FIT;
     }
     return NO_FIT;
@@ -133,15 +147,15 @@ export class LineScanner {
   private integer(start: number, target: number): number {
     const { bytes } = this;
     let at = start;
-    let digit = (bytes[at] as number) - ZERO;
+    let digit = (bytes[at] as number) - Ascii.zero;
     // JSON allows no leading zero; a plain 0 is rare enough to leave to the general reader.
     if (digit < 1 || digit > 9) return NO_FIT;
     if (target === UNUSED_TARGET) {
-      while (digit >>> 0 <= 9) digit = (bytes[++at] as number) - ZERO;
+      while (digit >>> 0 <= 9) digit = (bytes[++at] as number) - Ascii.zero;
       return at;
     }
     let value = 0;
-    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - ZERO) value = value * 10 + digit;
+    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - Ascii.zero) value = value * 10 + digit;
     this.values[target] = value;
     return at - start > MAX_DIGITS ? NO_FIT : at;
   }
@@ -150,14 +164,14 @@ export class LineScanner {
     const { bytes } = this;
     let at = start;
     let value = 0;
-    let digit = (bytes[at] as number) - ZERO;
-    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - ZERO) value = value * 10 + digit;
+    let digit = (bytes[at] as number) - Ascii.zero;
+    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - Ascii.zero) value = value * 10 + digit;
     const whole = at - start;
     if (whole === 0) return NO_FIT;
     let places = 0;
-    if (digit === POINT - ZERO) {
-      digit = (bytes[++at] as number) - ZERO;
-      for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - ZERO) value = value * 10 + digit;
+    if (digit === Ascii.point - Ascii.zero) {
+      digit = (bytes[++at] as number) - Ascii.zero;
+      for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - Ascii.zero) value = value * 10 + digit;
       places = at - start - whole - 1;
       if (places === 0) return NO_FIT;
     }
@@ -168,8 +182,8 @@ export class LineScanner {
 
   private boolean(at: number, target: number): number {
     if (at + 5 >= this.bytes.length) return NO_FIT;
-    const isTrue = this.view.getInt32(at, true) === TRUE;
-    if (!isTrue && (this.bytes[at] !== 0x66 || this.view.getInt32(at + 1, true) !== ALSE)) return NO_FIT;
+    const isTrue = this.view.getInt32(at, true) === Ascii.true;
+    if (!isTrue && (this.bytes[at] !== 0x66 || this.view.getInt32(at + 1, true) !== Ascii.alse)) return NO_FIT;
     this.values[target] = isTrue ? 1 : 0;
     return at + (isTrue ? 4 : 5);
   }
@@ -177,25 +191,25 @@ export class LineScanner {
   /** `[["price","size"],…]` */
   private levels(start: number, slot: number): number {
     const { bytes, view, values, scratch } = this;
-    if (bytes[start] !== OPEN) return NO_FIT;
+    if (bytes[start] !== Ascii.open) return NO_FIT;
     let at = start + 1;
     let count = 0;
-    for (let more = bytes[at] !== CLOSE; more; ) {
-      if (bytes[at] !== OPEN || bytes[at + 1] !== QUOTE || count === 2 * MAX_BOOK_LEVELS) return NO_FIT;
+    for (let more = bytes[at] !== Ascii.close; more; ) {
+      if (bytes[at] !== Ascii.open || bytes[at + 1] !== Ascii.quote || count === 2 * MAX_BOOK_LEVELS) return NO_FIT;
       at = this.decimal(at + 2, UNUSED_TARGET);
       if (at === NO_FIT || at + 4 >= bytes.length || values[UNUSED_TARGET] === 0) return NO_FIT;
       const between = view.getInt32(at, true);
-      const isTight = (between & 0xffffff) === QUOTE_COMMA_QUOTE;
-      if (!isTight && between !== QUOTE_COMMA_SPACE_QUOTE) return NO_FIT;
+      const isTight = (between & 0xffffff) === Ascii.quoteCommaQuote;
+      if (!isTight && between !== Ascii.quoteCommaSpaceQuote) return NO_FIT;
       scratch[count++] = values[UNUSED_TARGET] as number;
       at = this.decimal(at + (isTight ? 3 : 4), UNUSED_TARGET);
-      if (at === NO_FIT || bytes[at] !== QUOTE || bytes[at + 1] !== CLOSE) return NO_FIT;
+      if (at === NO_FIT || bytes[at] !== Ascii.quote || bytes[at + 1] !== Ascii.close) return NO_FIT;
       scratch[count++] = values[UNUSED_TARGET] as number;
-      more = bytes[at + 2] === COMMA;
+      more = bytes[at + 2] === Ascii.comma;
       at += more ? 3 : 2;
-      if (more && bytes[at] === SPACE) at++;
+      if (more && bytes[at] === Ascii.space) at++;
     }
-    if (bytes[at] !== CLOSE) return NO_FIT;
+    if (bytes[at] !== Ascii.close) return NO_FIT;
     if (slot === Slot.bids) this.bids = scratch.slice(0, count);
     else this.asks = scratch.slice(0, count);
     return at + 1;

@@ -19,7 +19,14 @@ interface Step {
   readonly target: number;
 }
 
-export const Slot = { end: 0, integer: 1, decimal: 2, boolean: 3, bids: 4, asks: 5 } as const;
+export enum Slot {
+  end,
+  integer,
+  decimal,
+  boolean,
+  bids,
+  asks,
+}
 export const UNUSED_TARGET = 4;
 
 type Wanted = Readonly<Record<string, number>>;

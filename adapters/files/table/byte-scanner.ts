@@ -6,13 +6,17 @@ import { type Row, type ScanPlan, Use } from './rows.js';
 const MAX_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: MAX_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NO_FIT = -1;
-const NEWLINE = 10;
-const RETURN = 13;
-const CONTROL_Z = 26;
-const QUOTE = 34;
-const HASH = 35;
-const POINT = 46;
-const ZERO = 48;
+
+/** Bundling turns a constant into a variable, which the loops below would load at every byte. These stay literals. */
+enum Ascii {
+  newline = 10,
+  return = 13,
+  controlZ = 26,
+  quote = 34,
+  hash = 35,
+  point = 46,
+  zero = 48,
+}
 
 /**
  * The fast splitting of CSV: plain numbers straight from the bytes, text only where it is needed, and one row object
@@ -42,7 +46,8 @@ export class ByteScanner {
 
   /** Whether the block can be scanned. It then ends with a newline, which stops every loop below. */
   load(block: Buffer): boolean {
-    if (!isTerminated(block) || !isAscii(block) || block.includes(QUOTE) || block.includes(CONTROL_Z)) return false;
+    if (!isTerminated(block) || !isAscii(block) || block.includes(Ascii.quote) || block.includes(Ascii.controlZ))
+      return false;
     this.bytes = block;
     this.text = block.toString('latin1');
     return true;
@@ -50,7 +55,7 @@ export class ByteScanner {
 
   lineAt(start: number): string {
     const end = this.text.indexOf('\n', start);
-    return this.text.slice(start, end > start && this.bytes[end - 1] === RETURN ? end - 1 : end);
+    return this.text.slice(start, end > start && this.bytes[end - 1] === Ascii.return ? end - 1 : end);
   }
 
   /** Fills `row` from the line at `lineStart` and returns the start of the next, or a negative number. */
@@ -59,38 +64,38 @@ export class ByteScanner {
     const last = uses.length - 1;
     let at = lineStart;
     let byte = bytes[at] as number;
-    if (byte <= HASH) return NO_FIT;
+    if (byte <= Ascii.hash) return NO_FIT;
     for (let column = 0; ; column++) {
       const start = at;
       const use = uses[column];
       let isNumber = false;
       if (use === Use.number) {
         let value = 0;
-        for (; (byte - ZERO) >>> 0 <= 9; byte = bytes[++at] as number) value = value * 10 + (byte - ZERO);
+        for (; (byte - Ascii.zero) >>> 0 <= 9; byte = bytes[++at] as number) value = value * 10 + (byte - Ascii.zero);
         const whole = at - start;
         let places = 0;
-        if (byte === POINT) {
+        if (byte === Ascii.point) {
           byte = bytes[++at] as number;
-          for (; (byte - ZERO) >>> 0 <= 9; byte = bytes[++at] as number) value = value * 10 + (byte - ZERO);
+          for (; (byte - Ascii.zero) >>> 0 <= 9; byte = bytes[++at] as number) value = value * 10 + (byte - Ascii.zero);
           places = at - start - whole - 1;
         }
-        const isEnded = byte === delimiter || byte === NEWLINE || byte === RETURN;
+        const isEnded = byte === delimiter || byte === Ascii.newline || byte === Ascii.return;
         isNumber = isEnded && whole > 0 && whole + places <= MAX_DIGITS;
         numbers[column] = isNumber ? value / (POWERS_OF_TEN[places] as number) : -1;
       }
       if (!isNumber) {
         // A header, or a footer, has no digit there.
-        if (column === this.timeColumn && (byte - ZERO) >>> 0 > 9) return NO_FIT;
-        while (byte !== delimiter && byte !== NEWLINE && byte !== RETURN) byte = bytes[++at] as number;
+        if (column === this.timeColumn && (byte - Ascii.zero) >>> 0 > 9) return NO_FIT;
+        while (byte !== delimiter && byte !== Ascii.newline && byte !== Ascii.return) byte = bytes[++at] as number;
         if (use !== Use.none) this.keepText(column, start, at);
       }
       if (column === last) break;
       if (byte !== delimiter) return NO_FIT;
       byte = bytes[++at] as number;
     }
-    if (byte === RETURN) byte = bytes[++at] as number;
+    if (byte === Ascii.return) byte = bytes[++at] as number;
     this.lineStart = lineStart;
-    return byte === NEWLINE ? at + 1 : NO_FIT;
+    return byte === Ascii.newline ? at + 1 : NO_FIT;
   }
 
   /** A symbol or a side is mostly that of the row before, and then needs no new string. */

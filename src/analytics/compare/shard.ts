@@ -1,11 +1,12 @@
 import type { Liquidation } from '../../domain/settings.js';
 import type { RunState } from '../../engine/run-state.js';
 import { fileRun } from '../../runtime/feeds/files.js';
+import { Briefing } from './briefing.js';
 import { MeasuredRun } from './measured-run.js';
 import { TAKER_TWAP } from './methods.js';
 import { outcomeOf } from './outcome.js';
 import { Past } from './past.js';
-import type { RunOutcome, Study } from './types.js';
+import type { Method, RunOutcome, Study } from './types.js';
 
 /** One thread's part: every `count`th pair of runs, starting from `index`. */
 export interface Shard {
@@ -22,6 +23,8 @@ export interface PairOutcome {
   /** Topic and message, once for each run that raised it. */
   readonly warnings: readonly (readonly [string, string])[];
 }
+
+type Variant = Readonly<Record<'long' | 'short', Liquidation>>;
 
 interface OpenPair {
   readonly pair: number;
@@ -50,25 +53,29 @@ function close({ pair, long, short }: OpenPair): PairOutcome {
   };
 }
 
-function open(study: Study, base: Liquidation, pair: number, past: Past): OpenPair {
-  const { methods, starts } = study;
-  const start = starts[Math.floor(pair / methods.length)];
+function variantsOf(base: Liquidation, methods: readonly Method[]): Variant[] {
   const guards = { ...base.settings.guards, limitPrice: undefined };
-  const settings = { ...base.settings, ...methods[pair % methods.length], guards };
-  const history = past.events();
-  const simulate = (side: 1 | -1) => {
-    const liquidation = { ...base, position: base.position.abs().times(side), settings, warnings: [] };
+  return methods.map((method) => {
+    const settings = { ...base.settings, ...method, guards };
+    const held = (side: 1 | -1) => ({ ...base, position: base.position.abs().times(side), settings, warnings: [] });
+    return { long: held(1), short: held(-1) };
+  });
+}
+
+function open(pair: number, { long, short }: Variant, start: number, briefing: Briefing): OpenPair {
+  const simulate = (liquidation: Liquidation) => {
     const run = new MeasuredRun({ liquidation, start });
-    for (const event of history) run.simulation.feed(event);
+    briefing.give(run.simulation);
     return run;
   };
-  return { pair, long: simulate(1), short: simulate(-1) };
+  return { pair, long: simulate(long), short: simulate(short) };
 }
 
 /** Streams the feed once. Only the windows that are open, and a condensed past, are ever in memory. */
 export async function playShard({ study, index, count }: Shard, onPair: () => void): Promise<PairOutcome[]> {
   const { feed, liquidation } = await openStudy(study);
   const startOf = (pair: number) => study.starts[Math.floor(pair / study.methods.length)] ?? Number.POSITIVE_INFINITY;
+  const variants = variantsOf(liquidation, study.methods);
   const past = new Past(feed.traits.cadenceMs);
   const running = new Set<OpenPair>();
   const outcomes: PairOutcome[] = [];
@@ -81,7 +88,10 @@ export async function playShard({ study, index, count }: Shard, onPair: () => vo
   let next = index;
   for await (const batch of feed.batches()) {
     for (const event of batch) {
-      for (; startOf(next) <= event.time; next += count) running.add(open(study, liquidation, next, past));
+      for (let briefing: Briefing | undefined; startOf(next) <= event.time; next += count) {
+        briefing ??= new Briefing(past.events());
+        running.add(open(next, variants[next % variants.length] as Variant, startOf(next), briefing));
+      }
       past.add(event);
       for (const pair of running) {
         pair.long.simulation.feed(event);

@@ -64,10 +64,12 @@ export class MarkoutMeter {
   }
 
   private valueDue(now: number): void {
+    if (!this.waiting.some(({ fill }) => now >= fill.tradedAt + MARKOUT_MS)) return;
     this.waiting = this.waiting.filter(({ fill, ownImpact }) => {
       const dueAt = fill.tradedAt + MARKOUT_MS;
       if (now < dueAt) return true;
-      const mid = this.mids.find(({ time }) => time >= dueAt && time <= dueAt + LATEST_MS);
+      const next = this.mids[this.mids.findLastIndex(({ time }) => time < dueAt) + 1];
+      const mid = next !== undefined && next.time <= dueAt + LATEST_MS ? next : undefined;
       if (mid === undefined && now <= dueAt + LATEST_MS) return true;
       // Our later trades push the mid the way that makes this one look good, so only the earlier push is kept.
       if (mid !== undefined) this.value(fill, mid.price + ownImpact);
