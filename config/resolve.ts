@@ -193,7 +193,11 @@ function resolveSettings(
 }
 
 /** Fits the settings to what the feed can support, and says what it cannot. */
-function fitToFeed(asked: RunSettings, traits: FeedTraits, live: boolean): Pick<Liquidation, 'settings' | 'warnings'> {
+function fitToFeed(
+  asked: RunSettings,
+  { traits, hedge }: MarketFacts,
+  live: boolean,
+): Pick<Liquidation, 'settings' | 'warnings'> {
   let settings = asked;
   const warnings: string[] = [];
   const { strategy, tactic, guards } = asked;
@@ -211,10 +215,10 @@ function fitToFeed(asked: RunSettings, traits: FeedTraits, live: boolean): Pick<
     const rule = tactic === 'taker' ? 'every order crosses' : 'a resting order fills when the price trades through it';
     warnings.push(`The feed has trades but no book, so the spread is unknown and ${rule}.`);
   }
-  if (!traits.volume && guards.maxParticipation !== undefined) {
-    if (live)
-      throw new InputError('This venue streams no trades, so --max-participation cannot be held. Leave it out.');
-    warnings.push('The feed has no volume, so maxParticipation cannot be held and is ignored.');
+  if (!(traits.volume && (hedge?.traits.volume ?? true)) && guards.maxParticipation !== undefined) {
+    const [venue, feed] = traits.volume ? ["The hedge's venue", "The hedge's feed"] : ['This venue', 'The feed'];
+    if (live) throw new InputError(`${venue} streams no trades, so --max-participation cannot be held. Leave it out.`);
+    warnings.push(`${feed} has no volume, so maxParticipation cannot be held and is ignored.`);
     settings = { ...settings, guards: { ...guards, maxParticipation: undefined } };
   }
   if (!traits.volume && !traits.depth && settings.model.temporaryImpact === undefined) {
@@ -250,9 +254,14 @@ export function resolveLiquidation(config: RunConfig, facts: MarketFacts): Liqui
     );
   }
   const pair = facts.hedge && resolveHedge(config.hedge, { instrument, position }, facts.hedge);
-  const fitted = fitToFeed(resolveSettings(config, facts, durationMs, live), traits, live);
+  const fitted = fitToFeed(resolveSettings(config, facts, durationMs, live), facts, live);
   const warnings = [...fitted.warnings, ...(pair?.warnings ?? [])];
   const waitFor = startCondition(config, now === undefined ? undefined : startTime(config, now));
+  if (waitFor !== undefined && sizes.worth !== undefined && pair?.hedge.size !== undefined) {
+    throw new InputError(
+      'A size in money is settled only when the wait ends, and the hedge would follow it beyond --hedge-size. Give --size in coins, or leave out --hedge-size.',
+    );
+  }
   const { until } = config;
   return {
     instrument,

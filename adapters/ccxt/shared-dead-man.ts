@@ -29,9 +29,11 @@ export class SharedDeadMan {
     if (now > this.firesAt) this.wishes.clear();
     if (wishedMs > 0) this.wishes.set(position, { timeoutMs: this.device.nearest(wishedMs), at: now });
     else this.wishes.delete(position);
-    // Another run still wants it, or ended without knowing its orders' fate and counts on it to fire.
-    if (wishedMs === 0 && this.wishes.size > 0) return;
     const timeoutMs = this.timeoutMs ?? 0;
+    // The runs that are left renew too seldom for a shorter time-out than their own.
+    const isTooShort = timeoutMs > (this.latest?.timeoutMs ?? 0);
+    // Another run still wants it, or ended without knowing its orders' fate and counts on it to fire.
+    if (wishedMs === 0 && this.wishes.size > 0 && !isTooShort) return;
     const isFresh = this.latest?.timeoutMs === timeoutMs && now - this.latest.at < FRESH_SHARE * timeoutMs;
     if (!isFresh || this.wishes.size < 2) this.send(timeoutMs, now);
     // A setting that is overtaken is never sent, so it is the later one that must be accepted.

@@ -42,7 +42,9 @@ export function positionKey({
   instrument,
 }: Pick<RunHeader, 'venue' | 'account' | 'instrument'>): string {
   const host = venue?.url && new URL(venue.url).host.replace(/^localhost/, '127.0.0.1');
-  const parts = [venue?.id, venue?.environment, host, account?.fingerprint, instrument.symbol, account?.leg];
+  // Every spot market of a coin sells from the same balance.
+  const held = instrument.spot ? instrument.sizeUnit : instrument.symbol;
+  const parts = [venue?.id, venue?.environment, host, account?.fingerprint, held, account?.leg];
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
 }
 

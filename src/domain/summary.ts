@@ -122,6 +122,15 @@ export function imbalanceNote(imbalance: Decimal | string | undefined, sizeUnit:
   return ` ${amount.abs()} ${sizeUnit} more of the ${ahead} is closed than of the ${behind}.`;
 }
 
+/** A line for a pair, and none for a single position. */
+export function hedgeStanding({ pair, sizeUnit }: RunSummary): string[] {
+  if (pair === undefined) return [];
+  const { symbol, closed, remaining, finalPosition } = pair.hedge;
+  return [
+    `Of the hedge ${symbol}, ${closed} closed and ${remaining} left; it stands at ${finalPosition}.${imbalanceNote(pair.imbalance, sizeUnit)}`,
+  ];
+}
+
 /** Whether the settlement step would show at two decimals. */
 export const showsStep = ({ settlementStepBps }: Pick<RunSummary, 'settlementStepBps'>): boolean =>
   Math.abs(settlementStepBps) >= 0.005;

@@ -12,8 +12,8 @@ import { currentStatus, readSummary, summarizeStored } from './run-list.js';
 // Steers a run from any process, through its mailbox. Each call returns only once the venue has confirmed the effect.
 
 const CHECK_MS = 100;
-/** A little longer than a run itself waits for the venue. */
-const CONFIRMED_WITHIN_MS = 55_000;
+/** A little longer than a run itself waits for its hedge to catch up, and then for the venue. */
+const CONFIRMED_WITHIN_MS = 65_000;
 const TAKEN_WITHIN_MS = 15_000;
 const AWAITED: Record<ControlAction, readonly RunStatus[]> = {
   pause: ['running', 'waiting'],

@@ -92,7 +92,8 @@ describe.concurrent('two runs on one connection', () => {
     await Promise.all([accounts[0].setDeadMan(600_000), accounts[1].setDeadMan(60_000)]);
     expect(server.cancelsAllAt).toBeLessThan(Date.now() + 61_000);
     await accounts[1].setDeadMan(0);
-    expect(server.cancelsAllAt).toBeGreaterThan(Date.now());
+    // The run that is left renews at its own pace, which the shorter time would not last for.
+    expect(server.cancelsAllAt).toBeGreaterThan(Date.now() + 500_000);
     await accounts[0].setDeadMan(0);
     expect(server.cancelsAllAt).toBeUndefined();
   });

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { refuseSharedKeys } from '../../adapters/ccxt/wire/keys.js';
+import { positionKey } from '../../adapters/journal/run-store.js';
 import { resolveLiquidation } from '../../config/resolve.js';
 import { refuseOtherPairs } from '../../config/resolve-hedge.js';
 import { runConfigSchema } from '../../config/schema.js';
@@ -58,6 +59,7 @@ test("one venue's keys are not sent to another", () => {
   const own = { UNWIND_OKX_API_KEY: 'key', UNWIND_OKX_API_SECRET: 'secret' };
   expect(() => refuseSharedKeys(['bybit', 'okx'], general)).toThrow(/UNWIND_BYBIT_API_KEY and UNWIND_OKX_API_KEY/);
   expect(() => refuseSharedKeys(['bybit', 'okx'], { ...general, ...own })).not.toThrow();
+  expect(() => refuseSharedKeys(['bybit', 'okx'], { ...general, UNWIND_OKX_API_PASSWORD: 'word' })).toThrow(/own/);
 });
 
 test('a typed hedge is found where it can mean one market only', async () => {
@@ -83,4 +85,28 @@ test("the daemon does not carry on a run whose job's hedge has changed", () => {
   expect(disowned(header, job({ symbol: 'btc/usdt' }))).toBeUndefined();
   for (const hedge of [undefined, { symbol: 'BTC/USDC' }, { symbol: 'BTC/USDT', venue: 'bybit' }])
     expect(disowned(header, job(hedge))).toMatch(/hedge has changed/);
+});
+
+test('a size in money that is settled only after a wait could sell more than --hedge-size', () => {
+  const asked = { position: -4, size: '100000 USDT', duration: '1m', startBelow: 50_000 };
+  const facts = { instrument: perp, traits, now: 0, hedge: { ...held(5, SPOT), traits } };
+  const resolve = (hedge) => () => resolveLiquidation(runConfigSchema.parse({ ...asked, hedge }), facts);
+  expect(resolve({ symbol: 'BTC/USDT', size: 1 })).toThrow(/Give --size in coins, or leave out --hedge-size/);
+  expect(resolve('BTC/USDT')).not.toThrow();
+});
+
+test("maxParticipation is not held against a hedge's feed that shows no volume, which would never be hedged", () => {
+  const config = { position: -4, duration: '1m', hedge: 'BTC/USDT', guards: { maxParticipation: 0.1 } };
+  const hedge = { ...held(5, SPOT), traits: { ...traits, volume: false } };
+  const facts = { instrument: perp, traits: { ...traits, volume: true }, hedge };
+  const { settings, warnings } = resolveLiquidation(runConfigSchema.parse(config), facts);
+  expect([settings.guards.maxParticipation, warnings.join()]).toEqual([undefined, expect.stringMatching(/no volume/)]);
+});
+
+test('two spot markets of one coin share a lock, as they share a balance', () => {
+  const account = { fingerprint: 'a' };
+  const keyOf = (differences) =>
+    positionKey({ venue: { id: 'okx' }, account, instrument: { ...perp, ...differences } });
+  expect(keyOf({ ...SPOT, symbol: 'BTC/USDC' })).toBe(keyOf(SPOT));
+  expect(new Set([keyOf({}), keyOf(SPOT), keyOf({ ...SPOT, symbol: 'ETH/USDT', sizeUnit: 'ETH' })]).size).toBe(3);
 });

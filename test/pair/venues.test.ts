@@ -1,15 +1,16 @@
 import { test } from 'vitest';
 import { startSandbox } from '../../src/sandbox/start.js';
+import { WIRE_VENUES } from '../contract/stages.js';
 import { killAndResume, MAX_IMBALANCE } from '../runtime/kill.js';
 import { SANDBOX_KEYS, unwindJson } from '../support/cli.js';
 import { positionSeenByStockCcxt, stockCcxt } from '../support/stock-ccxt.js';
 
-const closeHalf = ({ venue, url }, hedge) =>
+const closeHalf = ({ venue, url }, hedge, env = {}) =>
   unwindJson(
     `live --venue ${venue} --venue-url ${url} --symbol BTC/USDT:USDT ${hedge} --size 50% --duration 6s --yes`.split(
       ' ',
     ),
-    { env: SANDBOX_KEYS },
+    { env: { ...SANDBOX_KEYS, ...env } },
   );
 
 async function coinsSeenByStockCcxt({ venue, url }) {
@@ -48,6 +49,24 @@ test.concurrent.for([
     const { code } = await closeHalf(binance, `--hedge BTC/USDT:USDT --hedge-venue okx --hedge-venue-url ${okx.url}`);
     expect(code).toBe(0);
     expect([await positionSeenByStockCcxt(binance), await positionSeenByStockCcxt(okx)]).toEqual(ends);
+  },
+);
+
+test.concurrent.for(WIRE_VENUES.filter(({ name }) => /gate|hyperliquid/.test(name)))(
+  'a hedge closes on $name, which has its own form of client id',
+  async ({ start }, { expect, onTestFinished }) => {
+    const [binance, stage] = await Promise.all([startSandbox({ venue: 'binanceusdm', position: '-4' }), start('4')]);
+    const { venue, symbol, server } = stage;
+    onTestFinished(() => Promise.all([binance.close(), server.close()]));
+    binance.movePrice(stage.prices().bid);
+    const named = (variable) => variable.replace(/^UNWIND_(?=API|WALLET|PRIVATE)/, `UNWIND_${venue.toUpperCase()}_`);
+    const env = Object.fromEntries(Object.entries(stage.env).map(([variable, value]) => [named(variable), value]));
+    const { code } = await closeHalf(
+      binance,
+      `--hedge ${symbol} --hedge-venue ${venue} --hedge-venue-url ${server.url}`,
+      env,
+    );
+    expect([code, binance.position(), stage.position()]).toEqual([0, '-2', '2']);
   },
 );
 

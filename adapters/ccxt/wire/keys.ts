@@ -29,7 +29,8 @@ const ownVariables = (venue: string, suffix: string) => [
 ];
 
 export function refuseSharedKeys(venues: readonly [string, string], env: Record<string, string | undefined>): void {
-  const variablesOf = (venue: string) => Object.values(VARIABLES).flatMap(({ suffix }) => ownVariables(venue, suffix));
+  const variablesOf = (venue: string) =>
+    [VARIABLES.apiKey, VARIABLES.walletAddress].flatMap(({ suffix }) => ownVariables(venue, suffix));
   if (venues.flatMap(variablesOf).some((variable) => env[variable]?.trim())) return;
   const [one, other] = venues.map((venue) => variablesOf(venue)[0]);
   throw new InputError(

@@ -6,7 +6,7 @@ import { readEnv } from '../../../config/read-env.js';
 import type { Config } from '../../../config/schema.js';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { SILENT } from '../../domain/log.js';
-import { describeWait, isPastDeadline, type RunSummary } from '../../domain/summary.js';
+import { describeWait, hedgeStanding, isPastDeadline, type RunSummary } from '../../domain/summary.js';
 import { parseDuration } from '../../domain/units.js';
 import type { Amendment } from '../../engine/amendment.js';
 import { previewAmendment } from '../../runtime/amendment-preview.js';
@@ -50,6 +50,7 @@ async function choose(
       ? `It waits for ${describeWait(waitingFor)}`
       : `Its deadline ${late ? 'was' : 'is'} ${deadline}`;
   tell(`Run ${runId} (${mode}) has ${remaining} ${sizeUnit} of ${symbol} on ${venue} left, by its journal. ${time}.`);
+  for (const line of hedgeStanding(summary)) tell(line);
   if (!late && amendment !== undefined) tell(`It resumes with ${previewAmendment(store, runId, amendment).change}.`);
   if (!late && keepsDeadline && waitingFor === undefined && mustHurry(summary)) {
     tell('That is little time for so much, and hurrying costs more. --duration would set a new deadline.');
@@ -64,8 +65,9 @@ async function choose(
     return !asks || mode !== 'live' || (await confirm('Carry on with real orders?'))
       ? { action: 'resume', amendment }
       : undefined;
+  const windUp = summary.pair ? 'cancel its orders and hedge what filled' : 'cancel its orders';
   while (asks) {
-    const answer = await ask('Close the rest over how long (such as 10m)? Press Enter to only cancel its orders: ');
+    const answer = await ask(`Close the rest over how long (such as 10m)? Press Enter to only ${windUp}: `);
     if (answer === '') break;
     const chosenMs = parseDuration(answer);
     if (chosenMs) return { action: 'resume', amendment, durationMs: chosenMs };

@@ -1,5 +1,5 @@
 import { isGoing, type RunHeader } from '../../domain/journal.js';
-import { describeWait, imbalanceNote, type RunSummary } from '../../domain/summary.js';
+import { describeWait, hedgeStanding, type RunSummary } from '../../domain/summary.js';
 import { formatDuration } from '../../domain/units.js';
 import { isUnsettled } from '../run-list.js';
 import type { Target } from './targets.js';
@@ -30,14 +30,6 @@ function condition({ status, heldBy, waitingFor, reason }: RunSummary): string {
     return `${status === 'paused' ? 'Paused, and waiting' : 'Waiting'} for ${describeWait(waitingFor)}.`;
   const word = status.replace(/^./, (letter) => letter.toUpperCase());
   return reason === undefined || isGoing(status) ? `${word}.` : `${word}: ${reason}`;
-}
-
-function hedgeStanding({ pair, sizeUnit }: RunSummary): string[] {
-  if (pair === undefined) return [];
-  const { symbol, closed, remaining, finalPosition } = pair.hedge;
-  return [
-    `Of the hedge ${symbol}, ${closed} closed and ${remaining} left; it stands at ${finalPosition}.${imbalanceNote(pair.imbalance, sizeUnit)}`,
-  ];
 }
 
 /** The run as its journal has it, which calls it paused or ended only once the venue has confirmed that. */

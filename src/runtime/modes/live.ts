@@ -47,7 +47,8 @@ export function holdPosition(keeper: RunKeeper, where: Pick<RunHeader, 'venue' |
   const key = positionKey(where);
   const unlock = lockPosition(key);
   if (unlock === undefined) {
-    const position = `${where.instrument.symbol} on ${where.venue?.id}`;
+    const { spot, sizeUnit, symbol } = where.instrument;
+    const position = `${spot ? `spot ${sizeUnit}` : symbol} on ${where.venue?.id}`;
     throw new InputError(
       `Another run is already closing this account's ${position}. Amend or stop it: "unwind runs" lists it, unless it has another --data-dir or is still asking for confirmation.`,
     );

@@ -15,6 +15,7 @@ import { type RunHandle, RunKeeper } from '../run-keeper.js';
 import { readHeader } from '../run-list.js';
 import { holdPosition, noFeed, recordLive, tradeLive, withDeadMan } from './live.js';
 import { simulateLive } from './paper.js';
+import { failWithoutHedge } from './without-hedge.js';
 
 /** Orders may be resting unattended, so a slow feed is not waited for long. */
 const BOOK_WITHIN_MS = 3_000;
@@ -49,6 +50,8 @@ async function reconnect(
   proxy: RunConfig['proxy'],
 ): Promise<VenueConnection> {
   const address = await connections.addressOf(runId, venue, proxyChoice(proxy));
+  // An account that has since been allowed to borrow may not trade, but its run must still be able to end.
+  if (action === 'stop' && venue.market === 'spot') return connections.get(address, 'stopping');
   return connections.get(address, account === undefined ? 'public' : 'trading').catch((error) => {
     // An earlier release may have traded on a venue that this one does not.
     if (action !== 'stop') throw error;
@@ -101,9 +104,9 @@ export function resumeRun(
     const liquidation = liquidationOf(state);
     const connect = (address: VenueAddress) => reconnect(host, header, address, action, proxy);
     const connection = await connect(venue);
-    const hedgeConnection = header.hedge?.venue && (await connect(header.hedge.venue));
+    const connectHedge = async () => header.hedge?.venue && connect(header.hedge.venue);
     const watchBook = async () => {
-      const live = await watchMarket(connection, liquidation, hedgeConnection);
+      const live = await watchMarket(connection, liquidation, await connectHedge());
       keeper.defer(live.close);
       await live.ready(BOOK_WITHIN_MS);
       return live;
@@ -113,8 +116,9 @@ export function resumeRun(
       return simulateLive(host, keeper, request, { ...recorded, live: await watchBook(), record });
 
     const account = await takeUpAccount(keeper, connection, header);
-    const hedgeAccount =
-      hedgeConnection && state.hedge && (await takeUpAccount(keeper, hedgeConnection, state.hedge.header));
+    const hedgeAccount = await connectHedge()
+      .then((other) => other && state.hedge && takeUpAccount(keeper, other, state.hedge.header))
+      .catch((error) => failWithoutHedge(state, account.venue, error));
     if (action === 'stop') {
       // A pair needs prices to hedge its last fills. Its orders are cancelled with or without them.
       const prices = hedgeAccount && (await watchBook().catch(() => undefined));
