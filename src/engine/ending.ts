@@ -149,7 +149,7 @@ export class Ending {
   private whyUnmatched(hedger: Hedger): string | undefined {
     const { state } = this.parts;
     if (state.remaining.gt(0)) return hedger.deadEnd;
-    if (!hedger.isBehind)
+    if (hedger.hasCaughtUp)
       return `outside changes closed a part of the perp, and the hedge follows only this run's fills and forced ones.`;
     if (state.request?.action === 'pause' || state.header.waiting !== undefined) return undefined;
     if (this.feedEnded) return 'the market data ended before the hedge had caught up.';

@@ -36,6 +36,8 @@ export class Hedger {
   private lastTry = { closed: new Decimal(-1), retryAt: 0 };
   /** The perp will trade no more, so nothing is kept back to go with its later fills. */
   private isLastCall = false;
+  /** The imbalance at which the last try found nothing that the venue would take. */
+  private carried: Decimal | undefined;
   private stuck: { at: string; why: string } | undefined;
   private stopped: { since: number; closed: Decimal } | undefined;
 
@@ -88,8 +90,11 @@ export class Hedger {
   /** Nothing that the venue would take is left of the hedge. */
   get isDone(): boolean {
     const { remaining, coinFeeRate } = this.leg.state;
-    if (remaining.lte(0) || this.gate.onlyDustLeft) return true;
-    return coinFeeRate.gt(0) && this.toSellOf(remaining, coinFeeRate).lt(fromDouble(this.gate.smallest));
+    // An empty book has no price at which anything would be worth an order.
+    const isQuoted = this.touch > 0;
+    if (remaining.lte(0) || (isQuoted && this.gate.onlyDustLeft)) return true;
+    if (isQuoted && coinFeeRate.isZero()) return false;
+    return this.toSellOf(remaining, coinFeeRate).lt(fromDouble(this.gate.smallest));
   }
 
   /** Enough of the perp's fills are unhedged to make an order. */
@@ -97,6 +102,11 @@ export class Hedger {
     const { due } = this;
     if (due.lte(0)) return false;
     return due.gte(fromDouble(this.gate.smallest)) || (due.gte(this.leg.state.remaining) && !this.isDone);
+  }
+
+  /** It has hedged all that it can make an order of. */
+  get hasCaughtUp(): boolean {
+    return !this.isBehind || this.carried?.eq(this.perp.state.imbalance) === true;
   }
 
   /** Why the perp must not trade now, if the reason lies with this leg or with the gap. */
@@ -149,6 +159,7 @@ export class Hedger {
     if (sent > 0) this.lastTry = { closed: state.closed, retryAt: now + RETRY_MS };
     // What is due would leave less than an order, and is carried forward to go with the rest.
     else if (this.lastHold === undefined) this.owes = false;
+    this.carried = this.owes ? undefined : this.perp.state.imbalance;
     return this.owes ? Math.min(until, now + RETRY_MS) : NEVER;
   }
 
@@ -157,8 +168,9 @@ export class Hedger {
     const { maxImbalance } = this.terms;
     const { header } = this.leg.state;
     const isBusy = this.perp.state.legs.some(({ working, awaitingFills }) => working.size + awaitingFills.size > 0);
-    if (isBusy || this.owes) return undefined;
-    const isShort = this.closable.plus(this.dust).lt(maxImbalance);
+    if (isBusy || !this.hasCaughtUp) return undefined;
+    const needed = this.perp.state.imbalance.plus(hedgeFor(this.perp.state.remaining, this.terms));
+    const isShort = this.closable.lt(maxImbalance) && this.closable.plus(this.dust).lt(needed);
     if (isShort && this.lockHold() !== undefined) return this.ofHedge(this.lockHold());
     const why = !isShort
       ? `--max-imbalance ${maxImbalance} leaves no room for the smallest orders that the venues now take. Start a run with a larger one.`

@@ -171,7 +171,7 @@ export class Reconciler {
     const recent = this.state.closedAfter(requestedAt - BAD_LAG_MS);
     return this.straysInOrder().totals.some((outside) => {
       const unshown = size.minus(outside).times(this.state.direction);
-      return unshown.gt(0) && unshown.lte(recent);
+      return unshown.gt(0) && recent.gt(0) && unshown.lte(recent.plus(this.state.coinFees));
     });
   }
 

@@ -69,6 +69,10 @@ test('300 seeds of faults on both legs keep a pair within its limit, and it fini
   expect([...seen]).toEqual(expect.arrayContaining(hard));
 });
 
+test.each([10316, 12827, 32266])('pair seed %s, which holds a rare sequence, passes', (seed) => {
+  expect(playPair(seed).violations).toEqual([]);
+});
+
 test.each(Object.keys(PAIR_BUGS))('the checkers of a pair catch the planted bug "%s"', (bug) => {
   const caughtBy = withBug(bug, () => seeds(1, 300).find((seed) => playPair(seed).violations.length > 0));
   expect(caughtBy).toBeDefined();

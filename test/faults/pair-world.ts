@@ -46,7 +46,8 @@ class HedgeWorld extends World {
     this.job = { ...lead.job, instrument, position, size };
     this.faultsEndAt = lead.faultsEndAt;
     this.isFaultless = lead.isFaultless;
-    this.hasSoundLine ||= lead.isFaultless;
+    // A machine that sleeps hears late, however good the line.
+    this.hasSoundLine = lead.isFaultless || (this.hasSoundLine && !lead.odds.sleep);
     this.odds = {
       ...(this.isFaultless ? {} : this.odds),
       ...OF_THE_PROCESS,

@@ -140,6 +140,18 @@ describe('if either leg cannot trade, the other stops', () => {
     expect(pair.alerts()).toMatch(/Of the hedge, 0 is closed, 1 \w+ less than matches the perp; it stands at 40/);
   });
 
+  test("a run whose hedge's book is empty at the deadline is not called complete", () => {
+    const pair = played({ run: { size: 4, duration: '1s' }, rules: { minNotional: 5 }, hedge: { refuses: true } }, 0.5);
+    pair.hedge.isFrozen = true;
+    pair.hedge.market.apply({ type: 'book', time: T0 + 500, snapshot: true, bids: [], asks: [] });
+    pair.wait(60);
+    expect(pair.positions()).toEqual([-36, 40]);
+    expect(pair.summary()).toMatchObject({
+      status: 'incomplete',
+      reason: expect.stringMatching(/before the hedge had/),
+    });
+  });
+
   test('a lot that outgrows the limit ends the run, and the limit holds', () => {
     const pair = played({}, 2.5);
     const rules = { lotSize: new Decimal(10), priceTick: new Decimal('0.1') };
