@@ -12,8 +12,11 @@ import type { RunState } from './run-state.js';
 
 /** After an order that missed or could not be sent. */
 const RETRY_MS = 250;
-/** Once the perp has been told to stop, or is out of time, the hedge has this long to make up for its last fills. */
-export const SQUARE_WITHIN_MS = 10_000;
+/**
+ * Once the perp has been told to stop, or is out of time, the hedge has this long to make up for its last fills.
+ * It outlasts the wait before a jump in the price is believed, which is when being unhedged costs most.
+ */
+export const SQUARE_WITHIN_MS = 15_000;
 const NEVER = Number.POSITIVE_INFINITY;
 
 interface RunEnd {

@@ -13,7 +13,7 @@ import { currentStatus, readSummary, summarizeStored } from './run-list.js';
 
 const CHECK_MS = 100;
 /** A little longer than a run itself waits for its hedge to catch up, and then for the venue. */
-const CONFIRMED_WITHIN_MS = 65_000;
+const CONFIRMED_WITHIN_MS = 70_000;
 const TAKEN_WITHIN_MS = 15_000;
 const AWAITED: Record<ControlAction, readonly RunStatus[]> = {
   pause: ['running', 'waiting'],

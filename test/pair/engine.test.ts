@@ -135,7 +135,7 @@ describe('if either leg cannot trade, the other stops', () => {
   test('a run that is stopped while the hedge is refused says what is left unhedged', () => {
     const pair = played({ hedge: { refuses: true } }, 0.5);
     pair.control('stop');
-    pair.wait(15);
+    pair.wait(20);
     expect(pair.summary()).toMatchObject({ status: 'stopped', pair: { imbalance: '1' } });
     expect(pair.alerts()).toMatch(/Of the hedge, 0 is closed, 1 \w+ less than matches the perp; it stands at 40/);
   });

@@ -33,6 +33,20 @@ test('while the hedge is refused, the alert, the list of runs and the chat each 
   expect.soft(pair.alerts().match(/^Held for.*/m)[0]).toMatch(unhedged);
   expect.soft(standing(pair.summary()).join(' ')).toMatch(unhedged);
   pair.control('stop');
-  pair.wait(15);
+  pair.wait(20);
   expect.soft(runsText([pair.summary()])).toMatch(unhedged);
+});
+
+test('the stop of a dead pair hedges its last fill although the price has jumped meanwhile', () => {
+  const pair = scriptedPair({ hedge: { refuses: true } });
+  pair.wait(0.5);
+  expect(pair.positions()).toEqual([-39, 40]);
+  pair.hedge.refuses = false;
+  for (const venue of [pair.perp, pair.hedge]) {
+    venue.bid = 950;
+    venue.quote();
+  }
+  pair.restart({ action: 'stop' });
+  pair.wait(25);
+  expect([pair.summary().status, pair.positions()]).toEqual(['stopped', [-39, 39]]);
 });
