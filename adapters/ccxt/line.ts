@@ -15,6 +15,7 @@ import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
 import { refusalIn, replyBehind } from './wire/failures.js';
 import { HttpClient, type HttpReply, type HttpRequest } from './wire/http.js';
 import type { Keys } from './wire/keys.js';
+import { signNatively } from './wire/native-hmac.js';
 import { NotConnected, NotSent } from './wire/not-sent.js';
 import { type QueryKind, RateLimiter } from './wire/rate-limiter.js';
 import { askingOnce } from './wire/raw-api.js';
@@ -128,6 +129,7 @@ export class VenueLine {
     exchange.options.maxRetriesOnFailure = 0;
     // ccxt would print to stdout.
     exchange.log = (...parts: unknown[]) => log.debug(parts.join(' '));
+    signNatively(exchange);
     this.routeRequests(exchange, lane, longestQueueMs);
     this.routeSockets(exchange);
     profile.adapt?.(exchange);
