@@ -12,3 +12,9 @@ export const ceilTo = (value: Decimal, step: Decimal): Decimal => value.toNeares
 
 /** Where a computed double becomes exact. Fifteen digits drop binary noise, so 0.1 + 0.2 is 0.3. */
 export const fromDouble = (value: number): Decimal => toShort(Decimal, value);
+
+/** As `new Decimal`, but quicker for the short amounts that records hold, which pass through a double unchanged. */
+export function fromText(text: string): Decimal {
+  const value = text.length <= 15 ? Number(text) : Number.NaN;
+  return value > 1e-8 && value < 1e15 ? fromDouble(value) : new Decimal(text);
+}

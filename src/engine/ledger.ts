@@ -1,4 +1,4 @@
-import { Decimal, ZERO } from '../domain/decimal.js';
+import { Decimal, fromText, ZERO } from '../domain/decimal.js';
 import { type Instrument, type Side, settleValue } from '../domain/instrument.js';
 import type { DecisionRecord, FillRecord, FundingRecord, IntentRecord, RunHeader } from '../domain/journal.js';
 import type { Cost } from '../domain/summary.js';
@@ -71,16 +71,17 @@ export class Ledger {
   }
 
   bookFill(fill: FillRecord, intent: IntentRecord): void {
-    const size = fill.side === this.closingSide ? new Decimal(fill.size) : new Decimal(fill.size).neg();
+    const size = fill.side === this.closingSide ? fromText(fill.size) : fromText(fill.size).neg();
     this.fills++;
-    this.fees = this.fees.plus(fill.fee);
+    this.fees = this.fees.plus(fromText(fill.fee));
     if (fill.feeEstimate) this.estimated.add('fees');
     const { charged, currency } = fill.feeEstimate ?? {};
     if (charged && currency) this.otherFees.set(currency, (this.otherFees.get(currency) ?? ZERO).plus(charged));
     this.closed = this.closed.plus(size);
-    this.closedValue = this.closedValue.plus(settleValue(this.instrument, size, new Decimal(fill.price)));
-    this.traded += Number(fill.size);
-    if (fill.maker) this.tradedAsMaker += Number(fill.size);
+    this.closedValue = this.closedValue.plus(settleValue(this.instrument, size, fromText(fill.price)));
+    const traded = Number(fill.size);
+    this.traded += traded;
+    if (fill.maker) this.tradedAsMaker += traded;
 
     const price = Number(fill.price);
     const mid = (intent.bid + intent.ask) / 2;

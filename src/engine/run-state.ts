@@ -1,5 +1,5 @@
 import { amendedHeader } from '../domain/amended-header.js';
-import { Decimal, fromDouble, ZERO } from '../domain/decimal.js';
+import { Decimal, fromDouble, fromText, ZERO } from '../domain/decimal.js';
 import { headerOfHedge, hedgeFor } from '../domain/hedge-header.js';
 import { type Instrument, instrumentFromJson, type Side } from '../domain/instrument.js';
 import type {
@@ -359,7 +359,7 @@ export class RunState {
   private addOrder(intent: IntentRecord): void {
     const order: Order = {
       intent,
-      size: new Decimal(intent.size),
+      size: fromText(intent.size),
       state: 'pending',
       filled: ZERO,
       booked: ZERO,
@@ -374,7 +374,7 @@ export class RunState {
 
   private updateOrder(record: OrderRecord): void {
     const order = this.orderOf(record);
-    this.raiseFilled(order, new Decimal(record.filled));
+    this.raiseFilled(order, fromText(record.filled));
     this.setState(order, record.state);
   }
 
@@ -382,7 +382,7 @@ export class RunState {
     const order = this.orderOf(fill);
     order.fills.set(fill.tradeId, { tradedAt: fill.tradedAt, size: fill.size });
     this.ledger.bookFill(fill, order.intent);
-    order.booked = order.booked.plus(fill.size);
+    order.booked = order.booked.plus(fromText(fill.size));
     this.raiseFilled(order, order.booked);
     this.setState(order, order.state);
     if (fill.coinFee === undefined) return;

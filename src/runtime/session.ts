@@ -32,7 +32,7 @@ const LOOK_EVERY_MS = 20;
 /** Connects an engine to its clock, journal and venue, and holds the rule that the journal is written first. */
 export class Session {
   ended = false;
-  private unwritten: RunRecord[];
+  private unwritten: readonly RunRecord[];
   private readonly alarm: Alarm;
   private readonly look: Alarm;
   private lookedAt = Number.NEGATIVE_INFINITY;
@@ -127,13 +127,14 @@ export class Session {
 
   /** What could not be written is kept and tried again, so that the journal never has a hole in its middle. */
   private write(records: readonly RunRecord[]): string | undefined {
-    this.unwritten.push(...records);
-    if (this.unwritten.length === 0) return undefined;
+    const due = this.unwritten.length === 0 ? records : [...this.unwritten, ...records];
+    if (due.length === 0) return undefined;
     try {
-      this.options.journal.append(this.unwritten);
+      this.options.journal.append(due);
       this.unwritten = [];
       return undefined;
     } catch (error) {
+      this.unwritten = due;
       return messageOf(error);
     }
   }

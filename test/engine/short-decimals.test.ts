@@ -1,7 +1,7 @@
 import { Decimal as Library } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Decimal, fromDouble } from '../../src/domain/decimal.js';
+import { Decimal, fromDouble, fromText } from '../../src/domain/decimal.js';
 
 const Stock = Library.clone({ precision: 64 });
 const RUNS = { seed: 17, numRuns: 20_000 };
@@ -72,6 +72,17 @@ describe('the shortcuts for short decimals agree with decimal.js', () => {
       inside(Decimal[pick](...values.map((value) => new Decimal(value)))) === inside(Stock[pick](...values));
     const values = fc.oneof(pair, fc.array(text, { minLength: 1, maxLength: 4 }));
     fc.assert(fc.property(values, fc.constantFrom('min', 'max'), agrees), RUNS);
+  });
+
+  it('in reading text', () => {
+    const written = fc.oneof(
+      text,
+      text.map((value) => new Stock(value).toFixed()),
+    );
+    fc.assert(
+      fc.property(written, (value) => inside(fromText(value)) === inside(new Stock(value))),
+      RUNS,
+    );
   });
 
   it('in turning into a double', () => {

@@ -10,14 +10,16 @@ export function signNatively(exchange: Exchange): void {
   const names = new Map<unknown, string | undefined>();
   const nameOf = (hash: Parameters<typeof stock>[2]) => {
     if (!names.has(hash)) {
-      const agrees = (name: string) => createHmac(name, PROBE).update(PROBE).digest('hex') === stock(PROBE, PROBE, hash);
+      const agrees = (name: string) =>
+        createHmac(name, PROBE).update(PROBE).digest('hex') === stock(PROBE, PROBE, hash);
       names.set(hash, ALGORITHMS.find(agrees));
     }
     return names.get(hash);
   };
-  exchange.hmac = (request, secret, hash, digest = 'hex') => {
+  const hmac = (...[request, secret, hash, digest = 'hex']: Parameters<typeof stock>) => {
     const name = nameOf(hash);
     if (name === undefined || (digest !== 'hex' && digest !== 'base64')) return stock(request, secret, hash, digest);
     return createHmac(name, secret).update(request).digest(digest);
   };
+  Object.assign(exchange, { hmac });
 }

@@ -14,12 +14,23 @@ interface Mid {
   readonly price: number;
 }
 
+interface Waiting {
+  readonly fill: FillRecord;
+  readonly ownImpact: number;
+  readonly dueAt: number;
+}
+
 /** The size-weighted mean of two markouts. */
 function joined(a: Markout | null, b: Markout | null): Markout | null {
   if (a === null || b === null) return a ?? b;
   const size = a.size + b.size;
-  const mean = (part: keyof Markout) => (a[part] * a.size + b[part] * b.size) / size;
-  return { size, priceBps: mean('priceBps'), feeBps: mean('feeBps'), totalBps: mean('totalBps') };
+  const mean = (ofA: number, ofB: number) => (ofA * a.size + ofB * b.size) / size;
+  return {
+    size,
+    priceBps: mean(a.priceBps, b.priceBps),
+    feeBps: mean(a.feeBps, b.feeBps),
+    totalBps: mean(a.totalBps, b.totalBps),
+  };
 }
 
 /** Several runs' fills as one. */
@@ -34,7 +45,7 @@ export const pooled = (runs: readonly Markouts[]): Markouts => ({
 export class MarkoutMeter {
   private readonly valued: Record<'maker' | 'taker', Markout | null> = { maker: null, taker: null };
   private readonly mids: Mid[] = [];
-  private waiting: { readonly fill: FillRecord; readonly ownImpact: number }[] = [];
+  private readonly waiting: Waiting[] = [];
   private missedSize = 0;
   private ownImpact = 0;
 
@@ -49,7 +60,7 @@ export class MarkoutMeter {
     if (record.type === 'decision' || record.type === 'intent') this.ownImpact = record.ownImpact ?? 0;
     if (record.type === 'decision') this.observe(record);
     else if (record.type === 'fill' && Number(record.size) > 0)
-      this.waiting.push({ fill: record, ownImpact: this.ownImpact });
+      this.waiting.push({ fill: record, ownImpact: this.ownImpact, dueAt: record.tradedAt + MARKOUT_MS });
     else return;
     this.valueDue(record.time);
   }
@@ -64,18 +75,21 @@ export class MarkoutMeter {
   }
 
   private valueDue(now: number): void {
-    if (!this.waiting.some(({ fill }) => now >= fill.tradedAt + MARKOUT_MS)) return;
-    this.waiting = this.waiting.filter(({ fill, ownImpact }) => {
-      const dueAt = fill.tradedAt + MARKOUT_MS;
-      if (now < dueAt) return true;
-      const next = this.mids[this.mids.findLastIndex(({ time }) => time < dueAt) + 1];
-      const mid = next !== undefined && next.time <= dueAt + LATEST_MS ? next : undefined;
-      if (mid === undefined && now <= dueAt + LATEST_MS) return true;
-      // Our later trades push the mid the way that makes this one look good, so only the earlier push is kept.
-      if (mid !== undefined) this.value(fill, mid.price + ownImpact);
-      else this.missedSize += Number(fill.size);
-      return false;
-    });
+    const { waiting } = this;
+    let kept = 0;
+    for (const each of waiting) if (now < each.dueAt || !this.settle(each, now)) waiting[kept++] = each;
+    while (waiting.length > kept) waiting.pop();
+  }
+
+  /** False if a tick that can value it may yet come. */
+  private settle({ fill, ownImpact, dueAt }: Waiting, now: number): boolean {
+    const next = this.mids[this.mids.findLastIndex(({ time }) => time < dueAt) + 1];
+    const mid = next !== undefined && next.time <= dueAt + LATEST_MS ? next : undefined;
+    if (mid === undefined && now <= dueAt + LATEST_MS) return false;
+    // Our later trades push the mid the way that makes this one look good, so only the earlier push is kept.
+    if (mid !== undefined) this.value(fill, mid.price + ownImpact);
+    else this.missedSize += Number(fill.size);
+    return true;
   }
 
   private value(fill: FillRecord, mid: number): void {
