@@ -93,7 +93,7 @@ export class Hedger {
   /** Nothing that the venue would take is left of the hedge. */
   get isDone(): boolean {
     const { remaining, coinFeeRate } = this.leg.state;
-    // An empty book has no price at which anything would be worth an order.
+    // An empty book has no price to judge by.
     const isQuoted = this.touch > 0;
     if (remaining.lte(0) || (isQuoted && this.gate.onlyDustLeft)) return true;
     if (isQuoted && coinFeeRate.isZero()) return false;
@@ -104,7 +104,7 @@ export class Hedger {
   get isBehind(): boolean {
     const { due } = this;
     if (due.lte(0)) return false;
-    return due.gte(fromDouble(this.gate.smallest)) || (due.gte(this.leg.state.remaining) && !this.isDone);
+    return due.gte(this.leg.state.remaining) ? !this.isDone : due.gte(fromDouble(this.gate.smallest));
   }
 
   /** It has hedged all that it can make an order of. */

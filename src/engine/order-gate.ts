@@ -97,25 +97,27 @@ export class OrderGate {
   rest(size: number, now: number, wished?: number): number {
     if (this.guards.market.doubtsPrice) return 0;
     const atTouch = wished === undefined || this.guards.orders.tightenPrices;
-    return this.place(size, 'post-only', atTouch ? this.restingPrice : this.allowedRestingPrice(wished), now);
+    const price = atTouch ? this.withinLimits(this.restingPrice) : this.allowedRestingPrice(wished);
+    return this.place(size, 'post-only', price, now);
   }
 
   /** Short of the other side, inside the limit price and the venue's band, and never absurdly far from the market. */
   private allowedRestingPrice(wished: number): Decimal {
     const { instrument, header, side, direction } = this.state;
-    const { maxSpreadBps, limitPrice } = header.settings.guards;
+    const { maxSpreadBps } = header.settings.guards;
     const { bid, ask } = this.market;
     const [touch, otherTouch] = side === 'sell' ? [ask, bid] : [bid, ask];
     const [outer, inner] = side === 'sell' ? [Math.max, Math.min] : [Math.min, Math.max];
     const reach = Math.min(maxSpreadBps / 10_000, (instrument.innerPriceBand ?? instrument.priceBand ?? 1) / 2);
     const near = inner(wished, touch * (1 + direction * reach));
     const price = fromDouble(outer(near, inner(touch, otherTouch + direction * this.tick)));
-    const bounds = [
-      price.toNearest(instrument.priceTick),
-      this.guards.market.bandEdge,
-      limitPrice,
-      this.guards.leash?.worstPrice?.(),
-    ];
+    return this.withinLimits(price.toNearest(instrument.priceTick), this.guards.market.bandEdge);
+  }
+
+  /** Even the touch needs this: rounding it to a tick that has just grown can take it past a limit. */
+  private withinLimits(price: Decimal, bandEdge?: number): Decimal {
+    const { instrument, header, side } = this.state;
+    const bounds = [price, bandEdge, header.settings.guards.limitPrice, this.guards.leash?.worstPrice?.()];
     const given = bounds.filter((bound) => bound !== undefined);
     return limitPriceFor(instrument, side, side === 'sell' ? Decimal.max(...given) : Decimal.min(...given));
   }

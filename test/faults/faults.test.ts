@@ -69,7 +69,7 @@ test('300 seeds of faults on both legs keep a pair within its limit, and it fini
   expect([...seen]).toEqual(expect.arrayContaining(hard));
 });
 
-test.each([10316, 12827, 32266])('pair seed %s, which holds a rare sequence, passes', (seed) => {
+test.each([10316, 12827, 32266, 55475, 74505])('pair seed %s, which holds a rare sequence, passes', (seed) => {
   expect(playPair(seed).violations).toEqual([]);
 });
 

@@ -57,8 +57,10 @@ class HedgeWorld extends World {
 
   charge(fill) {
     if (this.coinFeeRate === undefined || fill.side === 'buy') return;
-    // No venue takes a fee from a balance that is empty.
-    fill.coinFee = fill.size.times(this.coinFeeRate).clamp(0, Decimal.max(0, this.exchange.position));
+    // No venue takes a fee from coins that are not there, or that the rest of the order is about to sell.
+    const { size = 0, filled = 0 } = this.exchange.orders.get(fill.clientId) ?? {};
+    const spare = Decimal.max(0, this.exchange.position.minus(size).plus(filled));
+    fill.coinFee = fill.size.times(this.coinFeeRate).clamp(0, spare);
     this.exchange.position = this.exchange.position.minus(fill.coinFee);
   }
 }
