@@ -1,5 +1,5 @@
 # unwind paper --config config/paper.yaml
-# A liquidation on the model market. It needs no venue and no keys. Every key is explained in docs/configuration.md.
+# A close on the model market. It needs no venue and no keys. Every key is explained in docs/configuration.md.
 
 position: -40 # a short
 size: 75% # or an amount, such as 30

@@ -48,7 +48,8 @@ const COMMANDS = {
 
 const AFTERWORD = `
 Start with:
-  unwind paper            a liquidation on a model market, offline
+  unwind paper            a practice close on made-up prices, offline
+  unwind sandbox          a practice exchange, to rehearse a real close
   unwind paper --help     each command has its own help and examples
 
 Exit codes: 0 done, 1 failure, 2 bad input or usage, 3 some of the size is left.`;

@@ -11,6 +11,9 @@ interface Scale {
   readonly durationMs: number;
 }
 
+/** Journals and JSON give an urgency's value in the model after its name. It tells a trader nothing. */
+const URGENCY_FORMULA = / \(ωT = [\d.]+\)/;
+
 function meanings({ price, size, durationMs }: Scale): [Parameter, string, (value: number) => string][] {
   const seconds = durationMs / 1_000;
   const inBps = (priceMove: number) => `${((priceMove / price) * 10_000).toFixed(2)} bp`;
@@ -36,6 +39,7 @@ export function modelValues(model: RunSummary['model'], scale: Scale): ModelValu
   return meanings(scale).flatMap(([parameter, name, meaning]) => {
     const known = model?.[parameter];
     if (known === undefined) return [];
-    return { name, value: known.value === null ? 'not allowed' : meaning(known.value), source: known.source };
+    const value = known.value === null ? 'not allowed' : meaning(known.value);
+    return { name, value, source: known.source.replace(URGENCY_FORMULA, '') };
   });
 }

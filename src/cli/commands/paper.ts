@@ -12,7 +12,8 @@ import {
 } from '../flags/run-flags.js';
 
 const AFTERWORD = `
-Without --venue it runs offline on the paper's model of BTC, and the defaults are
+Without --venue it runs offline on the model market: made-up BTC prices, with
+no order book and with funding paid all the time. To suit that, the defaults are
 --position 25 --duration 30m --strategy optimal --tactic taker.
 
 Examples:

@@ -23,7 +23,7 @@ Examples:
 
 export function planCommand(): Command {
   const command = new Command('plan')
-    .description('what a liquidation should cost and how it will run; sends nothing')
+    .description('what a close should cost and how it will run; sends nothing')
     .argument('[file...]', 'recorded market data, as for replay');
   addConfigFlags(command, [
     'venue',

@@ -48,11 +48,14 @@ function costNotes(plan: Plan): string[] {
   const { expected, atOnce, pair } = plan;
   const { totalBps } = expected.cost;
   const [low, high] = [bps(totalBps - expected.riskBps), bps(totalBps + expected.riskBps)];
-  const notes = [`Risk is the ${pair ? 'gap' : 'market'}'s own move: two runs in three cost ${low} to ${high} bp.`];
+  const notes = [
+    'Taker TWAP, for comparison, is equal market orders at equal intervals.',
+    `Risk is the ${pair ? 'gap' : 'market'}'s own move: two runs in three cost ${low} to ${high} bp.`,
+  ];
   if (pair !== undefined) {
     const { perp, hedge } = pair.expected;
     notes.push(
-      `Each row is of both legs. The perp should cost ${bps(perp.totalBps)} bp and the hedge, which always crosses the spread, ${bps(hedge.totalBps)}. The funding and estimates below are the perp's, but for k, b and φ.`,
+      `Each row is of both legs. The perp should cost ${bps(perp.totalBps)} bp and the hedge, which always crosses the spread, ${bps(hedge.totalBps)}. The funding and estimates below are the perp's, except the cost of speed, the lasting push and the dislike of waiting.`,
     );
   }
   if (plan.resting !== null) notes.push(restingNote(plan.resting, expected.makerShare));
@@ -65,7 +68,9 @@ function costNotes(plan: Plan): string[] {
     );
   }
   if (atOnce === null) {
-    notes.push('The data shows no book, so closing at once cannot be priced, and impact rests on k and b below.');
+    notes.push(
+      'The data shows no book, so closing at once cannot be priced. Impact rests on the cost of speed and the lasting push, below.',
+    );
   } else if (atOnce.beyondBook > 0) {
     const shown = amount(Number(plan.size) - atOnce.beyondBook);
     notes.push(
