@@ -35,7 +35,9 @@ const toSecond = (time: number) => formatTime(Math.round(time / 1_000) * 1_000);
 function newTotal(state: RunState, asked: SizeRequest): { size: Decimal; worth?: Worth } {
   const { header, instrument, closed } = state;
   const { sizeUnit } = instrument;
-  const held = Decimal.max(0, state.position.times(state.direction));
+  // Growth that no trade explains may be a false reading, and is not counted on.
+  const doubted = Decimal.max(0, state.unexplainedGrowth);
+  const held = Decimal.max(0, state.position.times(state.direction).minus(doubted));
   // What outside trades have closed counts toward any total, as it did toward the first.
   const initial = new Decimal(header.initialPosition).abs();
   const most = Decimal.max(initial, closed.plus(held));
@@ -44,7 +46,7 @@ function newTotal(state: RunState, asked: SizeRequest): { size: Decimal; worth?:
   const size = 'in' in read ? sizeOfWorth(read, instrument, new Decimal(header.arrivalPrice)) : read;
   if (size.gt(most)) {
     throw new InputError(
-      `A total of ${size} ${sizeUnit} is beyond the position: ${closed} is closed and ${held} is held. Give ${most} or less, or all.`,
+      `A total of ${size} ${sizeUnit} is beyond the position: ${closed} is closed and ${held} is held${doubted.isZero() ? '' : `, besides ${doubted} that no trade explains`}. Give ${most} or less, or all.`,
     );
   }
   if (!size.eq(most) && !size.eq(closed)) checkWholeLots(size, instrument);

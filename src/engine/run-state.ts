@@ -103,6 +103,9 @@ export class RunState {
   filledLate = ZERO;
   /** Reductions that no fill accounted for, and which may yet prove to have been false readings. */
   private unexplained = ZERO;
+  /** How much the position has grown, net, by readings that no fill accounted for. */
+  unexplainedGrowth = ZERO;
+  private readonly outsideReductions: { at: number; size: Decimal }[] = [];
   /** `remaining` is read many times for each time that it changes. */
   private lastRemaining = { toClose: ZERO, closed: ZERO, coinFees: ZERO, value: ZERO };
   /** The part of the job that the trader has done by hand since the perp's last order. */
@@ -180,8 +183,10 @@ export class RunState {
     return Math.max(this.header.start, this.followedUntil - KEEP_SETTLED_MS + CLOCK_MARGIN_MS);
   }
 
+  /** By our fills, and by the outside trades that were booked. */
   closedAfter(time: number): Decimal {
     let sum = ZERO;
+    for (const { at, size } of this.outsideReductions) if (at > time) sum = sum.plus(size);
     for (const { fills } of this.orders.values()) {
       for (const fill of fills.values()) if (fill.tradedAt > time) sum = sum.plus(fill.size);
     }
@@ -428,12 +433,13 @@ export class RunState {
     let misbooked = ZERO;
     if (cause === 'unexplained') {
       this.lastUnexplainedAt = time;
+      this.unexplainedGrowth = this.unexplainedGrowth.plus(added);
       const late = added.clamp(0, this.filledLate);
       const misread = added.minus(late).clamp(0, this.unexplained);
       this.filledLate = this.filledLate.minus(late);
       this.unexplained = added.lt(0) ? this.unexplained.minus(added) : Decimal.max(0, this.unexplained.minus(added));
       misbooked = late.plus(misread);
-    }
+    } else if (added.lt(0)) this.outsideReductions.push({ at: time, size: added.neg() });
     const before = this.toClose;
     this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), this.toClose.plus(misbooked));
     const done = Decimal.min(before.minus(this.toClose), before.minus(this.closed));

@@ -44,6 +44,12 @@ test.each([4285, 4585, 7118, 9527, 22118, 50454, 134706, 168156, 171137, 283710,
   },
 );
 
+test('a position that lags across a restart and an outside trade is waited out, and no amendment counts on it', () => {
+  const { violations, records } = playSeed(14103);
+  expect(violations).toEqual([]);
+  expect(records.filter(({ cause, change }) => cause === 'unexplained' && change > 0)).toEqual([]);
+});
+
 test('a seed tells the same story every time', () => {
   expect(playSeed(77).records).toEqual(playSeed(77).records);
   expect(playSeed(77).records).not.toEqual(playSeed(78).records);
