@@ -35,10 +35,10 @@ function replayWhole({ path, spanMs, traded }: ReturnType<typeof longCapture>, t
 
 const TACTICS = ['maker-first', 'adaptive'];
 
-function againstPeer(source: string): Row[] {
-  const capture = longCapture(source, 10);
+function againstPeer(source: string, copies: number, rounds: number): Row[] {
+  const capture = longCapture(source, copies);
   const peer = () => timeNode([PEER_SCRIPT, installPeer(), capture.path], { usage: true });
-  const runs = inTurns(3, [peer, ...TACTICS.map((tactic) => () => replayWhole(capture, tactic))]);
+  const runs = inTurns(rounds, [peer, ...TACTICS.map((tactic) => () => replayWhole(capture, tactic))]);
   rmSync(RUNS, { recursive: true });
   const [theirs, ...ours] = runs.map((each) => ({
     ms: median(each.map(({ ms }) => ms)),
@@ -53,9 +53,10 @@ function againstPeer(source: string): Row[] {
 }
 
 /** One capture is mostly quotes and the other mostly depth. UNWIND_BENCH_CAPTURE names one more, such as ETH's. */
-export function measureReplay(): Row[] {
+export function measureReplay({ copies = 10, rounds = 3 } = {}): Row[] {
   const own = process.env.UNWIND_BENCH_CAPTURE;
-  return [sourceCapture(), sourceCapture('btcusd_perp_20240808.gz'), ...(own ? [own] : [])].flatMap(againstPeer);
+  const sources = [sourceCapture(), sourceCapture('btcusd_perp_20240808.gz'), ...(own ? [own] : [])];
+  return sources.flatMap((source) => againstPeer(source, copies, rounds));
 }
 
 export function measureGrowth(): Row[] {

@@ -4,6 +4,7 @@ import type { Row } from './measuring.js';
 
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   replay: async () => (await import('./replay.js')).measureReplay(),
+  'long-replay': async () => (await import('./replay.js')).measureReplay({ copies: 100, rounds: 1 }),
   growth: async () => (await import('./replay.js')).measureGrowth(),
   tables: async () => (await import('./table.js')).measureTables(),
   start: async () => (await import('./replay.js')).measureStart(),
