@@ -223,6 +223,13 @@ export interface ExternalRecord {
   readonly fills: readonly string[];
   /** How much of the position the venue itself closed, by those fills. */
   readonly forced?: string;
+  /** What each of `fills` did to the position, and when. */
+  readonly trades?: readonly OutsideTrade[];
+}
+
+export interface OutsideTrade {
+  readonly time: number;
+  readonly change: string;
 }
 
 export type AlertKind =

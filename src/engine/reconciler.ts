@@ -25,6 +25,10 @@ const CAUSES: Record<ExternalRecord['cause'], string> = {
   unexplained: 'something other than this run',
 };
 
+const changeBy = ({ side, size, coinFee }: Fill) => (side === 'buy' ? size : size.neg()).minus(coinFee ?? 0);
+
+const tradeOf = (fill: Fill) => ({ time: fill.time, change: changeBy(fill).toString() });
+
 /** Holds the ledger to the venue's position, which is the authority on what remains. */
 export class Reconciler {
   /** Fills that match no order of ours, with when each was first seen. */
@@ -162,7 +166,14 @@ export class Reconciler {
       if (Math.min(fill.time, seenAt) > requestedAt - patienceMs || seenAt > requestedAt - POSITION_LAG_MS) continue;
       this.strays.delete(key);
       // Journaled, so that it is not waited for again after a restart.
-      this.outbox.record({ type: 'external', time: now, change: '0', cause: 'manual', fills: [key] });
+      this.outbox.record({
+        type: 'external',
+        time: now,
+        change: '0',
+        cause: 'manual',
+        fills: [key],
+        trades: [tradeOf(fill)],
+      });
     }
   }
 
@@ -192,8 +203,7 @@ export class Reconciler {
     const oldestFirst = [...this.strays].map(([key, { fill }]): [string, Fill] => [key, fill]);
     oldestFirst.sort(([, a], [, b]) => a.time - b.time);
     const totals = [ZERO];
-    for (const [, { side, size, coinFee = 0 }] of oldestFirst)
-      totals.push((totals.at(-1) ?? ZERO).plus(side === 'buy' ? size : size.neg()).minus(coinFee));
+    for (const [, fill] of oldestFirst) totals.push((totals.at(-1) ?? ZERO).plus(changeBy(fill)));
     return { oldestFirst, totals };
   }
 
@@ -212,6 +222,7 @@ export class Reconciler {
       change: size.toString(),
       cause,
       fills: keys,
+      ...(fills.length > 0 && { trades: fills.map(([, fill]) => tradeOf(fill)) }),
       ...(forced.gt(0) && { forced: forced.toString() }),
     });
     for (const [key] of fills) this.strays.delete(key);

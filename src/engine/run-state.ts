@@ -20,6 +20,7 @@ import type {
 } from '../domain/journal.js';
 import { isGoing } from '../domain/journal.js';
 import { costOfPair, Ledger } from './ledger.js';
+import { OutsideTrades } from './outside-trades.js';
 
 export interface Order {
   readonly intent: IntentRecord;
@@ -105,7 +106,7 @@ export class RunState {
   private unexplained = ZERO;
   /** How much the position has grown, net, by readings that no fill accounted for. */
   unexplainedGrowth = ZERO;
-  private readonly outsideReductions: { at: number; size: Decimal }[] = [];
+  private readonly outsideTrades = new OutsideTrades();
   /** `remaining` is read many times for each time that it changes. */
   private lastRemaining = { toClose: ZERO, closed: ZERO, coinFees: ZERO, value: ZERO };
   /** The part of the job that the trader has done by hand since the perp's last order. */
@@ -185,8 +186,7 @@ export class RunState {
 
   /** By our fills, and by the outside trades that were booked. */
   closedAfter(time: number): Decimal {
-    let sum = ZERO;
-    for (const { at, size } of this.outsideReductions) if (at > time) sum = sum.plus(size);
+    let sum = this.outsideTrades.closedAfter(time);
     for (const { fills } of this.orders.values()) {
       for (const fill of fills.values()) if (fill.tradedAt > time) sum = sum.plus(fill.size);
     }
@@ -424,11 +424,20 @@ export class RunState {
     this.position = order.intent.side === 'buy' ? this.position.plus(more) : this.position.minus(more);
   }
 
+  /** Once listed trades account for the whole outside change, a reading that went lower than they did was false. */
+  private undoFalseReadings(): void {
+    const deepest = this.outsideTrades.deepestClose(this.externalChange.times(this.direction));
+    if (deepest === undefined) return;
+    const asked = Decimal.min(this.header.size, new Decimal(this.header.initialPosition).abs());
+    if (asked.minus(deepest).gt(this.toClose)) this.toClose = asked.minus(deepest);
+  }
+
   /** Outside reductions shrink the job. Outside additions never grow it back, unless they undo a mistake of ours. */
-  private bookExternal({ time, change, cause, fills, forced = '0' }: ExternalRecord): void {
+  private bookExternal({ time, change, cause, fills, trades = [], forced = '0' }: ExternalRecord): void {
     this.position = this.position.plus(change);
     this.externalChange = this.externalChange.plus(change);
     for (const key of fills) this.outsideFills.add(key);
+    this.outsideTrades.add(trades, this.direction, time);
     const added = new Decimal(change).times(this.direction);
     let misbooked = ZERO;
     if (cause === 'unexplained') {
@@ -439,13 +448,14 @@ export class RunState {
       this.filledLate = this.filledLate.minus(late);
       this.unexplained = added.lt(0) ? this.unexplained.minus(added) : Decimal.max(0, this.unexplained.minus(added));
       misbooked = late.plus(misread);
-    } else if (added.lt(0)) this.outsideReductions.push({ at: time, size: added.neg() });
+    }
     const before = this.toClose;
     this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), this.toClose.plus(misbooked));
     const done = Decimal.min(before.minus(this.toClose), before.minus(this.closed));
     this.forced = this.forced.plus(Decimal.max(0, Decimal.min(done, forced)));
     if (cause !== 'unexplained')
       this.byHand = this.byHand.plus(Decimal.max(0, before.minus(this.toClose).minus(forced)));
+    if (this.unexplained.gt(0)) this.undoFalseReadings();
     const mayBeFalse = added.lt(0) || this.position.isZero();
     this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? mayBeFalse : this.endsUnexplained);
     this.lastWanted = undefined;

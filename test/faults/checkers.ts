@@ -206,7 +206,9 @@ export class Checkers {
   checkProgress(state) {
     const mostOutside = Decimal.max(...this.outside.map(({ net }) => net));
     const left = this.leftByOutside(mostOutside).minus(this.closed);
-    const changedSides = state.status === 'halted' && /changed sides/.test(state.reason) && mostOutside.gt(0);
+    // An amendment may have taken in what outside trades added, so their net alone does not show that they could flip it.
+    const hasFlipped = mostOutside.gt(0) || this.world.exchange.position.times(this.world.job.position).lt(0);
+    const changedSides = state.status === 'halted' && /changed sides/.test(state.reason) && hasFlipped;
     const isDust = state.status === 'incomplete' && left.lt(this.world.smallestOrder);
     const isDone = left.lte(0) && (state.status === 'completed' || /no trade that explains it/.test(state.reason));
     if (!isDone && !changedSides && !isDust) {

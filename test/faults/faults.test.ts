@@ -50,6 +50,18 @@ test('a position that lags across a restart and an outside trade is waited out, 
   expect(records.filter(({ cause, change }) => cause === 'unexplained' && change > 0)).toEqual([]);
 });
 
+test.each([388459, 499529])(
+  'seed %s, where the trader flips a position that an amendment had taken in whole, halts',
+  (seed) => {
+    const { violations, state } = playSeed(seed);
+    expect([violations, state.status]).toEqual([[], 'halted']);
+  },
+);
+
+test('a false reading is undone once the listed trades account for the true one', () => {
+  expect(playSeed(473339).violations).toEqual([]);
+});
+
 test('a seed tells the same story every time', () => {
   expect(playSeed(77).records).toEqual(playSeed(77).records);
   expect(playSeed(77).records).not.toEqual(playSeed(78).records);

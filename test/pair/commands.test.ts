@@ -53,13 +53,15 @@ test.concurrent('a plan of a pair adds up both legs, and bears less risk than th
 });
 
 test.concurrent('the recording of a pair on paper replays to the same fills', async ({ expect, onTestFinished }) => {
-  const { sandbox, json } = await pairDesk(onTestFinished);
+  const { sandbox, json, run } = await pairDesk(onTestFinished);
   const paper = await json(`paper ${PAIR} --position=-2 --hedge-size 1.9 --duration 5s --record tape`);
   const replay = await json('replay tape');
   expect(paper).toMatchObject({ status: 'completed', closed: '2', pair: { hedge: { closed: '1.9' } } });
   const trading = ({ fills, averagePrice, pair: { hedge } }) => [fills, averagePrice, hedge.fills, hedge.averagePrice];
   expect(trading(replay)).toEqual(trading(paper));
   expect(sandbox.orders).toEqual([]);
+  const { stderr } = await run('compare tape --duration 2s');
+  expect([stderr.includes('Reading tape'), stderr.includes('hedge')]).toEqual([true, false]);
 });
 
 test.concurrent('check examines both legs, and says when they are no pair', async ({ expect, onTestFinished }) => {

@@ -34,9 +34,9 @@ interface OpenPair {
 
 export const pairCount = ({ methods, starts }: Study): number => methods.length * starts.length;
 
-/** The feed, and the liquidation of which every run is a variant. */
+/** The feed, and the liquidation of which every run is a variant. Of a recorded pair, the perp's alone. */
 export const openStudy = ({ paths, fileOptions, config }: Omit<Study, 'methods' | 'starts'>) =>
-  fileRun(paths, fileOptions, { ...config, ...TAKER_TWAP });
+  fileRun(paths, fileOptions, { ...config, ...TAKER_TWAP }, []);
 
 function warningsOf(state: RunState): [string, string][] {
   const raised = [...state.warnings].map(([topic, { message }]): [string, string] => [topic, message]);

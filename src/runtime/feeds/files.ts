@@ -13,7 +13,10 @@ import { startInFeed } from './start-in-feed.js';
 
 const recordedHedgeOf = (path: string) => join(statSync(path).isDirectory() ? path : dirname(path), HEDGE_FOLDER);
 
-/** A run over files. A recording made by a run supplies that run's settings, under any that are given. */
+/**
+ * A run over files. A recording made by a run supplies that run's settings, under any that are given, and its hedge,
+ * unless `hedgePaths` is empty.
+ */
 export async function fileRun(
   paths: readonly string[],
   fileOptions: FileOptions,
@@ -30,12 +33,15 @@ export async function fileRun(
   const feed = await openFeed([...paths], options, warn);
   if (feed.unfit !== undefined) throw new InputError(feed.unfit);
   const { recording, hints, traits } = feed;
-  const { size, ...recorded } = recordedConfig(recording?.run);
+  const { size, hedge, ...ofPerp } = recordedConfig(recording?.run);
+  const recorded = hedgePaths?.length === 0 ? ofPerp : { ...ofPerp, hedge };
   // The recorded size was a part of the recorded position, not of another.
   const config = mergeConfigs(given.position === undefined ? { ...recorded, size } : recorded, given);
   const instrument = recording ? instrumentFromJson(recording.instrument) : inferInstrument(hints, config);
-  const ofHedge = hedgePaths ?? (recorded.hedge && paths.map(recordedHedgeOf));
-  const pair = ofHedge && (await withHedgeFiles(feed, [...new Set(ofHedge)], fileOptions, config, warn));
+  const ofHedge = hedgePaths ?? (hedge && paths.map(recordedHedgeOf));
+  const pair = !ofHedge?.length
+    ? undefined
+    : await withHedgeFiles(feed, [...new Set(ofHedge)], fileOptions, config, warn);
   const liquidation = resolveLiquidation(config, { instrument, traits, hedge: pair?.facts });
   const start = await startInFeed(feed, config.start, recorded.start);
   return { mode: 'replay', feed: pair?.feed ?? feed, liquidation, start, warnings };
