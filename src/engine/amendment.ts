@@ -76,6 +76,20 @@ function checkHedgeCovers(state: RunState, size: Decimal): void {
   );
 }
 
+/** The hedge may be ahead of the perp's own fills, after it has followed a close that the venue forced. */
+function checkHedgeWithin({ hedge, header, instrument }: RunState, size: Decimal): void {
+  if (hedge === undefined || header.hedge === undefined || size.gte(header.size)) return;
+  const committed = hedge.closed.plus(hedge.coinFees).plus(hedge.reserved().times(hedge.coinFeeRate.plus(1)));
+  if (committed.lte(hedgeFor(size, header.hedge))) return;
+  const least = Decimal.min(
+    header.size,
+    perpFor(committed, header.hedge).toNearest(instrument.lotSize, Decimal.ROUND_UP),
+  );
+  throw new InputError(
+    `A total of ${size} ${instrument.sizeUnit} is too little: ${committed.toSignificantDigits(8)} of the hedge is closed or in working orders. Give ${least} or more, or stop the run.`,
+  );
+}
+
 function checkLimitBasis({ hedge }: RunState, limit: Amendment['limitBasisBps']): void {
   if (limit === undefined) return;
   if (hedge === undefined)
@@ -114,7 +128,10 @@ function changing(state: RunState, asked: Amendment, now: number, funding: Fundi
   if (urgency !== undefined && settings.model.inventoryPenalty !== undefined)
     throw new InputError('This run sets model.inventoryPenalty in place of an urgency. Change its duration instead.');
   const total = asked.size && newTotal(state, asked.size);
-  if (total) checkHedgeCovers(state, total.size);
+  if (total) {
+    checkHedgeCovers(state, total.size);
+    checkHedgeWithin(state, total.size);
+  }
   const waiting: Waiting | undefined = before && {
     ...before,
     ...(total && { worth: total.worth }),

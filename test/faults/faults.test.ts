@@ -62,6 +62,12 @@ test('a false reading is undone once the listed trades account for the true one'
   expect(playSeed(473339).violations).toEqual([]);
 });
 
+test('a pair is not amended to less than its hedge has closed and has working', () => {
+  const { violations, records } = playPair(148719);
+  expect(violations).toEqual([]);
+  expect(records.map(({ reason }) => reason).join()).toMatch(/of the hedge is closed or in working orders/);
+});
+
 test('a seed tells the same story every time', () => {
   expect(playSeed(77).records).toEqual(playSeed(77).records);
   expect(playSeed(77).records).not.toEqual(playSeed(78).records);
