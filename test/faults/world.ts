@@ -216,6 +216,8 @@ export class World {
 
     const isOver =
       state.status === 'completed' ||
+      // This trader never frees the coins, so a resume would only wait for them past the end of the story.
+      (isSettled && /have locked/.test(state.reason) && this.checkers.isBeyondHedge(state.reason)) ||
       (isSettled &&
         this.wasResumedInCalm &&
         /dust|sides|explains it|outside changes|no room|no more/.test(state.reason));

@@ -26,9 +26,13 @@ describe.concurrent('on Hyperliquid', () => {
     server.isRationed = true;
     const run = await startRun(context, server, { duration: '14s' });
     await run.expectToClose();
-    expect(run.journal.of('order').filter(({ state }) => state === 'rejected')).toMatchObject([
-      { note: expect.stringContaining('Too many cumulative requests') },
-    ]);
+    const refused = run.journal.of('order').filter(({ state }) => state === 'rejected');
+    expect(new Set(refused.map(({ note }) => note.includes('Too many cumulative requests')))).toEqual(new Set([true]));
+    // By when they left: one that is held up on its way makes the next arrive too soon, whatever the run does.
+    const sentAt = run.journal.of('intent').map(({ time }) => time);
+    const gaps = sentAt.flatMap((time, at) => (time > refused[0].time ? [time - sentAt[at - 1]] : []));
+    expect(gaps.length).toBeGreaterThan(0);
+    expect(Math.min(...gaps)).toBeGreaterThanOrEqual(10_000);
     expect(run.alerts().join()).not.toMatch(/Pausing for/);
   });
 
