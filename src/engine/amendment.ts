@@ -36,7 +36,7 @@ function newTotal(state: RunState, asked: SizeRequest): { size: Decimal; worth?:
   const { header, instrument, closed } = state;
   const { sizeUnit } = instrument;
   // Growth that no trade explains may be a false reading, and is not counted on.
-  const doubted = Decimal.max(0, state.unexplainedGrowth);
+  const doubted = Decimal.max(0, state.outside.unexplainedGrowth);
   const held = Decimal.max(0, state.position.times(state.direction).minus(doubted));
   // What outside trades have closed counts toward any total, as it did toward the first.
   const initial = new Decimal(header.initialPosition).abs();

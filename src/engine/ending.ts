@@ -65,7 +65,7 @@ export class Ending {
   advance(now: number): number {
     const { state, outbox, orderGuards, legs, hedger } = this.parts;
     for (const { state: leg, outbox: legOutbox } of legs) {
-      if (this.reduceOnly && !leg.externalChange.isZero() && leg.position.times(leg.direction).lt(0))
+      if (this.reduceOnly && !leg.outside.total.isZero() && leg.position.times(leg.direction).lt(0))
         legOutbox.halt(now, `the position has changed sides, and is now ${leg.position}.`);
     }
     const idle = this.idleReason(now);
@@ -90,7 +90,7 @@ export class Ending {
     // Never called complete, since a complete run cannot be resumed and the reading may be false. It is waited out.
     const doubted = legs.find((leg) => leg.state.endsUnexplained);
     if (confirmed && doubted !== undefined) {
-      const believedAt = doubted.state.lastUnexplainedAt + BAD_LAG_MS;
+      const believedAt = doubted.state.outside.lastUnexplainedAt + BAD_LAG_MS;
       this.awaitsVenue = false;
       if (!isOutOfTime && now < believedAt) return Math.min(deadManAt, believedAt, this.sweepEnd);
       doubted.outbox.halt(

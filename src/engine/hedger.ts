@@ -1,5 +1,5 @@
 import { Decimal, fromDouble, ZERO } from '../domain/decimal.js';
-import { gapBps, hedgeFor, perpFor } from '../domain/hedge-header.js';
+import { gapBeyondLimit, gapBps, hedgeFor, perpFor } from '../domain/hedge-header.js';
 import type { DecisionRecord, HedgeHeader, Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import { Leg } from './leg.js';
@@ -280,13 +280,9 @@ export class Hedger {
   }
 
   private gapHold(): Hold | undefined {
-    const { limitBasisBps } = this.terms;
     const { state, market } = this.perp;
     const gap = gapBps(state.side === 'sell' ? market.bid : market.ask, this.touch);
-    if (limitBasisBps === undefined || !(state.direction * (gap - limitBasisBps) < 0)) return undefined;
-    return {
-      guard: 'limit-basis',
-      message: `The gap is ${gap.toFixed(1)} bp, worse than the limit of ${limitBasisBps}`,
-    };
+    const message = gapBeyondLimit(gap, this.terms.limitBasisBps, state.direction);
+    return message === undefined ? undefined : { guard: 'limit-basis', message };
   }
 }

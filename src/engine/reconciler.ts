@@ -94,7 +94,7 @@ export class Reconciler {
 
   onStray(fill: Fill, now: number): void {
     const key = `${fill.venueOrderId}/${fill.tradeId}`;
-    const isKnown = this.state.outsideFills.has(key) || this.strays.has(key);
+    const isKnown = this.state.outside.fills.has(key) || this.strays.has(key);
     if (isKnown || fill.time < this.state.fillsMatterFrom) return;
     this.strays.set(key, { fill, seenAt: now });
   }
@@ -126,7 +126,7 @@ export class Reconciler {
     const fills = this.straysThatMake(size);
     const mayBeLag =
       (this.missesOurFills(size, requestedAt) || held.some(({ mayLagUntil }) => mayLagUntil >= requestedAt)) &&
-      this.state.filledLate.isZero();
+      this.state.outside.filledLate.isZero();
     if (fills.length === 0 && (requestedAt - since < UNEXPLAINED_AFTER_MS || mayBeLag)) return false;
     this.bookExternal(size, fills, now);
     this.onMatch(requestedAt, true, now);
@@ -160,7 +160,7 @@ export class Reconciler {
     // Outside fills should have moved the position. Unless they cancel out, give it ample time to show them.
     const netsOut = this.straysThatMake(ZERO).length === this.strays.size;
     for (const [key, { fill, seenAt }] of this.strays) {
-      const mayBeBooked = fill.time <= this.state.lastUnexplainedAt;
+      const mayBeBooked = fill.time <= this.state.outside.lastUnexplainedAt;
       const patienceMs = netsOut ? POSITION_LAG_MS : mayBeBooked ? UNEXPLAINED_AFTER_MS : BAD_LAG_MS;
       // Counted from the trade itself, or each restart would begin the wait again.
       if (Math.min(fill.time, seenAt) > requestedAt - patienceMs || seenAt > requestedAt - POSITION_LAG_MS) continue;

@@ -20,7 +20,7 @@ import type {
 } from '../domain/journal.js';
 import { isGoing } from '../domain/journal.js';
 import { costOfPair, Ledger } from './ledger.js';
-import { OutsideTrades } from './outside-trades.js';
+import { OutsideChanges } from './outside-changes.js';
 
 export interface Order {
   readonly intent: IntentRecord;
@@ -60,7 +60,7 @@ export class RunState {
   /** Orders that are known to have filled more than the fills booked for them. */
   readonly awaitingFills = new Set<Order>();
   readonly fundingIds = new Set<string>();
-  readonly outsideFills = new Set<string>();
+  readonly outside: OutsideChanges;
   readonly warnings = new Map<string, { message: string; count: number }>();
 
   readonly amendments: AmendRecord[] = [];
@@ -78,7 +78,6 @@ export class RunState {
   closed = ZERO;
   /** Less than was asked for once outside trades have done part of the job. */
   toClose: Decimal;
-  externalChange = ZERO;
   /** The part of the job that the venue did for us, by deleveraging or liquidating. */
   forced = ZERO;
   /** Spot only: taken from the balance as fees, which counts toward the job, and the largest share of a fill so far. */
@@ -90,7 +89,6 @@ export class RunState {
   lastMid: number;
   lastHeard: number;
   lastIntentAt = Number.NEGATIVE_INFINITY;
-  lastUnexplainedAt = Number.NEGATIVE_INFINITY;
   /** Nothing remains only because of a reading that no trade accounts for. */
   endsUnexplained = false;
   /** The time of the last tick that followed the venue's fills. After a restart they are asked for from here. */
@@ -100,13 +98,6 @@ export class RunState {
   lastWanted: number | undefined;
   calibration: CalibrationRecord | undefined;
 
-  /** Filled by orders that we had given up on, and so possibly booked as external in the meantime. */
-  filledLate = ZERO;
-  /** Reductions that no fill accounted for, and which may yet prove to have been false readings. */
-  private unexplained = ZERO;
-  /** How much the position has grown, net, by readings that no fill accounted for. */
-  unexplainedGrowth = ZERO;
-  private readonly outsideTrades = new OutsideTrades();
   /** `remaining` is read many times for each time that it changes. */
   private lastRemaining = { toClose: ZERO, closed: ZERO, coinFees: ZERO, value: ZERO };
   /** The part of the job that the trader has done by hand since the perp's last order. */
@@ -120,6 +111,7 @@ export class RunState {
     this.position = new Decimal(header.initialPosition);
     this.direction = this.position.isNegative() ? -1 : 1;
     this.side = this.direction > 0 ? 'sell' : 'buy';
+    this.outside = new OutsideChanges(this.direction);
     this.toClose = new Decimal(header.size);
     this.window = { start: header.start, deadline: header.deadline, size: this.toClose.toNumber() };
     this.ledger = new Ledger(this.instrument, this.side, header);
@@ -150,7 +142,7 @@ export class RunState {
   shareOf(size: Decimal): Decimal {
     // A total above the initial position counts on what outside trades have added.
     const ofInitial = Decimal.min(size, new Decimal(this.header.initialPosition).abs());
-    return Decimal.min(size, ofInitial.plus(this.externalChange.times(this.direction)));
+    return Decimal.min(size, ofInitial.plus(this.outside.added));
   }
 
   /** Negative if outside trades have taken the position past the target. */
@@ -186,7 +178,7 @@ export class RunState {
 
   /** By our fills, and by the outside trades that were booked. */
   closedAfter(time: number): Decimal {
-    let sum = this.outsideTrades.closedAfter(time);
+    let sum = this.outside.closedAfter(time);
     for (const { fills } of this.orders.values()) {
       for (const fill of fills.values()) if (fill.tradedAt > time) sum = sum.plus(fill.size);
     }
@@ -293,7 +285,7 @@ export class RunState {
     const terms = this.header.hedge;
     if (terms === undefined) return;
     hedge.header = headerOfHedge(this.header, terms);
-    if ('size' in record && record.size !== undefined) hedge.toClose = hedge.shareOf(new Decimal(hedge.header.size));
+    if ('size' in record && record.size !== undefined) hedge.resize(hedge.header.size);
     if (record.type === 'begin') hedge.arrive();
     hedge.window = { ...this.window, size: hedgeFor(fromDouble(this.window.size), terms).toNumber() };
   }
@@ -302,7 +294,7 @@ export class RunState {
     const { time, size, schedule, finish } = record;
     this.amendments.push(record);
     this.header = amendedHeader(this.header, record);
-    if (size !== undefined) this.toClose = this.shareOf(new Decimal(size));
+    if (size !== undefined) this.resize(size);
     this.isRushed = finish ?? (this.isRushed && schedule === undefined);
     const { deadline } = schedule ?? this.window;
     // A sweep goes on as it is, and a run with nothing left needs no schedule.
@@ -325,9 +317,15 @@ export class RunState {
       hedge,
       waiting: undefined,
     };
-    if (size !== undefined) this.toClose = this.shareOf(new Decimal(size));
+    if (size !== undefined) this.resize(size);
     this.arrive();
     this.reschedule(time, deadline);
+  }
+
+  private resize(size: string): void {
+    this.toClose = this.shareOf(new Decimal(size));
+    // It is now our own orders that will end the job.
+    if (this.remaining.gt(0)) this.endsUnexplained = false;
   }
 
   private arrive(): void {
@@ -419,44 +417,26 @@ export class RunState {
     if (filled.lte(order.filled)) return;
     const more = filled.minus(order.filled);
     order.filled = filled;
-    if (!this.working.has(order) && !this.externalChange.isZero()) this.filledLate = this.filledLate.plus(more);
+    if (!this.working.has(order)) this.outside.onLateFill(more);
     this.closed = order.intent.side === this.side ? this.closed.plus(more) : this.closed.minus(more);
     this.position = order.intent.side === 'buy' ? this.position.plus(more) : this.position.minus(more);
   }
 
-  /** Once listed trades account for the whole outside change, a reading that went lower than they did was false. */
-  private undoFalseReadings(): void {
-    const deepest = this.outsideTrades.deepestClose(this.externalChange.times(this.direction));
-    if (deepest === undefined) return;
-    const asked = Decimal.min(this.header.size, new Decimal(this.header.initialPosition).abs());
-    if (asked.minus(deepest).gt(this.toClose)) this.toClose = asked.minus(deepest);
-  }
-
   /** Outside reductions shrink the job. Outside additions never grow it back, unless they undo a mistake of ours. */
-  private bookExternal({ time, change, cause, fills, trades = [], forced = '0' }: ExternalRecord): void {
+  private bookExternal(record: ExternalRecord): void {
+    const { change, cause, forced = '0' } = record;
     this.position = this.position.plus(change);
-    this.externalChange = this.externalChange.plus(change);
-    for (const key of fills) this.outsideFills.add(key);
-    this.outsideTrades.add(trades, this.direction, time);
-    const added = new Decimal(change).times(this.direction);
-    let misbooked = ZERO;
-    if (cause === 'unexplained') {
-      this.lastUnexplainedAt = time;
-      this.unexplainedGrowth = this.unexplainedGrowth.plus(added);
-      const late = added.clamp(0, this.filledLate);
-      const misread = added.minus(late).clamp(0, this.unexplained);
-      this.filledLate = this.filledLate.minus(late);
-      this.unexplained = added.lt(0) ? this.unexplained.minus(added) : Decimal.max(0, this.unexplained.minus(added));
-      misbooked = late.plus(misread);
-    }
+    const misbooked = this.outside.book(record);
     const before = this.toClose;
-    this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), this.toClose.plus(misbooked));
+    this.toClose = Decimal.min(this.shareOf(new Decimal(this.header.size)), before.plus(misbooked));
     const done = Decimal.min(before.minus(this.toClose), before.minus(this.closed));
     this.forced = this.forced.plus(Decimal.max(0, Decimal.min(done, forced)));
     if (cause !== 'unexplained')
       this.byHand = this.byHand.plus(Decimal.max(0, before.minus(this.toClose).minus(forced)));
-    if (this.unexplained.gt(0)) this.undoFalseReadings();
-    const mayBeFalse = added.lt(0) || this.position.isZero();
+    const deepest = this.outside.deepestTrueClose;
+    const asked = Decimal.min(this.header.size, new Decimal(this.header.initialPosition).abs());
+    if (deepest !== undefined && asked.minus(deepest).gt(this.toClose)) this.toClose = asked.minus(deepest);
+    const mayBeFalse = new Decimal(change).times(this.direction).lt(0) || this.position.isZero();
     this.endsUnexplained = this.remaining.lte(0) && (cause === 'unexplained' ? mayBeFalse : this.endsUnexplained);
     this.lastWanted = undefined;
     this.window = { ...this.window, size: Math.max(this.window.size, this.remaining.toNumber()) };

@@ -61,7 +61,7 @@ function sizesOf(leg: RunState) {
     finalPosition: leg.position.toString(),
     closed: leg.closed.toString(),
     remaining: Decimal.max(0, leg.remaining).toString(),
-    externalChange: leg.externalChange.toString(),
+    externalChange: leg.outside.total.toString(),
     arrivalPrice: header.arrivalPrice,
     averagePrice: ledger.averagePrice?.toString() ?? null,
     orders: leg.orderCount,

@@ -206,7 +206,7 @@ export class Trader {
     const { state, market } = this.parts;
     const { sweepMs, guards } = state.header.settings;
     const tickMs = Math.max(state.header.settings.tickMs, this.parts.orderGuards.spacingMs(time));
-    if (state.isRushed && time < state.window.deadline && time - this.sweptSince >= RUSH_ROUND_MS) {
+    if (state.isRushed && time - this.sweptSince >= RUSH_ROUND_MS) {
       this.sweptSince = time;
       this.gate.sweepFrom = undefined;
     }

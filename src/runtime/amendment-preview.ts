@@ -1,6 +1,6 @@
 import type { RunStore } from '../../adapters/journal/run-store.js';
 import { InputError } from '../domain/errors.js';
-import { gapBps } from '../domain/hedge-header.js';
+import { gapBeyondLimit, gapBps } from '../domain/hedge-header.js';
 import { formatDuration } from '../domain/units.js';
 import { type Amendment, resolveAmendment } from '../engine/amendment.js';
 import type { RunState } from '../engine/run-state.js';
@@ -20,11 +20,9 @@ function hedgeToClose({ hedge }: RunState): string {
 }
 
 function blockedByGap({ header, hedge, lastMid, direction }: RunState): string {
-  const limit = header.hedge?.limitBasisBps;
-  if (hedge === undefined || limit === undefined || header.waiting !== undefined) return '';
-  const gap = gapBps(lastMid, hedge.lastMid);
-  if (direction * (gap - limit) >= 0) return '';
-  return ` The gap is ${gap.toFixed(1)} bp, worse than the limit of ${limit}, so it waits until that changes.`;
+  if (hedge === undefined || header.waiting !== undefined) return '';
+  const beyond = gapBeyondLimit(gapBps(lastMid, hedge.lastMid), header.hedge?.limitBasisBps, direction);
+  return beyond === undefined ? '' : ` ${beyond}, so it waits until that changes.`;
 }
 
 /** What an amendment would do, going by the journal. It throws the refusal that the run would give. */

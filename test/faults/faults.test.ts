@@ -62,6 +62,21 @@ test('a false reading is undone once the listed trades account for the true one'
   expect(playSeed(473339).violations).toEqual([]);
 });
 
+test('a doubt about what ended the job is dropped when the trader asks for more', () => {
+  const { violations, state } = playSeed(887107);
+  expect([violations, state.reason]).toEqual([[], expect.stringMatching(/is dust/)]);
+});
+
+test('a run that is told to finish follows the price through its sweep', () => {
+  const { violations, state } = playSeed(893683);
+  expect([violations, state.status]).toEqual([[], 'completed']);
+});
+
+test('the last order of a pair may fill the imbalance limit exactly, at a ratio that no decimal holds', () => {
+  const { violations, state } = playPair(117476);
+  expect([violations, state.status]).toEqual([[], 'completed']);
+});
+
 test('a pair is not amended to less than its hedge has closed and has working', () => {
   const { violations, records } = playPair(148719);
   expect(violations).toEqual([]);

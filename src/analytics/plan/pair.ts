@@ -1,5 +1,5 @@
 import { Decimal } from '../../domain/decimal.js';
-import { gapBps } from '../../domain/hedge-header.js';
+import { gapBeyondLimit, gapBps } from '../../domain/hedge-header.js';
 import type { Cost } from '../../domain/summary.js';
 import type { MarketWatch } from '../../runtime/feeds/market-watch.js';
 import { termsOfPair } from '../../runtime/opening.js';
@@ -96,12 +96,10 @@ export function pairPlanOf(outlook: Outlook, pair: PairOutlook, stages: readonly
 }
 
 export function pairWarnings({ liquidation, market }: Outlook, { terms, hedge, warnings }: PairOutlook): string[] {
-  const { limitBasisBps = Number.NaN } = terms;
-  const gap = gapBps(market.mid, hedge.market.mid);
-  const waits = `The gap is ${gap.toFixed(1)} bp, worse than the limit of ${limitBasisBps}, so nothing will trade until it comes back.`;
+  const beyond = gapBeyondLimit(gapBps(market.mid, hedge.market.mid), terms.limitBasisBps, directionOf(liquidation));
   return [
     ...sizeWarnings(hedge).map((warning) => `Hedge: ${warning}`),
-    ...(directionOf(liquidation) * (gap - limitBasisBps) < 0 ? [waits] : []),
+    ...(beyond === undefined ? [] : [`${beyond}, so nothing will trade until it comes back.`]),
     ...warnings,
   ];
 }

@@ -24,13 +24,13 @@ function whileGoing(state: RunState, hedge: RunState): string[] {
 }
 
 function afterwards(state: RunState, hedge: RunState): string[] {
-  const { closed, coinFees, position, externalChange, instrument } = hedge;
+  const { closed, coinFees, position, outside, instrument } = hedge;
   const fees = coinFees.isZero() ? '' : ` and ${amountOf(hedge, coinFees)} went in fees`;
   const traded = `${amountOf(hedge, closed)} was ${hedge.side === 'sell' ? 'sold' : 'bought'}${fees}`;
   const isUnsure = !state.isOver || state.legs.some(({ working }) => working.size > 0);
   return [
     `Of the hedge ${instrument.symbol}, ${traded}, and it stands at ${grouped(position)}.`,
-    ...(externalChange.isZero() ? [] : [`Trades that were not ours changed the hedge by ${grouped(externalChange)}.`]),
+    ...(outside.total.isZero() ? [] : [`Trades that were not ours changed the hedge by ${grouped(outside.total)}.`]),
     ...(state.imbalance.isZero() ? [] : [sentence(exposure(state, hedge))]),
     ...(isUnsure ? ['An order may have filled since, with nothing to match it: check both legs on the venue.'] : []),
   ];

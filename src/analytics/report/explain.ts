@@ -96,11 +96,11 @@ function interrupted(state: RunState): Explanation {
 }
 
 function ended(state: RunState): Explanation {
-  const { status, reason, closed, remaining, position, externalChange, instrument, header } = state;
+  const { status, reason, closed, remaining, position, instrument, header } = state;
   const unit = instrument.sizeUnit;
   const traded = `${state.side === 'sell' ? 'Sold' : 'Bought'} ${grouped(closed)} ${unit}${state.hedge ? ' of the perp' : ''} in ${formatDuration(state.lastHeard - header.start)}`;
-  const outside =
-    !externalChange.isZero() && `Trades that were not ours changed it by ${grouped(externalChange)} ${unit}.`;
+  const changed = state.outside.total;
+  const outside = !changed.isZero() && `Trades that were not ours changed it by ${grouped(changed)} ${unit}.`;
   const details = [
     `The ${state.hedge ? 'perp position' : 'position'} is ${grouped(position)} ${unit}.`,
     outside,
