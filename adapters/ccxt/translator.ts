@@ -1,5 +1,5 @@
 import type { Leg, StandingOrder } from '../../src/domain/connection.js';
-import { type Decimal, ZERO } from '../../src/domain/decimal.js';
+import { type Decimal, floorTo, ZERO } from '../../src/domain/decimal.js';
 import { changedRules, feeFor, limitPriceFor, rulesOf } from '../../src/domain/instrument.js';
 import type { Fill, OrderReport, OrderRequest } from '../../src/domain/venue.js';
 import type { Listing } from './listing.js';
@@ -36,7 +36,7 @@ export class Translator {
     if (leg !== undefined && side !== (leg === 'long' ? 'sell' : 'buy')) {
       throw new NotSent(`not sent: a ${side} would add to the ${leg} leg`, 'reduce-only');
     }
-    if (size.lte(0) || !size.mod(instrument.lotSize).isZero()) {
+    if (size.lte(0) || !floorTo(size, instrument.lotSize).eq(size)) {
       const reason = size.lt(instrument.lotSize) ? 'too-small' : 'rules';
       throw new NotSent(`not sent: size ${size} is not a whole number of lots of ${instrument.lotSize}`, reason);
     }

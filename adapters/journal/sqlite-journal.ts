@@ -9,6 +9,7 @@ import {
   type StatusRecord,
 } from '../../src/domain/journal.js';
 import type { RunSummary } from '../../src/domain/summary.js';
+import { WriteAheadLog } from './write-ahead-log.js';
 
 /** 2 added records that change what a run may do, which a release that reads only 1 would pass over. */
 const FORMAT_VERSION = 2;
@@ -30,7 +31,7 @@ const BATCH_OF_RECORDS = 1_000;
 /** A call into SQLite costs more than the row that it carries. */
 const ROWS_PER_INSERT = 25;
 /** Large pages make fewer writes of a batch, and small ones less to sync before an order. */
-const BATCHED_PAGE_BYTES = 16_384;
+const PAGE_BYTES: Record<Durability, number> = { batched: 16_384, committed: 4_096, synced: 1_024 };
 
 /**
  * `synced`: intents and requests survive a power cut. `committed`: every record survives the death of the process.
@@ -163,7 +164,7 @@ export class SqliteJournal extends JournalReader implements Journal {
   private batch: RunRecord[] = [];
   private progressSeq = 0;
   private noteProgress: Database.Statement | undefined;
-  private syncing = false;
+  private log: WriteAheadLog | undefined;
   private lastFailure: unknown;
 
   private constructor(
@@ -172,13 +173,15 @@ export class SqliteJournal extends JournalReader implements Journal {
     private readonly durability: Durability,
   ) {
     super(database, header);
-    database.exec(`PRAGMA journal.synchronous = ${durability === 'synced' ? 'NORMAL' : 'OFF'}`);
+    this.log = durability === 'synced' ? WriteAheadLog.of(database) : undefined;
+    const level = durability !== 'synced' ? 'OFF' : this.log === undefined ? 'FULL' : 'NORMAL';
+    database.exec(`PRAGMA journal.synchronous = ${level}`);
     this.written = this.length;
   }
 
   static create(path: string, header: RunHeader, durability: Durability): SqliteJournal {
     const database = open(path);
-    if (durability === 'batched') database.exec(`PRAGMA journal.page_size = ${BATCHED_PAGE_BYTES}`);
+    database.exec(`PRAGMA journal.page_size = ${PAGE_BYTES[durability]}`);
     database.exec(
       `PRAGMA journal.synchronous = ${durability === 'synced' ? 'FULL' : 'OFF'}; PRAGMA journal.journal_mode = WAL`,
     );
@@ -226,13 +229,15 @@ export class SqliteJournal extends JournalReader implements Journal {
     this.database.exec('PRAGMA journal.wal_checkpoint(TRUNCATE)');
   }
 
+  override close(): void {
+    this.log?.close();
+    this.log = undefined;
+    super.close();
+  }
+
   private commit(records: readonly RunRecord[]): void {
     const { database } = this;
-    // The next sync carries the rest to disk as well.
-    const mustSync = this.durability === 'synced' && records.some(mustOutlastPowerCut);
     try {
-      if (mustSync !== this.syncing) database.exec(`PRAGMA journal.synchronous = ${mustSync ? 'FULL' : 'NORMAL'}`);
-      this.syncing = mustSync;
       const setsStatus = records.some(({ type }) => type === 'status');
       // One statement is a transaction by itself.
       const isSingle = records.length <= ROWS_PER_INSERT && !setsStatus;
@@ -241,6 +246,8 @@ export class SqliteJournal extends JournalReader implements Journal {
         this.insert(records.slice(from, from + ROWS_PER_INSERT), this.written + from + 1);
       if (setsStatus) database.exec('UPDATE run SET summary = NULL');
       if (!isSingle) database.exec('COMMIT');
+      // The next sync carries the rest to disk as well.
+      if (this.log !== undefined && records.some(mustOutlastPowerCut)) this.log.sync();
     } catch (error) {
       this.lastFailure = error;
       if (database.inTransaction) database.exec('ROLLBACK');

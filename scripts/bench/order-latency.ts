@@ -102,7 +102,8 @@ async function measureCase({ what, probe, run }: (typeof CASES)[number]): Promis
     for (const command of effects?.commands ?? []) {
       if (command.type !== 'place') continue;
       began.ours.set(command.order.clientId, causedAt);
-      queueMicrotask(() => sending.push(sendBare()));
+      // Once ours has left, so that none of this is in its time.
+      setImmediate(() => sending.push(sendBare()));
     }
   });
 

@@ -33,5 +33,6 @@ export function redirected<T>(urls: T, origin: URL): T {
 }
 
 export function isAt(url: string, origin: URL): boolean {
+  if (url.startsWith(`${origin.origin}/`)) return true;
   return URL.canParse(url) && new URL(url).origin.replace(/^ws/, 'http') === origin.origin;
 }

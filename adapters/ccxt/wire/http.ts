@@ -38,10 +38,13 @@ export class HttpClient {
   async send(url: string, { method, headers, body, signal }: HttpRequest): Promise<HttpReply> {
     const agent = this.agents.for(url);
     const length = body === undefined ? {} : { 'Content-Length': Buffer.byteLength(body) };
-    const options = { method, headers: { ...headers, ...length, 'Accept-Encoding': 'gzip' }, agent, signal };
+    const options = { method, headers: { ...headers, ...length, 'Accept-Encoding': 'gzip' }, agent };
     try {
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        request(url, options, resolve).on('error', reject).end(body);
+        signal.throwIfAborted();
+        const outgoing = request(url, options, resolve).on('error', reject).end(body);
+        // Node's own `signal` option does the same, but takes long enough to show in an order's delay.
+        signal.onabort = () => outgoing.destroy(signal.reason);
       });
       const text = await readBody(response);
       const { statusCode: status = 0, statusMessage: statusText = '' } = response;
