@@ -1,22 +1,21 @@
 import type { Decimal } from '../domain/decimal.js';
 import { InputError } from '../domain/errors.js';
 import type { Instrument } from '../domain/instrument.js';
-import { Market } from '../domain/market.js';
+import type { Market } from '../domain/market.js';
 import type { MarketEvent } from '../domain/market-events.js';
-import type { Liquidation, RunSettings } from '../domain/settings.js';
+import type { Liquidation } from '../domain/settings.js';
 import { formatTime } from '../domain/units.js';
 import type { OfEitherLeg } from '../domain/venue.js';
 import { atArrival } from '../engine/arrival.js';
-import { Calibrator } from '../engine/calibrator.js';
 import { type Forecaster, forecasterFor } from '../engine/forecaster.js';
 import type { MarketStatistics } from '../engine/market-statistics.js';
-import { PairCalibrator } from '../engine/pair-calibrator.js';
 import type { RunState } from '../engine/run-state.js';
 import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
 import { SimulatedVenue } from '../simulator/simulated-venue.js';
 import { VirtualClock } from './clocks.js';
-import { hasFullData, type RunRequest, WAIT_FOR_FULL_DATA_MS } from './opening.js';
+import { MarketWatch, type WatchedLeg } from './feeds/market-watch.js';
+import { type RunRequest, WAIT_FOR_FULL_DATA_MS } from './opening.js';
 import type { Session } from './session.js';
 import { type RunFeed, type RunParts, type RunVenue, startRun } from './start-run.js';
 
@@ -37,46 +36,23 @@ const KEEP_HISTORY_MS = 60_000;
 const RETRY_START_MS = 100;
 const REFRESH_IMPACT_MS = 15_000;
 
-/** One market of a simulation, and once the run has begun, the exchange that trades in it. */
-class SimulatedLeg {
-  readonly market = new Market();
-  readonly calibrator: Calibrator;
-  exchange: SimulatedExchange | undefined;
-
-  constructor(
-    readonly instrument: Instrument,
-    settings: Pick<RunSettings, 'urgency' | 'model'>,
-  ) {
-    this.calibrator = new Calibrator(this.market, instrument, settings);
-  }
-
-  apply(event: MarketEvent): void {
-    this.calibrator.observe(event);
-    if (this.exchange === undefined) this.market.apply(event);
-    else this.exchange.onMarket(event);
-  }
-}
-
 /** A run against the simulator, driven by the events that it is given: the same events give the same run. */
 export class Simulation {
   readonly clock = new VirtualClock(Number.NEGATIVE_INFINITY);
   readonly market: Market;
   /** Undefined until the run starts. */
   session: Session | undefined;
-  /** Set for a pair. */
-  readonly pairCalibrator: PairCalibrator | undefined;
-  private readonly perp: SimulatedLeg;
-  private readonly hedge: SimulatedLeg | undefined;
+  private readonly watch: MarketWatch;
+  /** Each opens when the run begins, and then takes its market's events. */
+  private perpExchange: SimulatedExchange | undefined;
+  private hedgeExchange: SimulatedExchange | undefined;
   private readonly forecaster: Forecaster | undefined;
   private startIsSet = false;
 
   constructor(private readonly options: SimulationOptions) {
-    const { instrument, settings, hedge } = options.liquidation;
-    this.perp = new SimulatedLeg(instrument, settings);
-    this.market = this.perp.market;
-    this.forecaster = forecasterFor(settings, this.market, this.perp.calibrator);
-    this.hedge = hedge && new SimulatedLeg(hedge.instrument, { ...settings, model: {} });
-    this.pairCalibrator = this.hedge && new PairCalibrator(this.perp, this.hedge, settings.model);
+    this.watch = new MarketWatch(options.liquidation);
+    this.market = this.watch.market;
+    this.forecaster = forecasterFor(options.liquidation.settings, this.market, this.watch.perp.calibrator);
   }
 
   get isOver(): boolean {
@@ -85,21 +61,18 @@ export class Simulation {
 
   feed(event: OfEitherLeg<MarketEvent>): void {
     this.clock.advanceTo(event.time);
-    const { hedge } = this;
-    this.pairCalibrator?.observe(event.time);
-    const isOfHedge = hedge !== undefined && event.ofHedge;
-    (isOfHedge ? hedge : this.perp).apply(event);
-    if (!this.startIsSet && this.isQuoted) this.setStart(event.time);
+    const { market } = this.watch.observe(event);
+    const isOfHedge = market !== this.market;
+    const exchange = isOfHedge ? this.hedgeExchange : this.perpExchange;
+    if (exchange === undefined) market.apply(event);
+    else exchange.onMarket(event);
+    if (!this.startIsSet && this.watch.isQuoted) this.setStart(event.time);
     if (!isOfHedge) this.forecaster?.observe(event);
   }
 
   /** Before the run starts: what `statistics` has learned of the perp stands in for what this has. */
   takeOver(statistics: MarketStatistics): void {
-    this.perp.calibrator.takeOver(statistics);
-  }
-
-  private get isQuoted(): boolean {
-    return this.market.isQuoted && (this.hedge?.market.isQuoted ?? true);
+    this.watch.perp.calibrator.takeOver(statistics);
   }
 
   /** How long a feed's last price holds: as long as one usually does. */
@@ -126,29 +99,33 @@ export class Simulation {
     const patientUntil = Math.max(start, firstQuoteAt) + WAIT_FOR_FULL_DATA_MS;
     const tryStart = () => {
       const now = this.clock.now();
-      const hasHedgeDepth = this.hedge?.market.hasDepth || !liquidation.hedge?.traits.depth;
-      if (this.isQuoted && ((hasFullData(this.market, liquidation) && hasHedgeDepth) || now >= patientUntil))
-        this.begin(now);
+      if (this.watch.hasFullData || (this.watch.isQuoted && now >= patientUntil)) this.begin(now);
       else this.clock.at(now + RETRY_START_MS, tryStart);
     };
     this.clock.at(start, tryStart);
   }
 
   private begin(now: number): void {
-    const { market, perp, hedge, forecaster, clock, options } = this;
+    const { market, watch, forecaster, clock, options } = this;
+    const { perp, hedge } = watch;
     const { liquidation, journal, reduceOnly, createStrategy } = options;
     const { size, durationMs } = atArrival(liquidation, market, now);
     const request = options.request ?? { liquidation, identity: NAMELESS };
     const firstId = 'state' in request ? Math.floor(now) : 1;
     const venue: RunVenue = ({ position, hedge: other }) => {
       const isHedge = hedge !== undefined && other === undefined;
+      const { instrument } = (isHedge && liquidation.hedge) || liquidation;
       const legSize = isHedge ? (liquidation.hedge?.size ?? size) : size;
-      return this.openExchange(isHedge ? hedge : perp, { position, size: legSize.toNumber(), durationMs, firstId });
+      const run = { instrument, position, size: legSize.toNumber(), durationMs, firstId };
+      const exchange = this.openExchange(isHedge ? hedge : perp, run);
+      this[isHedge ? 'hedgeExchange' : 'perpExchange'] = exchange;
+      const { latencyMs } = liquidation.settings;
+      return { venue: new SimulatedVenue(exchange, clock, { latencyMs, reduceOnly }), market: exchange.book };
     };
     const feed = {
       market,
       hedgeMarket: hedge?.market,
-      calibrator: this.pairCalibrator ?? perp.calibrator,
+      calibrator: watch.calibrator,
       forecaster,
       reconnect: options.reconnectFeed,
       onNotice: options.onFeedNotice,
@@ -158,14 +135,13 @@ export class Simulation {
   }
 
   private openExchange(
-    leg: SimulatedLeg,
-    run: { position: Decimal; size: number; durationMs: number; firstId: number },
-  ) {
+    { market, calibrator }: WatchedLeg,
+    run: { instrument: Instrument; position: Decimal; size: number; durationMs: number; firstId: number },
+  ): SimulatedExchange {
     const { clock } = this;
-    const { liquidation, reduceOnly, fundingLaw } = this.options;
+    const { liquidation, fundingLaw } = this.options;
     const { tickMs, latencyMs } = liquidation.settings;
-    const { instrument, market, calibrator } = leg;
-    const { position, size, durationMs, firstId } = run;
+    const { instrument, position, size, durationMs, firstId } = run;
     // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
     let calibration = calibrator.calibrate(size, durationMs);
     const terms = {
@@ -183,13 +159,12 @@ export class Simulation {
       if (!this.isOver) clock.at(clock.now() + Math.max(REFRESH_IMPACT_MS, tickMs), refreshImpact);
     };
     clock.at(clock.now() + REFRESH_IMPACT_MS, refreshImpact);
-    leg.exchange = exchange;
-    return { venue: new SimulatedVenue(exchange, clock, { latencyMs, reduceOnly }), market: exchange.book };
+    return exchange;
   }
 
   private neverStarted(lastEventAt: number): InputError {
     const { start } = this.options;
-    if (!this.startIsSet && this.market.isQuoted && this.hedge !== undefined)
+    if (!this.startIsSet && this.market.isQuoted && this.watch.hedge !== undefined)
       return new InputError("The hedge's data holds no usable price. It needs bars, or quotes or a book.");
     if (start === undefined || !this.startIsSet) {
       return new InputError(

@@ -52,9 +52,14 @@ export class MarketWatch {
   }
 
   apply(event: OfEitherLeg<MarketEvent>): void {
+    this.observe(event).market.apply(event);
+  }
+
+  /** Learns from an event, and returns the leg to whose market the caller must then apply it. */
+  observe(event: OfEitherLeg<MarketEvent>): WatchedLeg {
     this.pair?.observe(event.time);
-    const { market, calibrator } = (event.ofHedge && this.hedge) || this.perp;
-    calibrator.observe(event);
-    market.apply(event);
+    const leg = this.hedge !== undefined && event.ofHedge ? this.hedge : this.perp;
+    leg.calibrator.observe(event);
+    return leg;
   }
 }
