@@ -1,27 +1,34 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import { buildSync } from 'esbuild';
+import { build } from 'rolldown';
 
-const folderOf = (name) => dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
-const licenceOf = (name) =>
-  `/*! Includes ${name}.\n\n${readFileSync(join(folderOf(name.toLowerCase()), 'LICENSE'), 'utf8')
-    .replaceAll('\r', '')
-    .trim()}\n*/`;
+const { resolve } = createRequire(import.meta.url);
+const folderOf = (name) =>
+  resolve
+    .paths(name)
+    .map((modules) => join(modules, name))
+    .find(existsSync);
 
-function bundle(options) {
-  const { outputFiles } = buildSync({ ...options, bundle: true, write: false });
-  mkdirSync(options.outdir, { recursive: true });
-  for (const { path, contents, text } of outputFiles) {
+function licenceOf(name) {
+  const folder = folderOf(name.toLowerCase());
+  const file = readdirSync(folder).find((each) => /^LICEN[CS]E/.test(each));
+  return `/*! Includes ${name}.\n\n${readFileSync(join(folder, file), 'utf8').replaceAll('\r', '').trim()}\n*/`;
+}
+
+/** Makes `files`, a list of names and texts, all that `folder` holds. */
+function replaceAll(folder, files) {
+  mkdirSync(folder, { recursive: true });
+  for (const [name, text] of files) {
     // A process that is running never reads half a file.
-    writeFileSync(`${path}.${process.pid}`, contents, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+    const path = join(folder, name);
+    writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
     renameSync(`${path}.${process.pid}`, path);
   }
-  const written = new Set(outputFiles.map(({ path }) => path));
-  for (const file of readdirSync(options.outdir).map((name) => resolve(options.outdir, name))) {
-    if (!written.has(file)) rmSync(file, { recursive: true });
-  }
+  const written = new Set(files.map(([name]) => name));
+  for (const name of readdirSync(folder)) if (!written.has(name)) rmSync(join(folder, name), { recursive: true });
 }
 
 // The library. Types are checked by `npm run typecheck`; skipping the check here keeps installs quick.
@@ -33,27 +40,44 @@ if (status !== 0) process.exit(status ?? 1);
 
 // The command. Loading our modules and zod's one by one would take most of the time that a replay needs to start.
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-bundle({
-  entryPoints: [
+const included = ['commander', 'decimal.js', 'zod'];
+const packages = Object.keys(dependencies).filter((name) => !included.includes(name));
+// Each takes with it all that it imports, unless one before has.
+const groups = [
+  { name: 'settings', test: /src[\\/]domain[\\/](settings|summary|tick-limit)\.ts/ },
+  { name: 'flags', test: /src[\\/]cli[\\/]flags[\\/](run-flags|file-options)\.ts/ },
+  { name: 'core', test: /src[\\/]runtime[\\/](replay|feeds[\\/]files)\.ts/ },
+];
+// Not esbuild, which turns every constant into a variable, and so slows the inner loops by up to half.
+const { output } = await build({
+  input: [
     'src/cli/main.ts',
     'src/analytics/compare/compare-worker.ts',
     'src/analytics/monte-carlo/monte-carlo-worker.ts',
   ],
-  entryNames: '[name]',
-  outdir: 'dist/src/cli',
   platform: 'node',
-  format: 'esm',
-  target: 'node20',
-  splitting: true,
-  external: Object.keys(dependencies).filter((name) => name !== 'zod'),
+  external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
+  transform: { target: 'node20' },
+  output: { format: 'esm', comments: false, codeSplitting: { groups } },
+  write: false,
 });
-writeFileSync('dist/THIRD-PARTY.txt', `${licenceOf('zod')}\n`);
+replaceAll(
+  'dist/src/cli',
+  output.map(({ fileName, code }) => [fileName, code]),
+);
+writeFileSync('dist/THIRD-PARTY.txt', `${included.map(licenceOf).join('\n\n')}\n`);
 
 // The pages. Each dashboard and report holds a copy of uPlot, so each carries its licence.
-bundle({
+const { outputFiles } = buildSync({
+  bundle: true,
+  write: false,
   entryPoints: ['dashboard.ts', 'report.ts', 'style.css'].map((file) => `src/web/client/${file}`),
   outdir: 'dist/browser',
   minify: true,
   target: ['chrome111', 'firefox121', 'safari16.4'],
   banner: { js: licenceOf('uPlot') },
 });
+replaceAll(
+  'dist/browser',
+  outputFiles.map(({ path, text }) => [basename(path), text]),
+);

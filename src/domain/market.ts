@@ -88,6 +88,15 @@ export class Market {
     levels.walk(best, !(quoted > 0), visit);
   }
 
+  /** As `walk`, for a caller in a hurry: fills `into` with price, size, price, size… Returns where they end. */
+  copyBest(side: Side, into: Float64Array): number {
+    const best = side === 'buy' ? this.bid : this.ask;
+    const quoted = this.quotedSize(side);
+    into[0] = best;
+    into[1] = quoted;
+    return (side === 'buy' ? this.bids : this.asks).copy(best, !(quoted > 0), into, quoted > 0 ? 2 : 0);
+  }
+
   /** The size shown by `side` orders resting at `price`. */
   sizeAt(side: Side, price: number): number {
     const best = side === 'buy' ? this.bid : this.ask;

@@ -28,8 +28,7 @@ export class Signals {
   private netFlow = 0;
   private grossFlow = 0;
   private usualFlow = 0;
-  private depth = 0;
-  private levelsLeft = 0;
+  private readonly levels = new Float64Array(2 * LEVELS);
 
   constructor(private readonly market: Market) {}
 
@@ -95,14 +94,10 @@ export class Signals {
   }
 
   private depthOf(side: Side): number {
-    this.depth = 0;
-    this.levelsLeft = LEVELS;
-    this.market.walk(side, this.addLevel);
-    return this.depth;
+    const { levels } = this;
+    const end = this.market.copyBest(side, levels);
+    let depth = 0;
+    for (let i = 0; i < end; i += 2) depth += this.ofOthers(levels[i] as number, levels[i + 1] as number);
+    return depth;
   }
-
-  private readonly addLevel = (price: number, size: number): boolean => {
-    this.depth += this.ofOthers(price, size);
-    return --this.levelsLeft > 0;
-  };
 }

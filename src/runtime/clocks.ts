@@ -30,9 +30,11 @@ export const systemClock: Clock = {
   },
 };
 
+const NOTHING = () => {};
+
 /** A timer that only moves earlier. Waking early is harmless, and cheaper than moving it after every event. */
 export class Alarm {
-  cancel = () => {};
+  cancel = NOTHING;
   private dueAt = Number.POSITIVE_INFINITY;
 
   constructor(
@@ -44,11 +46,14 @@ export class Alarm {
     if (time >= this.dueAt) return;
     this.cancel();
     this.dueAt = time;
-    this.cancel = this.clock.at(time, () => {
-      this.dueAt = Number.POSITIVE_INFINITY;
-      this.task();
-    });
+    this.cancel = this.clock.at(time, this.ring);
   }
+
+  private readonly ring = (): void => {
+    this.cancel = NOTHING;
+    this.dueAt = Number.POSITIVE_INFINITY;
+    this.task();
+  };
 }
 
 interface Timer {
@@ -58,14 +63,11 @@ interface Timer {
 
 /** Time that moves only when told to. Timers due at one instant run in the order in which they were set. */
 export class VirtualClock implements Clock {
+  nextTimerAt = Number.POSITIVE_INFINITY;
   /** Soonest last. */
   private readonly timers: Timer[] = [];
 
   constructor(private time: number) {}
-
-  get nextTimerAt(): number {
-    return this.timers.at(-1)?.time ?? Number.POSITIVE_INFINITY;
-  }
 
   now(): number {
     return this.time;
@@ -78,9 +80,11 @@ export class VirtualClock implements Clock {
     let slot = timers.length;
     for (; slot > 0 && (timers[slot - 1] as Timer).time <= timer.time; slot--) timers[slot] = timers[slot - 1] as Timer;
     timers[slot] = timer;
+    this.noteNext();
     return () => {
       const found = timers.lastIndexOf(timer);
       if (found >= 0) timers.splice(found, 1);
+      this.noteNext();
     };
   }
 
@@ -93,7 +97,13 @@ export class VirtualClock implements Clock {
   runNext(): void {
     const timer = this.timers.pop();
     if (timer === undefined) return;
+    this.noteNext();
     this.time = timer.time;
     timer.task();
+  }
+
+  private noteNext(): void {
+    const { timers } = this;
+    this.nextTimerAt = timers.length === 0 ? Number.POSITIVE_INFINITY : (timers[timers.length - 1] as Timer).time;
   }
 }

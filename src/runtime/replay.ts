@@ -1,6 +1,7 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { messageOf } from '../domain/errors.js';
 import type { RecordedFeed } from '../domain/feed.js';
+import type { MarketEvent } from '../domain/market-events.js';
 import { formatCount, MOST_TICKS } from '../domain/tick-limit.js';
 import type { RunState } from '../engine/run-state.js';
 import { Simulation, type SimulationOptions } from './simulation.js';
@@ -15,6 +16,8 @@ export interface OfflineRun extends Pick<SimulationOptions, 'liquidation' | 'sta
 
 /** The longest that ticks keep the event loop from signals, the progress line and other runs. */
 const SLICE_MS = 10;
+/** Most timers take less time than reading the clock does. */
+const TIMERS_PER_CHECK = 16;
 
 /** A price may never come, and the model market never ends. */
 function endLongWait({ session, clock }: Simulation): void {
@@ -43,14 +46,25 @@ export async function playFeed(
   });
   const { clock } = simulation;
   let yieldAt = performance.now() + SLICE_MS;
+  let timersRun = 0;
   /** False if it ran out of time first: there may be a million ticks between two events. */
   const runTimersBefore = (time: number): boolean => {
     while (clock.nextTimerAt < time) {
       clock.runNext();
       endLongWait(simulation);
-      if (performance.now() > yieldAt) return false;
+      if (++timersRun % TIMERS_PER_CHECK === 0 && performance.now() > yieldAt) return false;
     }
     return true;
+  };
+  /** Returns how far it got. It is kept out of the loop that waits, which the compiler handles far worse. */
+  const feedFrom = (batch: readonly MarketEvent[], first: number): number => {
+    let at = first;
+    for (; at < batch.length && !simulation.isOver; at++) {
+      const event = batch[at] as MarketEvent;
+      if (!runTimersBefore(event.time)) break;
+      simulation.feed(event);
+    }
+    return at;
   };
   const letOthersIn = async () => {
     await yieldToEventLoop();
@@ -59,13 +73,12 @@ export async function playFeed(
   try {
     for await (const batch of feed.batches()) {
       passOnWarnings();
-      for (const event of batch) {
-        while (!runTimersBefore(event.time)) await letOthersIn();
-        simulation.feed(event);
+      for (let at = 0; at < batch.length; ) {
+        at = feedFrom(batch, at);
         if (simulation.isOver) return simulation.finish();
+        // The feed itself may never wait.
+        await letOthersIn();
       }
-      // The feed itself may never wait.
-      await letOthersIn();
     }
   } catch (error) {
     if (simulation.session === undefined) throw error;

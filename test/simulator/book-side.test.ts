@@ -18,6 +18,30 @@ test.each(['bids', 'asks'])('the %s stay in order through random updates, as a m
     }
     const bestFirst = [...sizes].filter(([, size]) => size > 0).sort(([a], [b]) => (name === 'bids' ? b - a : a - b));
     expect([side.toLevels(), side.best, side.worst]).toEqual([bestFirst.flat(), bestFirst[0][0], bestFirst.at(-1)[0]]);
+    const best = new Float64Array(6);
+    const end = side.copy(side.best, false, best, 0);
+    expect([...best.subarray(0, end)]).toEqual(bestFirst.slice(1, 4).flat());
     if (round % 15 === 7) side.replace(round === 7 ? [...sizes].flat() : bestFirst.flat());
+  }
+});
+
+test('a book whose price wanders far, with whole messages and snapshots, agrees with a map at every price', () => {
+  const random = new Random(2);
+  const side = new BookSide('bids');
+  const sizes = new Map();
+  let top = 50_000;
+  for (let round = 0; round < 3_000; round++) {
+    top += Math.round(random.between(-40, 40));
+    const levels = Array.from({ length: Math.floor(random.between(0, 30)) }, () => [
+      (top - Math.floor(random.between(0, 300))) / 10,
+      random.chance(0.4) ? 0 : random.uniform(),
+    ]);
+    for (const price of sizes.keys()) if (price > top / 10) levels.push([price, 0]);
+    if (round % 700 === 0) sizes.clear();
+    for (const [price, size] of levels) size > 0 ? sizes.set(price, size) : sizes.delete(price);
+    if (round % 700 === 0) side.replace([...sizes].flat());
+    else side.update(levels.flat());
+    expect(levels.map(([price]) => side.sizeAt(price))).toEqual(levels.map(([price]) => sizes.get(price) ?? 0));
+    if (round % 50 === 49) expect(side.toLevels()).toEqual([...sizes].sort(([a], [b]) => b - a).flat());
   }
 });

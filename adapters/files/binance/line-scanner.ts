@@ -27,6 +27,14 @@ enum Ascii {
   quoteCommaSpaceQuote = 0x22202c22,
 }
 
+/** The number that four bytes spell, the first in the lowest. NO_FIT unless all are digits. */
+function fourDigits(word: number): number {
+  const digits = word ^ 0x30303030;
+  if (((digits | (digits + 0x06060606)) & 0xf0f0f0f0) !== 0) return NO_FIT;
+  const pairs = (Math.imul(digits, 10) + (digits >> 8)) & 0x00ff00ff;
+  return (pairs & 0xff) * 100 + (pairs >> 16);
+}
+
 /**
  * The fast reading of a capture: straight from the bytes, for lines that fit a shape already seen. It declines anything
  * else, so it never has to judge or report a line. Every method takes an offset and returns the next, or NO_FIT.
@@ -128,12 +136,14 @@ export class LineScanner {
     let at = start;
     for (let index = 0; ; index++) {
       const step = steps[index] as LineShape['steps'][number];
-      const { words, bytes: fixed, slot } = step;
-      const length = fixed.length;
+      const { length, slot } = step;
       if (at + length >= limit) return NO_FIT;
-      const count = words.length;
-      for (let word = 0; word < count; word++) if (view.getInt32(at + word * 4, true) !== words[word]) return NO_FIT;
-      for (let byte = count * 4; byte < length; byte++) if (bytes[at + byte] !== fixed[byte]) return NO_FIT;
+      if (length < 4) {
+        for (let byte = 0; byte < length; byte++) if (bytes[at + byte] !== step.bytes[byte]) return NO_FIT;
+      } else if (view.getInt32(at, true) !== step.head || view.getInt32(at + length - 4, true) !== step.tail)
+        return NO_FIT;
+      for (let offset = 4; offset < length - 4; offset += 8)
+        if (view.getFloat64(at + Math.min(offset, length - 8), true) !== step.middle[offset >> 3]) return NO_FIT;
       at += length;
       if (slot === Slot.decimal) at = this.decimal(at, step.target);
       else if (slot === Slot.integer) at = this.integer(at, step.target);
@@ -145,19 +155,20 @@ export class LineScanner {
   }
 
   private integer(start: number, target: number): number {
-    const { bytes } = this;
+    const { bytes, view } = this;
     let at = start;
-    let digit = (bytes[at] as number) - Ascii.zero;
-    // JSON allows no leading zero; a plain 0 is rare enough to leave to the general reader.
-    if (digit < 1 || digit > 9) return NO_FIT;
-    if (target === UNUSED_TARGET) {
-      while (digit >>> 0 <= 9) digit = (bytes[++at] as number) - Ascii.zero;
-      return at;
-    }
     let value = 0;
-    for (; digit >>> 0 <= 9; digit = (bytes[++at] as number) - Ascii.zero) value = value * 10 + digit;
+    for (const last = bytes.length - 4; at < last; at += 4) {
+      const four = fourDigits(view.getInt32(at, true));
+      if (four === NO_FIT) break;
+      value = value * 10_000 + four;
+    }
+    for (let digit = (bytes[at] as number) - Ascii.zero; digit >>> 0 <= 9; digit = (bytes[++at] as number) - Ascii.zero)
+      value = value * 10 + digit;
     this.values[target] = value;
-    return at - start > MAX_DIGITS ? NO_FIT : at;
+    // JSON allows no leading zero; a plain 0 is rare enough to leave to the general reader.
+    if (at === start || bytes[start] === Ascii.zero) return NO_FIT;
+    return at - start > MAX_DIGITS && target !== UNUSED_TARGET ? NO_FIT : at;
   }
 
   private decimal(start: number, target: number): number {

@@ -11,9 +11,13 @@ export interface LineShape {
 }
 
 interface Step {
-  /** The fixed text, and the same as little-endian words. */
+  /** The fixed text. */
   readonly bytes: Buffer;
-  readonly words: Int32Array;
+  readonly length: number;
+  /** The same, to be compared several bytes at a time: its first and last four, and the whole eights after the first. */
+  readonly head: number;
+  readonly tail: number;
+  readonly middle: Float64Array;
   /** What follows it, and which of the scanner's values that sets. */
   readonly slot: number;
   readonly target: number;
@@ -52,8 +56,12 @@ function slotOf(field: string, value: unknown): number | undefined {
 
 function stepOf(text: string, slot: number, target: number): Step {
   const bytes = Buffer.from(text);
-  const words = Int32Array.from({ length: bytes.length >> 2 }, (_, at) => bytes.readInt32LE(at * 4));
-  return { bytes, words, slot, target };
+  const { length } = bytes;
+  const [head, tail] = length < 4 ? [0, 0] : [bytes.readInt32LE(0), bytes.readInt32LE(length - 4)];
+  // Equal doubles have equal bytes, zeros apart, which no JSON holds. One that is NaN fits nothing, which is safe.
+  const middle = [];
+  for (let at = 4; at < length - 4; at += 8) middle.push(bytes.readDoubleLE(Math.min(at, length - 8)));
+  return { bytes, length, head, tail, middle: Float64Array.from(middle), slot, target };
 }
 
 const isFlat = (fields: Fields) =>
