@@ -9,7 +9,12 @@ const RESERVED_BYTES = 1_024 * 4_096;
  * SQLite could sync it, but waits for the file's times as well, and an order is waiting.
  */
 export class WriteAheadLog {
-  private constructor(private readonly descriptor: number) {}
+  private hasFailed = false;
+
+  private constructor(
+    private readonly database: Database.Database,
+    private readonly descriptor: number,
+  ) {}
 
   /** Undefined where SQLite keeps no such log, as on some network drives. */
   static of(database: Database.Database): WriteAheadLog | undefined {
@@ -18,21 +23,31 @@ export class WriteAheadLog {
     const files = database.prepare("SELECT file FROM pragma_database_list WHERE name = 'journal'");
     const [[path]] = files.raw().all() as [[string]];
     // SQLite's locks are on other files, so closing this one releases none.
-    const log = new WriteAheadLog(openSync(`${path}-wal`, 'r+'));
-    log.reserve(database);
+    const log = new WriteAheadLog(database, openSync(`${path}-wal`, 'r+'));
+    log.reserve();
     return log;
   }
 
   sync(): void {
+    if (this.hasFailed) this.empty();
+    this.hasFailed = true;
     fdatasyncSync(this.descriptor);
+    this.hasFailed = false;
   }
 
   close(): void {
     closeSync(this.descriptor);
   }
 
+  /** A sync that fails may leave a hole that no later one fills, and SQLite reads its log only as far as a hole. */
+  private empty(): void {
+    const [[busy]] = this.database.prepare('PRAGMA journal.wal_checkpoint(TRUNCATE)').raw().all() as [[number]];
+    if (busy !== 0) throw new Error('another program is reading the journal, which must be mended after a disk error');
+  }
+
   /** Writing over a file syncs faster than growing it. A row that is taken back leaves the log long, and empty. */
-  private reserve(database: Database.Database): void {
+  private reserve(): void {
+    const { database } = this;
     if (fstatSync(this.descriptor).size > RESERVED_BYTES / 2) return;
     try {
       database.exec(`BEGIN; INSERT INTO run (header) VALUES (zeroblob(${RESERVED_BYTES})); ROLLBACK`);

@@ -105,7 +105,7 @@ export class BookSide {
       const key = (levels[i] as number) * sign;
       const size = levels[i + 1] as number;
       const cell = index.find(key, cells);
-      if (cell >= 0 && cells[cell + 1] !== UNRANKED) cells[cell + 1] = size > 0 ? size : 0;
+      if (cell >= 0 && cells[cell + 1] !== UNRANKED) cells[cell + 1] = Math.max(0, size);
       else if (size > 0) this.add(cell, key, size);
     }
     for (; this.ranked > 0 && this.sizeOf(this.ranked - 1) === 0; this.ranked--)

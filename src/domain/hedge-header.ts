@@ -8,7 +8,7 @@ export const hedgeFor = (size: Decimal | string, { size: hedgeSize, forSize }: H
 /** The amount of the perp that goes with `amount` of the hedge. */
 export const perpFor = (amount: Decimal, { size, forSize }: HedgeHeader): Decimal =>
   // Coarser than `hedgeFor`, whose rounding would otherwise leave an exact fit a hair short of a lot.
-  amount.times(forSize).div(size).toSignificantDigits(15);
+  amount.times(forSize).div(size).toDecimalPlaces(14).toSignificantDigits(15);
 
 /** The perp's price less the hedge's, in basis points of the hedge's. */
 export const gapBps = (perp: number, hedge: number): number => (perp / hedge - 1) * 10_000;

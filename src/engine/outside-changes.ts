@@ -23,6 +23,11 @@ export class OutsideChanges {
     return this.total.times(this.direction);
   }
 
+  /** How much readings have taken off the position, that no listed trade has come to explain. */
+  get doubtedClose(): Decimal {
+    return this.deepestTrueClose === undefined ? this.unexplained : ZERO;
+  }
+
   /** Returns how much of the change only undoes a mistake of ours. */
   book({ time: bookedAt, change, cause, fills, trades = [] }: ExternalRecord): Decimal {
     this.total = this.total.plus(change);

@@ -324,8 +324,8 @@ export class RunState {
 
   private resize(size: string): void {
     this.toClose = this.shareOf(new Decimal(size));
-    // It is now our own orders that will end the job.
-    if (this.remaining.gt(0)) this.endsUnexplained = false;
+    const { remaining, outside } = this;
+    this.endsUnexplained = remaining.lte(0) && (this.endsUnexplained || remaining.plus(outside.doubtedClose).gt(0));
   }
 
   private arrive(): void {

@@ -60,6 +60,16 @@ test('silence from the venue frees nothing, and the run halts naming the order',
   });
 });
 
+test('an amendment does not complete a run on a reading that no trade explains', () => {
+  const run = scripted({ position: 40, size: 20, duration: '200s', tick: '100s' });
+  run.report(0, 'closed', 0);
+  run.venue.position = 30;
+  run.wait(20);
+  run.amend({ size: { amount: '10' } });
+  run.wait(70);
+  expect(run.summary()).toMatchObject({ status: 'halted', reason: expect.stringContaining('no trade that explains') });
+});
+
 test('an order that fills after it was given up is not also counted as an outside trade', () => {
   const run = scripted({ position: 40, size: 20, duration: '200s', tick: '100s' });
   run.venue.findsNothing = true;

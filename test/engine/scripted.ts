@@ -77,6 +77,7 @@ export function scripted(given, { append = (_records, _stall) => {} } = {}) {
     state: () => session.state,
     summary: () => summarize(session.state),
     control: (action) => session.control(action),
+    amend: (asked) => session.amend(asked, 'asked'),
     restart: (options) => boot({ state: restoreState(session.state.header, records), resume: options }),
     hear: (event) => listener(event),
     report: (rank, status, filled) =>

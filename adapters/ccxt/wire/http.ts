@@ -47,6 +47,8 @@ export class HttpClient {
         signal.onabort = () => outgoing.destroy(signal.reason);
       });
       const text = await readBody(response);
+      // A body of no stated length that we cut short looks whole.
+      signal.throwIfAborted();
       const { statusCode: status = 0, statusMessage: statusText = '' } = response;
       return { status, statusText, headers: response.headers, body: text, text: async () => text };
     } catch (error) {
