@@ -96,6 +96,7 @@ export type GuardName =
   | 'spread'
   | 'basis'
   | 'price-band'
+  | 'slippage'
   | 'participation'
   | 'order-size'
   | 'order-rate'

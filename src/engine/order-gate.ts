@@ -86,7 +86,11 @@ export class OrderGate {
   /** Takes up to `size` now, at no worse than `worstPrice` if that is tighter than the guards. Returns the size sent. */
   cross(size: number, now: number, worstPrice?: number): number {
     const { side } = this.state;
-    if (this.reduceOnly) return size > 0 ? this.place(size, 'ioc', this.crossingPrice(side, worstPrice), now) : 0;
+    if (this.reduceOnly) {
+      const hold = size > 0 ? this.sweepHold() : undefined;
+      this.limitedBy = hold ?? this.limitedBy;
+      return size > 0 && hold === undefined ? this.place(size, 'ioc', this.crossingPrice(side, worstPrice), now) : 0;
+    }
     const direction = (side === 'sell') === size > 0 ? 'sell' : 'buy';
     const lots = fromDouble(Math.abs(size)).toNearest(this.state.instrument.lotSize);
     if (lots.gt(0)) this.send({ side: direction, size: lots, price: this.crossingPrice(direction), style: 'ioc' }, now);
@@ -120,6 +124,18 @@ export class OrderGate {
     const bounds = [price, bandEdge, header.settings.guards.limitPrice, this.guards.leash?.worstPrice?.()];
     const given = bounds.filter((bound) => bound !== undefined);
     return limitPriceFor(instrument, side, side === 'sell' ? Decimal.max(...given) : Decimal.min(...given));
+  }
+
+  /** Set once the price has left the sweep's reach. An order could only expire, and count against the account. */
+  private sweepHold(): Hold | undefined {
+    const { sweepFrom } = this;
+    if (sweepFrom === undefined) return undefined;
+    const { direction, header } = this.state;
+    const { maxSlippageBps } = header.settings.guards;
+    const [name, touch] = direction > 0 ? ['bid', this.market.bid] : ['ask', this.market.ask];
+    if (!(direction * (1 - touch / sweepFrom) > maxSlippageBps / 10_000 + 1e-12)) return undefined;
+    const message = `The best ${name} of ${fromDouble(touch)} is more than maxSlippageBps (${maxSlippageBps}) from ${fromDouble(sweepFrom)}, where the sweep began`;
+    return { guard: 'slippage', message };
   }
 
   private get endsFlat(): boolean {

@@ -75,6 +75,19 @@ test('after a gap in the data, catching up is capped at three times the plan', (
   expect(run.summary.status).toBe('completed');
 });
 
+test.each([
+  [100, 990, 'The best bid of 990 is more than maxSlippageBps (25) from 1000, where the sweep began'],
+  [-100, 1010, 'The best ask of 1010.1 is more than maxSlippageBps (25) from 1000.1, where the sweep began'],
+])('a sweep of %s that the price has left behind sends nothing, and says why', (position, later, why) => {
+  const job = liquidation({ position, duration: '100s', ...NO_IMPACT });
+  const { intents, summary } = simulate(job, (time, second) =>
+    second > 0 && second < 100 ? [] : [book(time, second < 103 ? 1000 : later, { size: 1e6 })],
+  );
+  expect(intents.filter((intent) => secondOf(intent) >= 103)).toEqual([]);
+  expect(summary).toMatchObject({ status: 'incomplete', reason: `the deadline passed. ${why}.` });
+  expect(summary.warnings.join()).not.toContain('ended them unfilled');
+});
+
 test('the sweep gives up no more than maxSlippageBps in all, however many orders it takes', () => {
   const job = liquidation({ position: 100, duration: '100s', model: { permanentImpact: 0.1 } });
   const { fills, summary } = simulate(job, (time, second) =>

@@ -150,7 +150,17 @@ export class Checkers {
       return isTrue || hasLasted || wasStopped || ranOutOfTime;
     }
     if (/did not confirm/.test(reason)) return wasStopped || ranOutOfTime;
+    if (/more than maxSlippageBps/.test(reason) && this.priceRanAway(state.window.deadline)) return true;
     return /the deadline passed/.test(reason) && ranOutOfTime;
+  }
+
+  /** The venue's price is now worse than one that it showed since the sweep could begin, by more than the guard allows. */
+  priceRanAway(deadline) {
+    const { touches, machine, clock, job } = this.world;
+    const since = (time) => touches.filter((each) => each.time >= time).map(({ price }) => this.direction * price);
+    const best = Math.max(...since(deadline - machine.leadMs - job.settings.tickMs));
+    const latest = Math.min(...since(clock.now() - 2 * job.settings.tickMs));
+    return best - latest > (Math.abs(best) * job.settings.guards.maxSlippageBps) / 10_000;
   }
 
   /** Whenever the bot says that nothing of its own is working, that must be so. */

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { T0 } from '../support/builders.js';
 import { playPair } from './pair-world.js';
 import { PAIR_BUGS, PLANTED_BUGS, withBug } from './planted-bugs.js';
-import { playSeed } from './world.js';
+import { playSeed, World } from './world.js';
 
 const seeds = (first, count) => Array.from({ length: count }, (_, offset) => first + offset);
 
@@ -75,6 +76,20 @@ test('a run that is told to finish follows the price through its sweep', () => {
 test('the last order of a pair may fill the imbalance limit exactly, at a ratio that no decimal holds', () => {
   const { violations, state } = playPair(117476);
   expect([violations, state.status]).toEqual([[], 'completed']);
+});
+
+test('a sweep that the price runs away from ends with the guard named', () => {
+  class Runaway extends World {
+    moveMarket(time) {
+      if (time > T0 + this.job.durationMs) this.bid -= this.job.position.s / 2;
+      super.moveMarket(time);
+    }
+  }
+  const stories = seeds(1, 30).map((seed) => new Runaway(seed, 'taker', { mayAdapt: false, mayAmend: false }).play());
+  const named = ({ status, reason }) => status === 'incomplete' && /more than maxSlippageBps \(25\)/.test(reason);
+  expect(stories.filter(({ records }) => records.some(named))).not.toEqual([]);
+  const complaints = stories.flatMap(({ violations }) => violations.filter(({ rule }) => rule !== 'progress'));
+  expect(complaints).toEqual([]);
 });
 
 test('a pair is not amended to less than its hedge has closed and has working', () => {

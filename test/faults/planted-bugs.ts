@@ -2,6 +2,7 @@ import { Decimal } from '../../src/domain/decimal.js';
 import { Engine } from '../../src/engine/engine.js';
 import { Hedger } from '../../src/engine/hedger.js';
 import { MarketGuards } from '../../src/engine/market-guards.js';
+import { OrderGate } from '../../src/engine/order-gate.js';
 import { OrderRules } from '../../src/engine/order-rules.js';
 import { OrderTracker } from '../../src/engine/order-tracker.js';
 import { Reconciler } from '../../src/engine/reconciler.js';
@@ -49,6 +50,14 @@ export const PLANTED_BUGS = {
       },
   ],
   'new rules ignored': [OrderRules, 'onListed', () => () => {}],
+  'slippage blamed on a calm market': [
+    OrderGate,
+    'sweepHold',
+    () =>
+      function () {
+        return this.sweepFrom && { guard: 'slippage', message: 'The price has moved more than maxSlippageBps' };
+      },
+  ],
   'amendment forgets working orders': [
     Engine,
     'amend',

@@ -52,6 +52,8 @@ export class World {
   /** When, by the bot's clock, the venue first showed a false position. */
   misreadSince = Number.POSITIVE_INFINITY;
   calmResumes = 0;
+  /** The price at which the run could have traded, at each step. */
+  touches = [];
 
   constructor(seed, tactic, { mayAdapt, mayAmend, lead = undefined }) {
     if (lead !== undefined) this.clock = lead.clock;
@@ -164,6 +166,7 @@ export class World {
     const price = Math.round(this.bid * 10 + (aggressor === 'buy' ? whole(1, 2) : -whole(0, 1))) / 10;
     const trade = { type: 'trade', time, price, size: whole(1, 15), aggressor };
     this.exchange.onMarket(trade);
+    this.touches.push({ time, price: this.exchange.book[this.job.position.isPositive() ? 'bid' : 'ask'] });
     this.machine.hearMarket([quotes, trade]);
   }
 

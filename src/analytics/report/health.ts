@@ -45,6 +45,7 @@ export function guardStatus(state: RunState): GuardStatus[] {
       "Venue's price band",
       instrument.priceBand === undefined ? undefined : percent(instrument.priceBand),
     ],
+    slippage: ['Slippage of the sweep'],
     participation: ['Share of volume', participation],
     'order-size': ['Order size', guards.maxOrderSize],
     'order-rate': ['Orders a minute', String(guards.maxOrdersPerMinute)],
