@@ -247,7 +247,8 @@ export class OrderTracker {
       // After a restart the wait begins afresh, since the clock may have been set in between.
       const lostAt = Math.max(sentAt, this.state.lastHeard) + ABANDON_AFTER_MS;
       inquiry = {
-        seenAt: sentAt,
+        // On a clock that was set back, the order would seem not to have left yet.
+        seenAt: Math.min(sentAt, this.state.lastHeard),
         lostAt,
         lookupAt: sentAt + LOOKUP_MS,
         lookups: 0,

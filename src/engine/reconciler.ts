@@ -39,6 +39,8 @@ export class Reconciler {
   /** The ledger's position, each with the times until which it held, and may still be shown by a venue that lags. */
   private earlierPositions: { position: Decimal; until: number; mayLagUntil: number }[] = [];
   private position: Decimal;
+  /** How far the clock has lately been set forward, and until when that can still matter. */
+  private clockSet = { forwardMs: 0, until: NEVER };
   private difference: { size: Decimal; since: number; reads: number } | undefined;
   /** Nothing is sent until a read asked at or after this time agrees. */
   private doubtedAt: number;
@@ -90,6 +92,7 @@ export class Reconciler {
   onClockSet(forwardMs: number, now: number): void {
     for (const earlier of this.earlierPositions)
       earlier.mayLagUntil = Math.min(now + BAD_LAG_MS, earlier.mayLagUntil + forwardMs);
+    this.clockSet = { forwardMs: this.skippedMs(now) + forwardMs, until: now + BAD_LAG_MS };
   }
 
   onStray(fill: Fill, now: number): void {
@@ -144,6 +147,10 @@ export class Reconciler {
     return this.nextReadAt(urgent);
   }
 
+  private skippedMs(now: number): number {
+    return now < this.clockSet.until ? this.clockSet.forwardMs : 0;
+  }
+
   private get isInDoubt(): boolean {
     return this.difference !== undefined || this.strays.size > 0 || this.matchedAt < this.doubtedAt;
   }
@@ -179,7 +186,7 @@ export class Reconciler {
 
   /** Whether a reading could differ by `size` because it lacks our latest fills, whichever outside ones it shows. */
   private missesOurFills(size: Decimal, requestedAt: number): boolean {
-    const recent = this.state.closedAfter(requestedAt - BAD_LAG_MS);
+    const recent = this.state.closedAfter(requestedAt - BAD_LAG_MS - this.skippedMs(requestedAt));
     return this.straysInOrder().totals.some((outside) => {
       const unshown = size.minus(outside).times(this.state.direction);
       return unshown.gt(0) && recent.gt(0) && unshown.lte(recent.plus(this.state.coinFees));

@@ -92,6 +92,17 @@ test('a sweep that the price runs away from ends with the guard named', () => {
   expect(complaints).toEqual([]);
 });
 
+test('an order in transit is not given up early when the clock is set back across a restart, and then forward', () => {
+  expect(playPair(339454).violations).toEqual([]);
+});
+
+test.each([251847, 268932])(
+  'pair seed %s waits out a lagging position, however far the clock is set forward',
+  (seed) => {
+    expect(playPair(seed).violations).toEqual([]);
+  },
+);
+
 test('a pair is not amended to less than its hedge has closed and has working', () => {
   const { violations, records } = playPair(148719);
   expect(violations).toEqual([]);
