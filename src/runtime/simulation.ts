@@ -14,7 +14,7 @@ import { SimulatedExchange } from '../simulator/exchange.js';
 import type { FundingLaw } from '../simulator/funding-meter.js';
 import { SimulatedVenue } from '../simulator/simulated-venue.js';
 import { VirtualClock } from './clocks.js';
-import { MarketWatch, type WatchedLeg } from './feeds/market-watch.js';
+import { MarketWatch, type WatchedLeg } from './market-watch.js';
 import { type RunRequest, WAIT_FOR_FULL_DATA_MS } from './opening.js';
 import type { Session } from './session.js';
 import { type RunFeed, type RunParts, type RunVenue, startRun } from './start-run.js';

@@ -4,7 +4,7 @@ import type { Liquidation } from '../../domain/settings.js';
 import { formatTime } from '../../domain/units.js';
 import { atArrival } from '../../engine/arrival.js';
 import { describeModel } from '../../engine/summarize.js';
-import type { MarketWatch } from '../../runtime/feeds/market-watch.js';
+import type { MarketWatch } from '../../runtime/market-watch.js';
 import { checkModel } from '../../runtime/opening.js';
 import { settlementsOf } from './forecast.js';
 import { atOnceOfBoth, forecastOfBoth, pairOutlookOf, pairPlanOf, pairWarnings } from './pair.js';

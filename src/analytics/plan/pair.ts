@@ -1,7 +1,7 @@
 import { Decimal } from '../../domain/decimal.js';
 import { gapBeyondLimit, gapBps } from '../../domain/hedge-header.js';
 import type { Cost } from '../../domain/summary.js';
-import type { MarketWatch } from '../../runtime/feeds/market-watch.js';
+import type { MarketWatch } from '../../runtime/market-watch.js';
 import { termsOfPair } from '../../runtime/opening.js';
 import { atOnceForecast, forecastOf } from './forecast.js';
 import { directionOf, type Outlook, type PairOutlook, type Stage } from './schedule.js';

@@ -2,7 +2,7 @@ import { InputError } from '../../domain/errors.js';
 import type { RecordedFeed } from '../../domain/feed.js';
 import type { Liquidation } from '../../domain/settings.js';
 import { formatDuration, formatTime } from '../../domain/units.js';
-import { MarketWatch } from '../../runtime/feeds/market-watch.js';
+import { MarketWatch } from '../../runtime/market-watch.js';
 import { WAIT_FOR_FULL_DATA_MS } from '../../runtime/opening.js';
 import { HOLE_SHARE } from '../compare/limits.js';
 import type { PlanInputs } from './index.js';

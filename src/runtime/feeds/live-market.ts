@@ -5,9 +5,9 @@ import type { MarketEvent } from '../../domain/market-events.js';
 import type { OfEitherLeg } from '../../domain/venue.js';
 import { type Forecaster, forecasterFor } from '../../engine/forecaster.js';
 import { systemClock } from '../clocks.js';
+import { MarketWatch, type Watched } from '../market-watch.js';
 import { WAIT_FOR_FULL_DATA_MS } from '../opening.js';
 import type { RunFeed } from '../start-run.js';
-import { MarketWatch, type Watched } from './market-watch.js';
 
 const FIRST_BOOK_WITHIN_MS = 30_000;
 const CHECK_MS = 20;

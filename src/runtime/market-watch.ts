@@ -1,11 +1,11 @@
-import type { Calibrate } from '../../domain/calibration.js';
-import { Market } from '../../domain/market.js';
-import type { MarketEvent } from '../../domain/market-events.js';
-import type { Hedge, Liquidation } from '../../domain/settings.js';
-import type { OfEitherLeg } from '../../domain/venue.js';
-import { Calibrator } from '../../engine/calibrator.js';
-import { PairCalibrator } from '../../engine/pair-calibrator.js';
-import { hasFullData } from '../opening.js';
+import type { Calibrate } from '../domain/calibration.js';
+import { Market } from '../domain/market.js';
+import type { MarketEvent } from '../domain/market-events.js';
+import type { Hedge, Liquidation } from '../domain/settings.js';
+import type { OfEitherLeg } from '../domain/venue.js';
+import { Calibrator } from '../engine/calibrator.js';
+import { PairCalibrator } from '../engine/pair-calibrator.js';
+import { hasFullData } from './opening.js';
 
 export interface Watched extends Pick<Liquidation, 'instrument' | 'traits' | 'settings'> {
   readonly hedge?: Pick<Hedge, 'instrument' | 'traits'>;
