@@ -126,6 +126,20 @@ export class RunState {
     return !isGoing(this.status);
   }
 
+  // These four are part of the library's interface.
+  get externalChange(): Decimal {
+    return this.outside.total;
+  }
+  get outsideFills(): Set<string> {
+    return this.outside.fills;
+  }
+  get lastUnexplainedAt(): number {
+    return this.outside.lastUnexplainedAt;
+  }
+  get filledLate(): Decimal {
+    return this.outside.filledLate;
+  }
+
   /** The status of this run while nothing pauses it. */
   get activeStatus(): 'waiting' | 'running' {
     return this.header.waiting === undefined ? 'running' : 'waiting';
