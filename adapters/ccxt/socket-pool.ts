@@ -44,6 +44,14 @@ export class SocketPool {
     return exchange;
   }
 
+  /** For a socket that is opened outside the pool: resolves when it may be dialled. */
+  async turnToDial(): Promise<void> {
+    const { clock } = this.line.options;
+    const at = this.dials?.freeAt ?? Number.NEGATIVE_INFINITY;
+    this.dials?.spend(clock.now());
+    if (at > clock.now()) await new Promise<void>((resolve) => clock.at(at, resolve));
+  }
+
   /** One that `isBroken` is closed under its other tenants too, whose streams then fail and start again. */
   release(exchange: Exchange, isBroken: boolean): void {
     const others = (this.tenants.get(exchange) ?? 1) - 1;

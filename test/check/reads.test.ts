@@ -85,3 +85,9 @@ test.for([
   const verdict = await judgePermissions({ permissions: said && (async () => said) }, Date.UTC(2025, 0, 1));
   expect(verdict).toMatchObject({ status, detail: expect.stringMatching(words) });
 });
+
+test.concurrent.for(VENUES)('the check passes on %s without going over a rate limit', async (venue, t) => {
+  const sandbox = await sandboxFor(t, venue, { enforceLimits: true });
+  const { failed } = await examine(sandbox);
+  t.expect([failed, sandbox.rateLimits.hits]).toEqual([[], 0]);
+});

@@ -25,6 +25,7 @@ export class PrivateListener {
   async open(): Promise<Verdict> {
     const { line, api } = this;
     if (api.stream === undefined) return skip('This venue has none, so a run polls.');
+    await line.sockets.turnToDial();
     const exchange = line.open('account');
     const [clientFor, handle] = [exchange.client.bind(exchange), exchange.handleMessage.bind(exchange)];
     const clients = new Set<ReturnType<typeof clientFor>>();

@@ -21,6 +21,7 @@ async function listen(
   next: (exchange: Exchange) => Promise<boolean>,
   whenSilent: () => Promise<Verdict>,
 ): Promise<Verdict | undefined> {
+  await line.sockets.turnToDial();
   const exchange = line.open('market');
   let ended: { readonly error?: unknown } | undefined;
   const follow = async () => {
