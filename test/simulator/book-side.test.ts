@@ -45,3 +45,48 @@ test('a book whose price wanders far, with whole messages and snapshots, agrees 
     if (round % 50 === 49) expect(side.toLevels()).toEqual([...sizes].sort(([a], [b]) => b - a).flat());
   }
 });
+
+const GRIDS = {
+  'whole numbers': (step) => step,
+  halves: (step) => step / 2,
+  'a coin worth a millionth': (step) => step / 1e11,
+  'ticks that grow finer now and then': (step, random) => (random.chance(0.01) ? (10 * step + 3) / 1_000 : step / 100),
+  'no grid': (step) => step * Math.PI,
+  'a grid with strays': (step, random) => (random.chance(0.01) ? step / 9.99 : step / 10),
+};
+
+test.each(Object.keys(GRIDS).flatMap((grid) => ['bids', 'asks'].map((name) => [name, grid])))(
+  '%s priced in %s agree with a map through jumps, far levels and an emptied book',
+  (name, grid) => {
+    const random = new Random(3);
+    const side = new BookSide(name);
+    const outward = name === 'bids' ? -1 : 1;
+    const sizes = new Map();
+    let touch = 600_000;
+    for (let round = 0; round < 400; round++) {
+      touch += Math.round(random.between(-1, 1) * (random.chance(0.1) ? 12_000 : 30));
+      const levels = Array.from({ length: Math.floor(random.between(0, 12)) }, () => [
+        GRIDS[grid](touch + outward * Math.floor(20_000 ** random.uniform()), random),
+        random.chance(0.3) ? 0 : random.uniform(),
+      ]);
+      const isGone = (price) => round % 97 === 0 || outward * (price - GRIDS[grid](touch, random)) < 0;
+      for (const price of sizes.keys()) if (isGone(price) || random.chance(0.02)) levels.push([price, 0]);
+      for (const [price, size] of levels) size > 0 ? sizes.set(price, size) : sizes.delete(price);
+      side.update(levels.flat());
+      const bestFirst = [...sizes].sort(([a], [b]) => outward * (a - b));
+      if (round % 150 === 149) side.replace(bestFirst.flat());
+      const front = new Float64Array(20);
+      expect({
+        all: side.toLevels(),
+        ends: [side.best, side.worst],
+        front: [...front.subarray(0, side.copy(side.best, false, front, 0))],
+        changed: levels.map(([price]) => side.sizeAt(price)),
+      }).toEqual({
+        all: bestFirst.flat(),
+        ends: [bestFirst[0]?.[0] ?? Number.NaN, bestFirst.at(-1)?.[0]],
+        front: bestFirst.slice(1, 11).flat(),
+        changed: levels.map(([price]) => sizes.get(price) ?? 0),
+      });
+    }
+  },
+);
