@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
+import asc from 'assemblyscript/asc';
 import { buildSync } from 'esbuild';
 import { build } from 'rolldown';
 
@@ -18,13 +19,13 @@ function licenceOf(name) {
   return `/*! Includes ${name}.\n\n${readFileSync(join(folder, file), 'utf8').replaceAll('\r', '').trim()}\n*/`;
 }
 
-/** Makes `files`, a list of names and texts, all that `folder` holds. */
+/** Makes `files`, a list of names and contents, all that `folder` holds. */
 function replaceAll(folder, files) {
   mkdirSync(folder, { recursive: true });
   for (const [name, text] of files) {
     // A process that is running never reads half a file.
     const path = join(folder, name);
-    writeFileSync(`${path}.${process.pid}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+    writeFileSync(`${path}.${process.pid}`, text, { mode: String(text).startsWith('#!') ? 0o755 : 0o644 });
     renameSync(`${path}.${process.pid}`, path);
   }
   const written = new Set(files.map(([name]) => name));
@@ -37,6 +38,15 @@ const { status } = spawnSync(process.execPath, [join(folderOf('typescript'), 'bi
   stdio: 'inherit',
 });
 if (status !== 0) process.exit(status ?? 1);
+
+// The scanner of raw captures. It allocates nothing, so it needs no runtime.
+const scanner = [];
+const { error } = await asc.main(
+  ['adapters/files/binance/wasm/scan.ts', '--outFile', 'scan.wasm', '-O3', '--runtime', 'stub', '--initialMemory', '1'],
+  { stderr: process.stderr, writeFile: (name, bytes) => void scanner.push([name, bytes]) },
+);
+if (error) throw error;
+replaceAll('dist/wasm', scanner);
 
 // The command. Loading our modules and zod's one by one would take most of the time that a replay needs to start.
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));

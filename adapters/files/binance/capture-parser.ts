@@ -26,7 +26,7 @@ export class CaptureParser {
     { fast = true } = {},
   ) {
     this.order = new TimeOrder(file, warn);
-    this.scanner = fast ? new LineScanner(this.order) : undefined;
+    this.scanner = fast ? LineScanner.create() : undefined;
   }
 
   parse(block: Buffer): SourceEvent[] {
@@ -46,13 +46,22 @@ export class CaptureParser {
   private parseLines(block: Buffer, scanner: LineScanner | undefined, events: SourceEvent[]): void {
     scanner?.load(block);
     for (let start = 0; start < block.length; ) {
-      const line = ++this.linesRead;
-      let next = scanner === undefined ? -1 : scanner.scan(start, line, events);
-      if (next < 0) {
-        next = block.indexOf(10, start) + 1 || block.length;
-        this.parseText(withoutMarks(block.toString('utf8', start, next)).trim(), events);
+      if (scanner !== undefined) {
+        start = scanner.scan(start);
+        this.takeScanned(scanner, events);
+        if (start === block.length) return;
       }
+      const next = block.indexOf(10, start) + 1 || block.length;
+      this.linesRead++;
+      this.parseText(withoutMarks(block.toString('utf8', start, next)).trim(), events);
       start = next;
+    }
+  }
+
+  private takeScanned(scanner: LineScanner, events: SourceEvent[]): void {
+    while (scanner.hasLine) {
+      const line = ++this.linesRead;
+      events.push(scanner.take(this.order.next(scanner.received, line), line));
     }
   }
 

@@ -1,67 +1,63 @@
-import type { Fields, Message } from './messages.js';
+import type { Fields, Message, MessageKind } from './messages.js';
+import { Cell, Kind, SHAPE_HEAD_BYTES, Slot, STEP_HEAD_BYTES } from './wasm/layout.js';
 
 /**
  * A stream's messages differ only in their numbers. A shape is one message with those cut out: fixed text, a slot,
  * fixed text, and so on. A line that fits is known to be valid JSON and to mean what that message meant.
  */
 export interface LineShape {
-  readonly text: string;
-  readonly kind: 'quote' | 'trade' | 'diff';
-  readonly steps: readonly Step[];
-}
-
-interface Step {
-  /** The fixed text. */
+  readonly kind: Kind;
+  /** As the scanner reads it. */
   readonly bytes: Buffer;
-  readonly length: number;
-  /** The same, to be compared several bytes at a time: its first and last four, and the whole eights after the first. */
-  readonly head: number;
-  readonly tail: number;
-  readonly middle: Float64Array;
-  /** What follows it, and which of the scanner's values that sets. */
-  readonly slot: number;
-  readonly target: number;
 }
 
-export enum Slot {
-  end,
-  integer,
-  decimal,
-  boolean,
-  bids,
-  asks,
-}
-export const UNUSED_TARGET = 4;
+const KINDS: Partial<Record<MessageKind, Kind>> = {
+  quote: Kind.quote,
+  trade: Kind.trade,
+  aggregate: Kind.trade,
+  diff: Kind.diff,
+};
 
-type Wanted = Readonly<Record<string, number>>;
-
-/** The fields of each kind, in the order in which the scanner expects their values. */
-const FIELDS: Record<LineShape['kind'], Wanted> = {
-  quote: { b: Slot.decimal, B: Slot.decimal, a: Slot.decimal, A: Slot.decimal },
-  trade: { p: Slot.decimal, q: Slot.decimal, m: Slot.boolean },
-  diff: { U: Slot.integer, u: Slot.integer, pu: Slot.integer, b: Slot.bids, a: Slot.asks },
+/** The fields that each kind's event is made of: what each must hold, and the cell that it is read into. */
+const FIELDS: Record<Kind, ReadonlyMap<string, readonly [Slot, Cell]>> = {
+  [Kind.quote]: new Map([
+    ['b', [Slot.decimal, Cell.first]],
+    ['B', [Slot.decimal, Cell.second]],
+    ['a', [Slot.decimal, Cell.third]],
+    ['A', [Slot.decimal, Cell.fourth]],
+  ]),
+  [Kind.trade]: new Map([
+    ['p', [Slot.decimal, Cell.first]],
+    ['q', [Slot.decimal, Cell.second]],
+    ['m', [Slot.boolean, Cell.third]],
+  ]),
+  [Kind.diff]: new Map([
+    ['U', [Slot.integer, Cell.first]],
+    ['u', [Slot.integer, Cell.second]],
+    ['pu', [Slot.integer, Cell.third]],
+    ['b', [Slot.levels, Cell.bids]],
+    ['a', [Slot.levels, Cell.asks]],
+  ]),
 };
 
 /** Fields that decide what a message is. They stay fixed, whatever they hold. */
 const DECIDING_FIELDS = ['e', 's', 'symbol', 'X'];
 
-function slotOf(field: string, value: unknown): number | undefined {
+function slotOf(field: string, value: unknown): Slot | undefined {
   if (DECIDING_FIELDS.includes(field)) return undefined;
   if (typeof value === 'number') return Slot.integer;
   if (typeof value === 'boolean') return Slot.boolean;
   if (typeof value === 'string') return /^[\d.]+$/.test(value) ? Slot.decimal : undefined;
-  if (!Array.isArray(value)) return undefined;
-  return field === 'b' ? Slot.bids : field === 'a' ? Slot.asks : undefined;
+  return Array.isArray(value) && (field === 'b' || field === 'a') ? Slot.levels : undefined;
 }
 
-function stepOf(text: string, slot: number, target: number): Step {
-  const bytes = Buffer.from(text);
-  const { length } = bytes;
-  const [head, tail] = length < 4 ? [0, 0] : [bytes.readInt32LE(0), bytes.readInt32LE(length - 4)];
-  // Equal doubles have equal bytes, zeros apart, which no JSON holds. One that is NaN fits nothing, which is safe.
-  const middle = [];
-  for (let at = 4; at < length - 4; at += 8) middle.push(bytes.readDoubleLE(Math.min(at, length - 8)));
-  return { bytes, length, head, tail, middle: Float64Array.from(middle), slot, target };
+const wordsOf = (...words: number[]) => Buffer.from(Int32Array.from(words).buffer);
+
+function stepOf(text: string, slot: Slot, cell: Cell): Buffer {
+  const length = Buffer.byteLength(text);
+  const padded = Buffer.alloc(8 * Math.ceil(length / 8));
+  padded.write(text);
+  return Buffer.concat([wordsOf(length, slot, cell, STEP_HEAD_BYTES + padded.length), padded]);
 }
 
 const isFlat = (fields: Fields) =>
@@ -69,17 +65,16 @@ const isFlat = (fields: Fields) =>
 
 /** The shape of a message that the general reader has turned into one event. Python writes JSON `spaced`. */
 export function shapeOf({ kind: messageKind, whole, data }: Message, spaced: boolean): LineShape | undefined {
-  const kind = messageKind === 'aggregate' ? 'trade' : messageKind;
-  if (kind !== 'quote' && kind !== 'trade' && kind !== 'diff') return undefined;
+  const kind = KINDS[messageKind];
+  if (kind === undefined) return undefined;
   const wrapped = whole !== data;
   if (!isFlat(data) || (wrapped && (Object.keys(whole).join() !== 'stream,data' || typeof whole.stream !== 'string'))) {
     return undefined;
   }
   const wanted = FIELDS[kind];
-  const targets = Object.keys(wanted);
-  if (targets.some((field) => field in data && slotOf(field, data[field]) !== wanted[field])) return undefined;
+  if ([...wanted].some(([field, [slot]]) => field in data && slotOf(field, data[field]) !== slot)) return undefined;
 
-  const steps: Step[] = [];
+  const steps: Buffer[] = [];
   const [comma, colon] = spaced ? [', ', ': '] : [',', ':'];
   let fixed = wrapped ? `{"stream"${colon}${JSON.stringify(whole.stream)}${comma}"data"${colon}{` : '{';
   for (const [at, [field, value]] of Object.entries(data).entries()) {
@@ -90,10 +85,10 @@ export function shapeOf({ kind: messageKind, whole, data }: Message, spaced: boo
       continue;
     }
     const quote = slot === Slot.decimal ? '"' : '';
-    const target = targets.indexOf(field);
-    steps.push(stepOf(fixed + quote, slot, target < 0 || slot >= Slot.bids ? UNUSED_TARGET : target));
+    steps.push(stepOf(fixed + quote, slot, wanted.get(field)?.[1] ?? Cell.unused));
     fixed = quote;
   }
-  steps.push(stepOf(fixed + (wrapped ? '}}' : '}'), Slot.end, UNUSED_TARGET));
-  return { kind, steps, text: steps.map(({ bytes, slot }) => `${bytes}<${slot}>`).join('') };
+  steps.push(stepOf(fixed + (wrapped ? '}}' : '}'), Slot.end, Cell.unused));
+  const body = Buffer.concat(steps);
+  return { kind, bytes: Buffer.concat([wordsOf(SHAPE_HEAD_BYTES + body.length, kind), body]) };
 }
