@@ -15,6 +15,7 @@ export const fromDouble = (value: number): Decimal => toShort(Decimal, value);
 
 /** As `new Decimal`, but quicker for the short amounts that records hold, which pass through a double unchanged. */
 export function fromText(text: string): Decimal {
+  if (text === '0') return ZERO;
   const value = text.length <= 15 ? Number(text) : Number.NaN;
   return value > 1e-8 && value < 1e15 ? fromDouble(value) : new Decimal(text);
 }

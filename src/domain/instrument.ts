@@ -105,11 +105,15 @@ export function limitPriceFor(instrument: Instrument, side: Side, price: Decimal
   return (side === 'sell' ? ceilTo : floorTo)(price, tickAt(instrument, price));
 }
 
+/** Whether a closing order must be worth a minimum, so that its smallest size depends on the price. */
+export const hasSmallestValue = ({ minNotional, closingExemption }: Instrument): boolean =>
+  closingExemption !== 'any' && !minNotional.isZero();
+
 /** The smallest order the venue takes at `price`, unless that order closes the whole position. */
 export function smallestOrder(instrument: Instrument, price: Decimal): Decimal {
-  const { minSize, lotSize, minNotional, closingExemption } = instrument;
+  const { minSize, lotSize, minNotional } = instrument;
   const bySize = minSize.lte(lotSize) ? lotSize : ceilTo(minSize, lotSize);
-  if (closingExemption === 'any' || minNotional.isZero()) return bySize;
+  if (!hasSmallestValue(instrument)) return bySize;
   return Decimal.max(bySize, ceilTo(minNotional.div(quoteNotional(instrument, new Decimal(1), price)), lotSize));
 }
 

@@ -1,7 +1,7 @@
 import { BookSide } from './book-side.js';
 import { FundingCalendar } from './funding-calendar.js';
 import type { Side } from './instrument.js';
-import type { BookEvent, MarketEvent, QuoteEvent, StreamName } from './market-events.js';
+import type { BookEvent, MarketEvent, StreamName } from './market-events.js';
 
 /** Quotes outrun depth updates, so they rule the top of the book unless they have stopped coming. */
 const QUOTE_PRECEDENCE_MS = 1_000;
@@ -32,7 +32,8 @@ export class Market {
 
   private readonly bids = new BookSide('bids');
   private readonly asks = new BookSide('asks');
-  private quote: QuoteEvent | undefined;
+  /** The latest quote's sizes and time, while it rules the top of the book. */
+  private readonly quote = { bidSize: Number.NaN, askSize: Number.NaN, time: NEVER };
 
   get mid(): number {
     return (this.bid + this.ask) / 2;
@@ -46,7 +47,9 @@ export class Market {
   apply(event: MarketEvent): void {
     switch (event.type) {
       case 'quote':
-        this.quote = event;
+        this.quote.bidSize = event.bidSize;
+        this.quote.askSize = event.askSize;
+        this.quote.time = event.time;
         this.setTop(event.bid, event.ask, event.time);
         break;
       case 'book':
@@ -117,7 +120,8 @@ export class Market {
   }
 
   private quotedSize(side: Side): number {
-    return (side === 'buy' ? this.quote?.bidSize : this.quote?.askSize) ?? 0;
+    const { quote } = this;
+    return quote.time === NEVER ? 0 : side === 'buy' ? quote.bidSize : quote.askSize;
   }
 
   private applyBook(event: BookEvent): void {
@@ -134,8 +138,9 @@ export class Market {
   }
 
   private isQuoteCurrent(time: number): boolean {
-    if (this.quote !== undefined && time - this.quote.time >= QUOTE_PRECEDENCE_MS) this.quote = undefined;
-    return this.quote !== undefined;
+    const { quote } = this;
+    quote.time = time - quote.time >= QUOTE_PRECEDENCE_MS ? NEVER : quote.time;
+    return quote.time !== NEVER;
   }
 
   private voidDepth(time: number): void {

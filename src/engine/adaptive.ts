@@ -1,4 +1,5 @@
-import type { Decimal } from '../domain/decimal.js';
+import { type Decimal, ZERO } from '../domain/decimal.js';
+import type { Instrument } from '../domain/instrument.js';
 import type { Stance } from '../domain/journal.js';
 import { Random } from '../domain/random.js';
 import { Appraisal } from './appraisal.js';
@@ -34,8 +35,9 @@ export class Adaptive implements Tactic {
   private readonly random: Random;
   /** The run's sizes as doubles, so that a look at the market needs no decimals. */
   private readonly sizes = { left: 0, band: 0, smallest: 0, largest: 0, isCrossing: false };
-  private readonly sizedAt: { closed?: Decimal; toClose?: Decimal; orders?: number; working?: number } = {};
+  private sizedAt = { closed: ZERO, toClose: ZERO, orders: -1, working: 0 };
   private resting: { readonly order: Order; readonly price: number; displacedSince?: number } | undefined;
+  private feesOf: Instrument | undefined;
   private clipShare: number;
   private caughtUpAt = Number.NEGATIVE_INFINITY;
   /** The last crossing made by choice, and what had been closed before it. */
@@ -83,7 +85,10 @@ export class Adaptive implements Tactic {
   }
 
   wantsToAct(goal: Goal, now: number): boolean {
-    return goal.recoverable > 0 && this.nextMove(goal, now) !== undefined;
+    if (!(goal.recoverable > 0)) return false;
+    this.readOrders();
+    // With nothing to pull and no room for more, prices need not be weighed.
+    return (this.resting !== undefined || this.isWorthResting(goal)) && this.nextMove(goal, now) !== undefined;
   }
 
   follow(goal: Goal, now: number): void {
@@ -198,7 +203,9 @@ export class Adaptive implements Tactic {
     appraisal.tick = gate.tick;
     // With depth, the order's limit keeps it to the levels that are worth taking.
     appraisal.impact = state.header.traits.depth ? 0 : (calibration?.model.temporaryImpact ?? 0) * pace;
-    appraisal.feeGap = instrument.takerFeeBps.minus(instrument.makerFeeBps).toNumber() / 10_000;
+    if (instrument !== this.feesOf)
+      appraisal.feeGap = instrument.takerFeeBps.minus(instrument.makerFeeBps).toNumber() / 10_000;
+    this.feesOf = instrument;
   }
 
   private readOrders(): void {
@@ -206,7 +213,7 @@ export class Adaptive implements Tactic {
     const { closed, toClose, orderCount: orders, working } = state;
     const { sizedAt: at, sizes } = this;
     if (at.closed === closed && at.toClose === toClose && at.orders === orders && at.working === working.size) return;
-    Object.assign(at, { closed, toClose, orders, working: working.size });
+    this.sizedAt = { closed, toClose, orders, working: working.size };
     const order = tracker.postOnly;
     sizes.left = uncommitted(state);
     sizes.isCrossing = working.size > (order === undefined ? 0 : 1);

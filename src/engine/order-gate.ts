@@ -29,7 +29,7 @@ export class OrderGate {
   sweepFrom: number | undefined;
   /** The last order wanted was cut to what the other leg has matched. */
   wasLeashed = false;
-  private lastSmallest: { rules: Instrument; mid: number; size: number } | undefined;
+  private lastSteps: { rules: Instrument; mid: number; smallest: number; tick: number } | undefined;
 
   constructor(
     private readonly state: RunState,
@@ -41,16 +41,12 @@ export class OrderGate {
 
   /** The smallest order at today's price. */
   get smallest(): number {
-    const { current: rules } = this.guards.orders.rules;
-    const { lastMid: mid } = this.state;
-    if (this.lastSmallest?.rules !== rules || this.lastSmallest.mid !== mid)
-      this.lastSmallest = { rules, mid, size: smallestOrder(rules, fromDouble(mid)).toNumber() };
-    return this.lastSmallest.size;
+    return this.steps.smallest;
   }
 
   /** The step between prices at today's price. */
   get tick(): number {
-    return tickAt(this.state.instrument, fromDouble(this.state.lastMid)).toNumber();
+    return this.steps.tick;
   }
 
   get spread(): number {
@@ -87,9 +83,10 @@ export class OrderGate {
   cross(size: number, now: number, worstPrice?: number): number {
     const { side } = this.state;
     if (this.reduceOnly) {
-      const hold = size > 0 ? this.sweepHold() : undefined;
+      if (!(size > 0)) return 0;
+      const hold = this.sweepHold();
       this.limitedBy = hold ?? this.limitedBy;
-      return size > 0 && hold === undefined ? this.place(size, 'ioc', this.crossingPrice(side, worstPrice), now) : 0;
+      return hold === undefined ? this.place(size, 'ioc', this.crossingPrice(side, worstPrice), now) : 0;
     }
     const direction = (side === 'sell') === size > 0 ? 'sell' : 'buy';
     const lots = fromDouble(Math.abs(size)).toNearest(this.state.instrument.lotSize);
@@ -138,6 +135,21 @@ export class OrderGate {
     return { guard: 'slippage', message };
   }
 
+  private get steps() {
+    const { current: rules } = this.guards.orders.rules;
+    const { lastMid: mid } = this.state;
+    if (this.lastSteps?.rules !== rules || this.lastSteps.mid !== mid) {
+      const price = fromDouble(mid);
+      this.lastSteps = {
+        rules,
+        mid,
+        smallest: smallestOrder(rules, price).toNumber(),
+        tick: tickAt(rules, price).toNumber(),
+      };
+    }
+    return this.lastSteps;
+  }
+
   private get endsFlat(): boolean {
     return this.state.position.abs().eq(this.state.remaining);
   }
@@ -163,7 +175,8 @@ export class OrderGate {
     const { side } = state;
     const { orders, leash } = this.guards;
     const instrument = orders.rules.current;
-    const available = leash?.available?.() ?? state.remaining.minus(state.reserved());
+    const reserved = state.reserved();
+    const available = leash?.available?.() ?? (reserved.isZero() ? state.remaining : state.remaining.minus(reserved));
     const mayRest = style === 'post-only' || state.reserved((order) => order.intent.style === 'post-only').gt(0);
     const { endsFlat } = this;
     const sliceWithin = (limit: Decimal) => slice(instrument, { wanted, available, limit, price, endsFlat, mayRest });

@@ -1,4 +1,4 @@
-import { Decimal } from '../domain/decimal.js';
+import type { Decimal } from '../domain/decimal.js';
 import type { OrderState } from '../domain/journal.js';
 import {
   type AccountEvent,
@@ -227,7 +227,7 @@ export class OrderTracker {
     { filled = order.filled, ...details }: { filled?: Decimal; venueOrderId?: string; note?: string } = {},
   ): void {
     const { clientId } = order.intent;
-    const most = Decimal.max(filled, order.filled).toString();
+    const most = (filled.gt(order.filled) ? filled : order.filled).toString();
     this.outbox.record({ type: 'order', time, clientId, state, filled: most, ...details });
     this.checkSize(order, time);
   }

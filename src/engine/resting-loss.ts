@@ -19,6 +19,8 @@ export class RestingLoss {
   private readonly ask: Shadow = { sign: 1, price: Number.NaN, restsAt: Number.NEGATIVE_INFINITY };
   private readonly bid: Shadow = { sign: -1, price: Number.NaN, restsAt: Number.NEGATIVE_INFINITY };
   private readonly unvalued: { readonly sign: 1 | -1; readonly price: number; readonly dueAt: number }[] = [];
+  /** When the first of those is due. */
+  private valueAt = Number.POSITIVE_INFINITY;
   private losses = 0;
   private fills = 0;
 
@@ -31,11 +33,7 @@ export class RestingLoss {
 
   /** `printed` is the event's price if it is a trade, else NaN. `midBefore` is the mid that held until `time`. */
   observe(time: number, printed: number, midBefore: number): void {
-    for (let fill = this.unvalued[0]; fill !== undefined && fill.dueAt < time; fill = this.unvalued[0]) {
-      this.losses = KEPT_PER_FILL * this.losses + fill.sign * midBefore - fill.price;
-      this.fills = KEPT_PER_FILL * this.fills + 1;
-      this.unvalued.shift();
-    }
+    if (this.valueAt < time) this.value(time, midBefore);
     const { bid, ask } = this.market;
     this.follow(this.ask, ask, bid, printed, time);
     this.follow(this.bid, -bid, -ask, -printed, time);
@@ -47,10 +45,20 @@ export class RestingLoss {
     this.ask.price = this.bid.price = Number.NaN;
   }
 
+  private value(time: number, mid: number): void {
+    for (let fill = this.unvalued[0]; fill !== undefined && fill.dueAt < time; fill = this.unvalued[0]) {
+      this.losses = KEPT_PER_FILL * this.losses + fill.sign * mid - fill.price;
+      this.fills = KEPT_PER_FILL * this.fills + 1;
+      this.unvalued.shift();
+    }
+    this.valueAt = this.unvalued[0]?.dueAt ?? Number.POSITIVE_INFINITY;
+  }
+
   private follow(shadow: Shadow, touch: number, otherTouch: number, printed: number, time: number): void {
     const { sign, price } = shadow;
     if (otherTouch >= price || printed > price) {
       this.unvalued.push({ sign, price, dueAt: time + MARKOUT_MS });
+      this.valueAt = Math.min(this.valueAt, time + MARKOUT_MS);
       shadow.price = Number.NaN;
       shadow.restsAt = time + REST_AGAIN_MS;
     } else if (time >= shadow.restsAt && Number.isNaN(printed) && !(price <= touch)) shadow.price = touch;

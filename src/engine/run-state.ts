@@ -177,7 +177,11 @@ export class RunState {
   /** What working orders could still fill. */
   reserved(include: (order: Order) => boolean = () => true): Decimal {
     let sum = ZERO;
-    for (const order of this.working) if (include(order)) sum = sum.plus(order.size).minus(order.filled);
+    for (const order of this.working) {
+      if (!include(order)) continue;
+      const unfilled = order.filled === ZERO ? order.size : order.size.minus(order.filled);
+      sum = sum === ZERO ? unfilled : sum.plus(unfilled);
+    }
     return sum;
   }
 

@@ -1,5 +1,5 @@
 import { Decimal, floorTo, fromDouble, ZERO } from '../domain/decimal.js';
-import { type Instrument, smallestOrder } from '../domain/instrument.js';
+import { hasSmallestValue, type Instrument, smallestOrder } from '../domain/instrument.js';
 
 /** A tail must stay tradeable even if the price falls by a tenth before we get to it. */
 const TAIL_PRICE_MARGIN = new Decimal('0.9');
@@ -19,7 +19,7 @@ export interface SliceRequest {
 
 /** The least that may be left for later. */
 export const safeTail = (instrument: Instrument, price: Decimal): Decimal =>
-  smallestOrder(instrument, price.times(TAIL_PRICE_MARGIN));
+  smallestOrder(instrument, hasSmallestValue(instrument) ? price.times(TAIL_PRICE_MARGIN) : price);
 
 /** The smallest last order that the venue would take. */
 export function smallestTail(instrument: Instrument, price: Decimal, endsFlat: boolean): Decimal {

@@ -4,7 +4,7 @@ import type { Urgency } from '../domain/settings.js';
 import type { OrderGate } from './order-gate.js';
 import type { OrderGuards } from './order-guards.js';
 import type { OrderTracker } from './order-tracker.js';
-import type { RunState } from './run-state.js';
+import type { Order, RunState } from './run-state.js';
 
 /** One tick's instruction to a tactic. */
 export interface Goal {
@@ -35,9 +35,11 @@ export interface Tactic {
   follow(goal: Goal, now: number): void;
 }
 
+const isCrossing = ({ intent }: Order) => intent.style === 'ioc';
+
 /** What will remain if every crossing order in flight fills. */
 export function uncommitted(state: RunState): number {
-  const crossing = state.reserved((order) => order.intent.style === 'ioc');
+  const crossing = state.reserved(isCrossing);
   return (crossing.isZero() ? state.remaining : state.remaining.minus(crossing)).toNumber();
 }
 

@@ -42,6 +42,10 @@ export class Alarm {
     private readonly task: () => void,
   ) {}
 
+  get isSet(): boolean {
+    return this.cancel !== NOTHING;
+  }
+
   ringBy(time: number): void {
     if (time >= this.dueAt) return;
     this.cancel();
@@ -67,7 +71,11 @@ export class VirtualClock implements Clock {
   /** Soonest last. */
   private readonly timers: Timer[] = [];
 
-  constructor(private time: number) {}
+  private time = Number.NaN;
+
+  constructor(time: number) {
+    this.time = time;
+  }
 
   now(): number {
     return this.time;

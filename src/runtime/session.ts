@@ -58,7 +58,9 @@ export class Session {
     this.subscriptions = [
       venue.subscribe((event) => this.run((now) => engine.onVenue(event, now))),
       feed?.onNotice?.((message) => this.run((now) => engine.warn(message, now, 'stale-feed'))),
-      feed?.forecaster?.watch(() => this.look.ringBy(Math.max(clock.now(), this.lookedAt + LOOK_EVERY_MS))),
+      feed?.forecaster?.watch(() => {
+        if (!this.look.isSet) this.look.ringBy(Math.max(clock.now(), this.lookedAt + LOOK_EVERY_MS));
+      }),
     ];
     onRecords?.(opening);
     this.run((now) => engine.wake(now));

@@ -13,6 +13,11 @@ import { TouchPricer } from './touch-pricer.js';
 
 export type { ExchangeEvent, ExchangeOptions, ExchangeOrder };
 
+interface Resting {
+  readonly order: ExchangeOrder;
+  readonly queue: QueuePosition;
+}
+
 /** One account on one simulated instrument. It acts at once: latency and faults belong to whatever wraps it. */
 export class SimulatedExchange {
   readonly book: ImpactedBook;
@@ -27,7 +32,8 @@ export class SimulatedExchange {
 
   /** The latest order under each client id. */
   readonly orders = new Map<string, ExchangeOrder>();
-  private readonly resting = new Map<ExchangeOrder, QueuePosition>();
+  /** Oldest first. It is replaced, never changed, since an order may end while it is gone through. */
+  private resting: readonly Resting[] = [];
   private readonly funding: FundingMeter;
   private readonly instrument: Instrument;
   private readonly market: Market;
@@ -48,7 +54,7 @@ export class SimulatedExchange {
   }
 
   get openOrders(): ExchangeOrder[] {
-    return [...this.resting.keys()];
+    return this.resting.map(({ order }) => order);
   }
 
   onMarket(event: MarketEvent): void {
@@ -76,7 +82,7 @@ export class SimulatedExchange {
     }
     if (order.status !== 'open') return order;
     if (order.style === 'ioc' || this.fillable(order).isZero()) this.close(order, 'expired', time);
-    else this.resting.set(order, this.joinQueue(order, time));
+    else this.resting = [...this.resting, { order, queue: this.joinQueue(order, time) }];
     return order;
   }
 
@@ -170,9 +176,9 @@ export class SimulatedExchange {
 
   private onTrade(trade: TradeEvent): void {
     if (this.feedIsBlind) this.tape.onTrade(trade);
-    if (this.resting.size === 0) return;
+    if (this.resting.length === 0) return;
     let unclaimed = trade.size;
-    for (const [order, queue] of this.byPriority()) {
+    for (const { order, queue } of this.byPriority()) {
       const reached = this.feedIsBlind ? queue.inferFrom(trade, unclaimed) : queue.advance(trade, unclaimed);
       if (reached > 0) unclaimed = Math.max(0, unclaimed - this.fillAsMaker(order, reached, trade.time));
     }
@@ -181,8 +187,8 @@ export class SimulatedExchange {
   private onBook(time: number): void {
     this.book.onBookChanged();
     this.tape.onBook(time);
-    if (this.resting.size === 0 || !this.market.isQuoted) return;
-    for (const [order, queue] of this.byPriority()) {
+    if (this.resting.length === 0 || !this.market.isQuoted) return;
+    for (const { order, queue } of this.byPriority()) {
       if (this.feedIsBlind) queue.yieldToUnseen(time);
       queue.onBook(time);
       if (this.feedIsBlind && queue.isMetByQuote) this.fillFromQuotes(order, queue, time);
@@ -213,8 +219,8 @@ export class SimulatedExchange {
   }
 
   /** Within a side, the best price first and then the oldest. */
-  private byPriority(): Iterable<[ExchangeOrder, QueuePosition]> {
-    return this.resting.size === 1 ? this.resting : [...this.resting].sort(([, a], [, b]) => a.rank - b.rank);
+  private byPriority(): readonly Resting[] {
+    return this.resting.length === 1 ? this.resting : this.resting.toSorted((a, b) => a.queue.rank - b.queue.rank);
   }
 
   private feedPriceOf(order: ExchangeOrderRequest): number {
@@ -225,7 +231,7 @@ export class SimulatedExchange {
   private moveMarket(signedSize: number): void {
     const before = this.book.shift;
     this.book.move(this.options.impact().permanentImpact * signedSize);
-    if (this.book.shift !== before) for (const [order, queue] of this.resting) queue.moveTo(this.feedPriceOf(order));
+    if (this.book.shift !== before) for (const { order, queue } of this.resting) queue.moveTo(this.feedPriceOf(order));
   }
 
   private fill(
@@ -262,13 +268,13 @@ export class SimulatedExchange {
     this.fills.push(fill);
     this.onEvent({ type: 'fill', fill, order: { ...order } });
     if (order.status === 'filled') this.close(order, 'filled', time);
-    for (const other of this.resting.keys()) if (this.fillable(other).isZero()) this.close(other, 'expired', time);
+    for (const { order: other } of this.resting) if (this.fillable(other).isZero()) this.close(other, 'expired', time);
   }
 
   private close(order: ExchangeOrder, status: ExchangeOrder['status'], time: number): void {
     order.status = status;
     order.updatedAt = time;
-    this.resting.delete(order);
+    this.resting = this.resting.filter((each) => each.order !== order);
     this.onEvent({ type: 'order', order: { ...order } });
   }
 

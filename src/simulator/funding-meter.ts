@@ -14,6 +14,7 @@ const SAME_SETTLEMENT_MS = 60_000;
 /** Charges funding on whatever is held when it falls due. */
 export class FundingMeter {
   private lastSettlement = Number.NEGATIVE_INFINITY;
+  private time = Number.NaN;
   private accrued = 0;
   private accruingSince: number;
 
@@ -21,10 +22,10 @@ export class FundingMeter {
     private readonly instrument: Instrument,
     private readonly market: MarketView,
     private readonly pay: (payment: FundingPayment) => void,
-    private time: number,
+    time: number,
     private readonly law?: FundingLaw,
   ) {
-    this.accruingSince = time;
+    this.time = this.accruingSince = time;
   }
 
   /** Call before the market or the position changes. */

@@ -11,20 +11,21 @@ const LONGEST_SAMPLING_MS = 1_000;
 /** A resting order's place in line. Prices are the feed's, without our lasting impact. */
 export class QueuePosition {
   private readonly sign: 1 | -1;
+  private price = Number.NaN;
   /** Infinite until the feed shows the level. */
-  private ahead: number;
+  private ahead = Number.NaN;
   /** What lately left the queue ahead without a print. It may have traded, and must not move the order up twice. */
   private vanished = 0;
   private vanishedAt = Number.NEGATIVE_INFINITY;
   /** Whether the book has shown anyone at this price. If not, a print here is of a hidden order that may be ahead. */
   private levelWasShown: boolean;
   /** The market is through the order once it is past this: the order's price, or the touch that it stepped inside. */
-  private barrier: number;
+  private barrier = Number.NaN;
   private isNew = true;
 
   constructor(
     private readonly side: Side,
-    private price: number,
+    price: number,
     private readonly placedAt: number,
     private readonly market: Market,
     tape: Tape,
