@@ -2,6 +2,15 @@ import { Ladder, NO_RUNG } from './ladder.js';
 import { LevelList } from './level-list.js';
 import type { Levels } from './market-events.js';
 
+export interface Resting {
+  readonly price: number;
+  readonly size: number;
+}
+
+/** What is left of a level without an order that may be resting there. */
+export const sizeLess = (order: Resting, price: number, size: number): number =>
+  price === order.price ? Math.max(0, size - order.size) : size;
+
 /** One side of a book. Levels are kept by key: the price times `sign`, so that both sides ascend toward the best. */
 export class BookSide {
   /** The levels behind those on the ladder. */
@@ -40,24 +49,25 @@ export class BookSide {
     }
   }
 
-  /** Writes the levels that `walk` would visit at `start` and on, while there is room. Returns where they end. */
-  copy(from: number, isIncluded: boolean, into: Float64Array, start: number): number {
+  /** Adds to `sum` the sizes of the first `count` levels that `walk` would visit, less `own` where that rests. */
+  addSizes(sum: number, from: number, isIncluded: boolean, count: number, own: Resting): number {
     const { ladder, list, sign } = this;
     const first = from * sign;
-    let end = start;
-    for (let rung = ladder.top; rung !== NO_RUNG && end < into.length; rung = ladder.below(rung)) {
+    let total = sum;
+    let left = count;
+    for (let rung = ladder.top; rung !== NO_RUNG && left > 0; rung = ladder.below(rung)) {
       const key = ladder.keyAt(rung);
       if (isAhead(key, first, isIncluded)) continue;
-      into[end++] = key * sign;
-      into[end++] = ladder.sizeOf(rung);
+      total += sizeLess(own, key * sign, ladder.sizeOf(rung));
+      left--;
     }
-    for (let rank = list.count - 1; rank >= 0 && end < into.length; rank--) {
+    for (let rank = list.count - 1; rank >= 0 && left > 0; rank--) {
       const key = list.keyAt(rank);
       if (isAhead(key, first, isIncluded)) continue;
-      into[end++] = key * sign;
-      into[end++] = list.sizeOf(rank);
+      total += sizeLess(own, key * sign, list.sizeOf(rank));
+      left--;
     }
-    return end;
+    return total;
   }
 
   toLevels(): number[] {

@@ -1,4 +1,4 @@
-import { BookSide } from './book-side.js';
+import { BookSide, type Resting, sizeLess } from './book-side.js';
 import { FundingCalendar } from './funding-calendar.js';
 import type { Side } from './instrument.js';
 import type { BookEvent, MarketEvent, StreamName } from './market-events.js';
@@ -91,13 +91,13 @@ export class Market {
     levels.walk(best, !(quoted > 0), visit);
   }
 
-  /** As `walk`, for a caller in a hurry: fills `into` with price, size, price, size… Returns where they end. */
-  copyBest(side: Side, into: Float64Array): number {
+  /** The size in the best `count` levels where `side` orders rest, less `own`. */
+  depth(side: Side, count: number, own: Resting): number {
+    const levels = side === 'buy' ? this.bids : this.asks;
     const best = side === 'buy' ? this.bid : this.ask;
     const quoted = this.quotedSize(side);
-    into[0] = best;
-    into[1] = quoted;
-    return (side === 'buy' ? this.bids : this.asks).copy(best, !(quoted > 0), into, quoted > 0 ? 2 : 0);
+    const isQuoted = quoted > 0;
+    return levels.addSizes(sizeLess(own, best, isQuoted ? quoted : 0), best, !isQuoted, count - Number(isQuoted), own);
   }
 
   /** The size shown by `side` orders resting at `price`. */

@@ -1,4 +1,4 @@
-import type { Side } from '../domain/instrument.js';
+import { sizeLess } from '../domain/book-side.js';
 import type { Market } from '../domain/market.js';
 import type { TradeEvent } from '../domain/market-events.js';
 
@@ -28,7 +28,6 @@ export class Signals {
   private netFlow = 0;
   private grossFlow = 0;
   private usualFlow = 0;
-  private readonly levels = new Float64Array(2 * LEVELS);
 
   constructor(private readonly market: Market) {}
 
@@ -59,17 +58,19 @@ export class Signals {
 
   /** Writes each signal in units of `scale`, the size of a typical move. */
   read(into: Float64Array, time: number, scale: number): void {
-    const { market } = this;
+    const { market, own } = this;
     const { bid, ask } = market;
     this.fadeTo(time);
     const atTouch = imbalance(
-      this.ofOthers(bid, market.sizeAt('buy', bid)),
-      this.ofOthers(ask, market.sizeAt('sell', ask)),
+      sizeLess(own, bid, market.sizeAt('buy', bid)),
+      sizeLess(own, ask, market.sizeAt('sell', ask)),
     );
     into[0] = atTouch;
     // Where the spread is wide, the same imbalance foretells a larger step.
     into[1] = atTouch * Math.min(2, (ask - bid) / 2 / scale);
-    into[2] = market.hasDepth ? imbalance(this.depthOf('buy'), this.depthOf('sell')) : atTouch;
+    into[2] = market.hasDepth
+      ? imbalance(market.depth('buy', LEVELS, own), market.depth('sell', LEVELS, own))
+      : atTouch;
     into[3] = this.netFlow / (this.grossFlow + this.usualFlow) || 0;
     into[4] = this.fastMove / scale;
     into[5] = this.slowMove / scale;
@@ -87,17 +88,5 @@ export class Signals {
     this.netFlow *= flowKept;
     this.grossFlow *= flowKept;
     this.usualFlow *= Math.exp(-elapsed / USUAL_FLOW_MS);
-  }
-
-  private ofOthers(price: number, size: number): number {
-    return price === this.own.price ? Math.max(0, size - this.own.size) : size;
-  }
-
-  private depthOf(side: Side): number {
-    const { levels } = this;
-    const end = this.market.copyBest(side, levels);
-    let depth = 0;
-    for (let i = 0; i < end; i += 2) depth += this.ofOthers(levels[i] as number, levels[i + 1] as number);
-    return depth;
   }
 }

@@ -18,9 +18,8 @@ test.each(['bids', 'asks'])('the %s stay in order through random updates, as a m
     }
     const bestFirst = [...sizes].filter(([, size]) => size > 0).sort(([a], [b]) => (name === 'bids' ? b - a : a - b));
     expect([side.toLevels(), side.best, side.worst]).toEqual([bestFirst.flat(), bestFirst[0][0], bestFirst.at(-1)[0]]);
-    const best = new Float64Array(6);
-    const end = side.copy(side.best, false, best, 0);
-    expect([...best.subarray(0, end)]).toEqual(bestFirst.slice(1, 4).flat());
+    const [, [, second], [price, third], [, fourth]] = bestFirst;
+    expect(side.addSizes(1, side.best, false, 3, { price, size: third / 2 })).toBe(1 + second + third / 2 + fourth);
     if (round % 15 === 7) side.replace(round === 7 ? [...sizes].flat() : bestFirst.flat());
   }
 });
@@ -75,16 +74,15 @@ test.each(Object.keys(GRIDS).flatMap((grid) => ['bids', 'asks'].map((name) => [n
       side.update(levels.flat());
       const bestFirst = [...sizes].sort(([a], [b]) => outward * (a - b));
       if (round % 150 === 149) side.replace(bestFirst.flat());
-      const front = new Float64Array(20);
       expect({
         all: side.toLevels(),
         ends: [side.best, side.worst],
-        front: [...front.subarray(0, side.copy(side.best, false, front, 0))],
+        front: side.addSizes(0, side.best, false, 10, { price: Number.NaN, size: 0 }),
         changed: levels.map(([price]) => side.sizeAt(price)),
       }).toEqual({
         all: bestFirst.flat(),
         ends: [bestFirst[0]?.[0] ?? Number.NaN, bestFirst.at(-1)?.[0]],
-        front: bestFirst.slice(1, 11).flat(),
+        front: bestFirst.slice(1, 11).reduce((sum, [, size]) => sum + size, 0),
         changed: levels.map(([price]) => sizes.get(price) ?? 0),
       });
     }

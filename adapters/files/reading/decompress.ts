@@ -9,6 +9,7 @@ export class CutOff extends Error {}
 
 /** zlib fills one chunk on another thread while the last is parsed here, so large chunks overlap best. */
 const INFLATE_BYTES = 1024 * 1024;
+const CHUNKS_AHEAD = 3;
 /** Browsers sometimes gzip a download that was gzipped already. */
 const MAX_LAYERS = 2;
 /** A few bytes of zstd can stand for 128 KiB, so they are unpacked a little at a time. */
@@ -71,7 +72,11 @@ async function* gunzip(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
   source.on('error', (error) => inflater.destroy(error)).pipe(inflater, { end: false });
   try {
     // The stream's own iterator would copy the chunks that are waiting into one.
-    for await (const [chunk] of on(inflater, 'data', { close: ['end'], highWaterMark: 1, lowWaterMark: 1 }))
+    for await (const [chunk] of on(inflater, 'data', {
+      close: ['end'],
+      highWaterMark: CHUNKS_AHEAD,
+      lowWaterMark: CHUNKS_AHEAD,
+    }))
       yield chunk;
   } catch (error) {
     if (error instanceof InputError) throw error;

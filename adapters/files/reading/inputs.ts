@@ -1,4 +1,3 @@
-import { createReadStream } from 'node:fs';
 import { open, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../../../src/domain/errors.js';
@@ -16,11 +15,21 @@ export interface Input {
   chunks(): AsyncIterable<Buffer>;
 }
 
-const READ_BYTES = 256 * 1024;
+/** Reads start small, since often only the head is wanted, and grow, since each has a fixed cost. */
+const READ_BYTES = { first: 64 * 1024, most: 1024 * 1024 };
 
 async function* fileChunks(path: string): AsyncGenerator<Buffer> {
   try {
-    yield* createReadStream(path, { highWaterMark: READ_BYTES });
+    const file = await open(path);
+    try {
+      for (let bytes = READ_BYTES.first; ; bytes = Math.min(READ_BYTES.most, 2 * bytes)) {
+        const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(bytes), 0, bytes);
+        if (bytesRead === 0) return;
+        yield buffer.subarray(0, bytesRead);
+      }
+    } finally {
+      await file.close();
+    }
   } catch (error) {
     throw unreadable(path, error);
   }

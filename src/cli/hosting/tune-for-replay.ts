@@ -1,0 +1,38 @@
+import { readdirSync } from 'node:fs';
+import { getPriority, setPriority } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
+
+/** Node starts V8's threads first, and those that read and unzip later. */
+const V8_THREADS = 5;
+/** Enough to keep them off the main thread's core, and too little to starve them on a busy machine. */
+const NICER_BY = { compiling: 12, reading: 4 };
+/** Grow the heap for new objects at once, and optimise sooner but in smaller pieces. */
+const NODE_20_FLAGS = [
+  '--semi-space-growth-factor=16',
+  '--ticks-before-optimization=1',
+  '--max-inlined-bytecode-size-cumulative=300',
+];
+
+/** Only Linux lists a process's threads. Elsewhere this does nothing. */
+function putMainThreadFirst(): void {
+  try {
+    const helpers = readdirSync('/proc/self/task')
+      .map(Number)
+      .filter((thread) => thread !== process.pid)
+      .sort((a, b) => a - b);
+    for (const [rank, thread] of helpers.entries())
+      setPriority(thread, Math.min(19, getPriority() + (rank < V8_THREADS ? NICER_BY.compiling : NICER_BY.reading)));
+  } catch {
+    // It only saves time.
+  }
+}
+
+/**
+ * Most replays are over in seconds, much of which Node spends compiling on four threads, pushing the replay aside on
+ * a small machine. Call it once the modules are loaded: after a change of flags, Node compiles its own afresh.
+ */
+export function tuneForReplay(): void {
+  putMainThreadFirst();
+  // Later versions compile differently, and complain of a flag that they lack.
+  if (process.versions.node.startsWith('20.')) setFlagsFromString(NODE_20_FLAGS.join(' '));
+}
