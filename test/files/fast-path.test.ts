@@ -72,6 +72,18 @@ describe('the fast path', () => {
     expect(result.events?.at(-1)).toMatchObject({ time: T0 + 4, bids: [1.5, 2, 1.6, 0] });
   });
 
+  it('takes lines whose own times are in µs', () => {
+    const line = `${T0} {"e":"trade","E":${T0}123,"s":"BTCUSDT","p":"1.5","q":"2","T":${T0}123,"m":true}\n`;
+    const block = Buffer.from(line.repeat(3));
+    expect(outcome(block, true)).toEqual({ result: outcome(block, false).result, general: 1 });
+  });
+
+  it('has room for a block of the shortest lines', () => {
+    const { result, general } = outcome(Buffer.from(`${T0} {"b":"1","B":"2","a":"3","A":"4"}\n`.repeat(30_000)), true);
+    expect([result.events?.length, general]).toEqual([30_000, 1]);
+    expect(result.events?.at(-1)).toMatchObject({ bid: 1, bidSize: 2, ask: 3, askSize: 4 });
+  });
+
   it('turns each decimal into the double that Number gives', () => {
     const price = decimal(7).filter((text) => Number(text) > 0);
     const property = fc.property(fc.array(price, { minLength: 50, maxLength: 50 }), (prices) => {

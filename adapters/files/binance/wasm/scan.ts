@@ -99,6 +99,18 @@ function integer(start: usize, into: usize): usize {
   return start + usize(headCount + tailCount);
 }
 
+/** One that is not used may be too long for a double, as a time in µs is. */
+function skipInteger(start: usize): usize {
+  if (u32(load<u8>(start) - Text.zero - 1) > 8) return NO_FIT;
+  let at = start;
+  let count: u64;
+  do {
+    count = countDigits(load<u64>(at));
+    at += usize(count);
+  } while (count === 8);
+  return at;
+}
+
 function longDecimal(start: usize, into: usize): usize {
   units = 0;
   const point = digits(start);
@@ -188,7 +200,7 @@ function fit(start: usize, shape: usize, line: usize, mostLevels: usize): usize 
     if (at === NO_FIT || slot === Slot.end) break;
     const into = cellOf(line, cell);
     if (slot === Slot.decimal) at = inline.always(decimal(at, into));
-    else if (slot === Slot.integer) at = integer(at, into);
+    else if (slot === Slot.integer) at = cell === Cell.unused ? skipInteger(at) : integer(at, into);
     else if (slot === Slot.boolean) at = truth(at, into);
     else at = levels(at, into, mostLevels);
   }
