@@ -51,12 +51,23 @@ replaceAll('dist/wasm', scanner);
 // The command. Loading our modules and zod's one by one would take most of the time that a replay needs to start.
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const included = ['commander', 'decimal.js', 'zod'];
-const packages = Object.keys(dependencies).filter((name) => !included.includes(name));
+const packages = Object.keys(dependencies).filter((name) => !included.includes(name) && name !== 'libsql');
+/** To import these, Node would first work out all that they export, loading whatever that takes. */
+const REQUIRED = '\0required:';
+const byRequire = {
+  name: 'by-require',
+  resolveId(id, importer) {
+    if (!/^(node:(?!module$)|libsql$)/.test(id)) return null;
+    return importer?.startsWith(REQUIRED) ? { id, external: true } : `${REQUIRED}${id}`;
+  },
+  load: (id) => (id.startsWith(REQUIRED) ? `module.exports = require('${id.slice(REQUIRED.length)}');` : null),
+};
 // Each takes with it all that it imports, unless one before has.
 const groups = [
   { name: 'settings', test: /src[\\/]domain[\\/](settings|summary|tick-limit)\.ts/ },
-  { name: 'flags', test: /src[\\/]cli[\\/]flags[\\/](run-flags|file-options)\.ts/ },
+  { name: 'program', test: /src[\\/]cli[\\/](program|output[\\/](stderr|exit-codes))\.ts/ },
   { name: 'core', test: /src[\\/]runtime[\\/](replay|feeds[\\/]files)\.ts/ },
+  { name: 'hosting', test: /src[\\/]cli[\\/]actions[\\/]replay\.ts/ },
 ];
 // Not esbuild, which turns every constant into a variable, and so slows the inner loops by up to half.
 const { output } = await build({
@@ -66,6 +77,7 @@ const { output } = await build({
     'src/analytics/monte-carlo/monte-carlo-worker.ts',
   ],
   platform: 'node',
+  plugins: [byRequire],
   external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
   transform: { target: 'node20' },
   output: { format: 'esm', comments: false, codeSplitting: { groups } },

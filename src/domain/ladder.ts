@@ -69,20 +69,37 @@ export class Ladder {
 
   /** Sets levels on the ladder or in the list. Each key is a price times `sign`. */
   update(levels: Levels, sign: number): void {
-    for (let i = 0; i < levels.length; i += 2) {
+    for (let i = this.putRun(levels, sign, 0); i < levels.length; i = this.putRun(levels, sign, i + 2)) {
       const key = (levels[i] as number) * sign;
       const size = levels[i + 1] as number;
-      const rung = this.rungOf(key);
-      if (rung >= 0 && rung < RUNGS && this.keyAt(rung) === key) {
-        this.put(rung | 0, size);
-        this.top = Math.max(this.top, rung | 0);
-      } else {
-        if (rung >= 0 && size > 0) this.takeDown();
-        this.list.set(key, size);
-      }
+      if (this.rungOf(key) >= 0 && size > 0) this.takeDown();
+      this.list.set(key, size);
     }
     this.top = this.below(this.top + 1);
     if (this.top < TOP.lowest) this.setUp();
+  }
+
+  /**
+   * Puts levels on their rungs from `first` on, and returns the place of the first that has none. It calls nothing,
+   * since the compiler would box every number that it passed.
+   */
+  private putRun(levels: Levels, sign: number, first: number): number {
+    const { sizes, used, scale, foot } = this;
+    let { top } = this;
+    let i = first;
+    for (; i < levels.length; i += 2) {
+      const key = (levels[i] as number) * sign;
+      const size = levels[i + 1] as number;
+      const step = Math.floor(key * scale + 0.5);
+      if (!(step >= foot && step < foot + RUNGS && step / scale === key)) break;
+      const rung = (step - foot) | 0;
+      sizes[rung] = size;
+      // Whether a level is emptied cannot be predicted, so arithmetic is quicker than a branch. Shifts count modulo 32.
+      used[rung >> 5] = ((used[rung >> 5] as number) & ~(1 << rung)) | (+(size > 0) << rung);
+      top = Math.max(top, rung);
+    }
+    this.top = top;
+    return i;
   }
 
   /** The nearest, which may lie beyond either end. `Math.round` would branch on the last bit. */

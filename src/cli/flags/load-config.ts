@@ -6,7 +6,7 @@ import type { Amendment } from '../../engine/amendment.js';
 import { CONFIG_FLAGS, type CommonFlags, type ConfigFlag } from './run-flags.js';
 
 function parseFlag<Schema extends ZodType>(schema: Schema, name: ConfigFlag, given: unknown, text: string) {
-  const parsed = schema.safeParse(given);
+  const parsed = schema.safeParse(given, { jitless: true });
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
   const problem = issue?.code === 'invalid_value' ? `expected one of ${issue.values.join(', ')}.` : issue?.message;

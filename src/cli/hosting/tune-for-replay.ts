@@ -6,9 +6,10 @@ import { setFlagsFromString } from 'node:v8';
 const V8_THREADS = 5;
 /** Enough to keep them off the main thread's core, and too little to starve them on a busy machine. */
 const NICER_BY = { compiling: 12, reading: 4 };
-/** Grow the heap for new objects at once, and optimise sooner but in smaller pieces. */
+/** Grow the heap at once and collect it seldom, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
+  '--heap-growing-percent=200',
   '--ticks-before-optimization=1',
   '--max-inlined-bytecode-size-cumulative=300',
 ];
