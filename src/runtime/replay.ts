@@ -16,6 +16,8 @@ export interface OfflineRun extends Pick<SimulationOptions, 'liquidation' | 'sta
 
 /** The longest that ticks keep the event loop from signals, the progress line and other runs. */
 const SLICE_MS = 10;
+/** Between batches it turns sooner than that, since reading ahead moves on only when it does. */
+const BATCHES_MS = 2;
 /** Most timers take less time than reading the clock does. */
 const TIMERS_PER_CHECK = 16;
 
@@ -45,14 +47,14 @@ export async function playFeed(
     },
   });
   const { clock } = simulation;
-  let yieldAt = performance.now() + SLICE_MS;
+  let yieldedAt = performance.now();
   let timersRun = 0;
   /** False if it ran out of time first: there may be a million ticks between two events. */
   const runTimersBefore = (time: number): boolean => {
     while (clock.nextTimerAt < time) {
       clock.runNext();
       endLongWait(simulation);
-      if (++timersRun % TIMERS_PER_CHECK === 0 && performance.now() > yieldAt) return false;
+      if (++timersRun % TIMERS_PER_CHECK === 0 && performance.now() > yieldedAt + SLICE_MS) return false;
     }
     return true;
   };
@@ -68,7 +70,7 @@ export async function playFeed(
   };
   const letOthersIn = async () => {
     await yieldToEventLoop();
-    yieldAt = performance.now() + SLICE_MS;
+    yieldedAt = performance.now();
   };
   try {
     for await (const batch of feed.batches()) {
@@ -77,7 +79,7 @@ export async function playFeed(
         at = feedFrom(batch, at);
         if (simulation.isOver) return simulation.finish();
         // The feed itself may never wait.
-        await letOthersIn();
+        if (performance.now() > yieldedAt + BATCHES_MS) await letOthersIn();
       }
     }
   } catch (error) {

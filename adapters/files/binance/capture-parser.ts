@@ -61,7 +61,8 @@ export class CaptureParser {
   private takeScanned(scanner: LineScanner, events: SourceEvent[]): void {
     while (scanner.hasLine) {
       const line = ++this.linesRead;
-      events.push(scanner.take(this.order.next(scanner.received, line), line));
+      // The compiler leaves `push` as a call here.
+      events[events.length] = scanner.take(this.order.next(scanner.received, line), line);
     }
   }
 

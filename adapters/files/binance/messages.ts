@@ -74,7 +74,7 @@ export function levelsOf(data: Fields, field: string): number[] {
     throw new LineError(`the book has more than ${MAX_BOOK_LEVELS} levels a side, which is the limit.`);
   }
   const levels: number[] = [];
-  for (const [price, size] of pairs) levels.push(priceOf(price, field), numberOf(size, field));
+  for (const pair of pairs) levels.push(priceOf(pair[0], field), numberOf(pair[1], field));
   return levels;
 }
 

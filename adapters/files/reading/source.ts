@@ -85,7 +85,7 @@ export function sampleOf(events: readonly SourceEvent[]): Sample {
   let firstPrice = Number.NaN;
   const add = (values: Set<number>, value = 0) => value > 0 && values.size < SAMPLE_SIZE && values.add(value);
   const addLevels = (levels: Levels) => {
-    for (const [at, value] of levels.slice(0, 100).entries()) add(at % 2 === 0 ? prices : sizes, value);
+    for (let at = 0; at < Math.min(levels.length, 100); at++) add(at % 2 === 0 ? prices : sizes, levels[at]);
   };
   for (const event of events) {
     if (event.type === 'book' || event.type === 'depth') {

@@ -20,9 +20,10 @@ export class TimeOrder {
       this.latest = time;
       return time;
     }
+    if (this.warned && this.latest - time <= this.toleranceMs) return this.latest;
     const step = `the time is out of order by ${formatDuration(this.latest - time)}`;
     if (this.latest - time > this.toleranceMs) throw new LineError(`${step}. Sort the file by time.`);
-    if (!this.warned) this.warn(`${this.file}, line ${line}: ${step}. Such lines take the time of the line before.`);
+    this.warn(`${this.file}, line ${line}: ${step}. Such lines take the time of the line before.`);
     this.warned = true;
     return this.latest;
   }

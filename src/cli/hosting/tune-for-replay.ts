@@ -5,11 +5,12 @@ import { setFlagsFromString } from 'node:v8';
 /** Node starts V8's threads first, and those that read and unzip later. */
 const V8_THREADS = 5;
 /** Enough to keep them off the main thread's core, and too little to starve them on a busy machine. */
-const NICER_BY = { compiling: 12, reading: 4 };
+const NICER_BY = { compiling: 17, reading: 8 };
 /** Grow the heap at once and collect it seldom, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
-  '--heap-growing-percent=200',
+  '--heap-growing-percent=500',
+  '--no-parallel-scavenge',
   '--ticks-before-optimization=1',
   '--max-inlined-bytecode-size-cumulative=300',
 ];
