@@ -21,13 +21,17 @@ export interface SessionOptions {
   readonly onRecords?: (records: readonly RunRecord[]) => void;
   /** Called once. With an error, the run could not even halt, and is left as if its process had died. */
   readonly onEnd?: (error?: unknown) => void;
-  readonly feed?: { reconnect?(): void; onNotice?: LiveFeed['onNotice']; readonly forecaster?: Forecaster };
+  readonly feed?: {
+    reconnect?(): void;
+    onNotice?: LiveFeed['onNotice'];
+    readonly forecaster?: Forecaster;
+    /** Events come in bursts. The engine looks once a burst is in, and no more often than this. */
+    readonly lookEveryMs?: number;
+  };
 }
 
 /** The engine gives up on an order by the time of its intent, so one that could not leave promptly must not leave. */
 const SEND_WITHIN_MS = 2_000;
-/** Events come in bursts. The engine looks once a burst is in, and no more often than this. */
-const LOOK_EVERY_MS = 20;
 
 /** Connects an engine to its clock, journal and venue, and holds the rule that the journal is written first. */
 export class Session {
@@ -55,11 +59,12 @@ export class Session {
 
   start(): void {
     const { engine, venue, clock, feed, opening, onRecords } = this.options;
+    const lookEveryMs = feed?.lookEveryMs ?? 0;
     this.subscriptions = [
       venue.subscribe((event) => this.run((now) => engine.onVenue(event, now))),
       feed?.onNotice?.((message) => this.run((now) => engine.warn(message, now, 'stale-feed'))),
       feed?.forecaster?.watch(() => {
-        if (!this.look.isSet) this.look.ringBy(Math.max(clock.now(), this.lookedAt + LOOK_EVERY_MS));
+        if (!this.look.isSet) this.look.ringBy(Math.max(clock.now(), this.lookedAt + lookEveryMs));
       }),
     ];
     onRecords?.(opening);

@@ -35,6 +35,8 @@ const NAMELESS = { runId: 'simulation', mode: 'replay', createdAt: 0 } as const;
 const KEEP_HISTORY_MS = 60_000;
 const RETRY_START_MS = 100;
 const REFRESH_IMPACT_MS = 15_000;
+/** A live run looks after every burst. Over a dense recording, that would take most of the time. */
+const LOOK_EVERY_MS = 20;
 
 /** A run against the simulator, driven by the events that it is given: the same events give the same run. */
 export class Simulation {
@@ -127,6 +129,7 @@ export class Simulation {
       hedgeMarket: hedge?.market,
       calibrator: watch.calibrator,
       forecaster,
+      lookEveryMs: LOOK_EVERY_MS,
       reconnect: options.reconnectFeed,
       onNotice: options.onFeedNotice,
     };
