@@ -11,6 +11,8 @@ export interface Level {
 
 /** The recorded market as it would look had we traded in it: less what we took, and moved by our lasting impact. */
 export class ImpactedBook implements MarketView {
+  /** What to add to a price in the feed. Whole ticks, so that the book stays on its grid. */
+  shift = 0;
   private lastingImpact = 0;
   /** Size we took, by its price in the feed. */
   private readonly takenBids = new Map<number, number>();
@@ -21,16 +23,11 @@ export class ImpactedBook implements MarketView {
     private readonly priceTick: number,
   ) {}
 
-  /** What to add to a price in the feed. Whole ticks, so that the book stays on its grid. */
-  get shift(): number {
-    return Math.round(this.lastingImpact / this.priceTick) * this.priceTick;
-  }
-
   get bid(): number {
-    return this.bestFeedPrice('buy') + this.shift;
+    return (this.takenBids.size === 0 ? this.market.bid : this.bestLeft('buy')) + this.shift;
   }
   get ask(): number {
-    return this.bestFeedPrice('sell') + this.shift;
+    return (this.takenAsks.size === 0 ? this.market.ask : this.bestLeft('sell')) + this.shift;
   }
   get ownImpact(): number {
     return (this.bid + this.ask) / 2 - this.market.mid;
@@ -56,6 +53,7 @@ export class ImpactedBook implements MarketView {
 
   move(priceChange: number): void {
     this.lastingImpact += priceChange;
+    this.shift = Math.round(this.lastingImpact / this.priceTick) * this.priceTick;
   }
 
   take(restingSide: Side, feedPrice: number, size: number): void {
@@ -95,9 +93,8 @@ export class ImpactedBook implements MarketView {
     }
   }
 
-  private bestFeedPrice(side: Side): number {
+  private bestLeft(side: Side): number {
     let best = side === 'buy' ? this.market.bid : this.market.ask;
-    if (this.takenOn(side).size === 0) return best;
     this.walk(side, ({ feedPrice }) => {
       best = feedPrice;
       return false;
