@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { createRequire, Module } from 'node:module';
 import { basename, join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
 import asc from 'assemblyscript/asc';
 import { buildSync } from 'esbuild';
 import { build } from 'rolldown';
@@ -51,42 +53,46 @@ replaceAll('dist/wasm', scanner);
 // The command. Loading our modules and zod's one by one would take most of the time that a replay needs to start.
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const included = ['commander', 'decimal.js', 'zod'];
-const packages = Object.keys(dependencies).filter((name) => !included.includes(name) && name !== 'libsql');
-/** To import these, Node would first work out all that they export, loading whatever that takes. */
-const REQUIRED = '\0required:';
-const byRequire = {
-  name: 'by-require',
-  resolveId(id, importer) {
-    if (!/^(node:(?!module$)|libsql$)/.test(id)) return null;
-    return importer?.startsWith(REQUIRED) ? { id, external: true } : `${REQUIRED}${id}`;
-  },
-  load: (id) => (id.startsWith(REQUIRED) ? `module.exports = require('${id.slice(REQUIRED.length)}');` : null),
-};
+const packages = Object.keys(dependencies).filter((name) => !included.includes(name));
 // Each takes with it all that it imports, unless one before has.
 const groups = [
   { name: 'settings', test: /src[\\/]domain[\\/](settings|summary|tick-limit)\.ts/ },
-  { name: 'program', test: /src[\\/]cli[\\/](program|output[\\/](stderr|exit-codes))\.ts/ },
+  { name: 'flags', test: /src[\\/]cli[\\/]flags[\\/](run-flags|file-options)\.ts/ },
   { name: 'core', test: /src[\\/]runtime[\\/](replay|feeds[\\/]files)\.ts/ },
-  { name: 'hosting', test: /src[\\/]cli[\\/]actions[\\/]replay\.ts/ },
 ];
 // Not esbuild, which turns every constant into a variable, and so slows the inner loops by up to half.
-const { output } = await build({
-  input: [
-    'src/cli/main.ts',
-    'src/analytics/compare/compare-worker.ts',
-    'src/analytics/monte-carlo/monte-carlo-worker.ts',
-  ],
-  platform: 'node',
-  plugins: [byRequire],
-  external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
-  transform: { target: 'node20' },
-  output: { format: 'esm', comments: false, codeSplitting: { groups } },
-  write: false,
+async function bundle(input, output) {
+  const built = await build({
+    input,
+    platform: 'node',
+    external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
+    transform: { target: 'node20' },
+    output: { comments: false, ...output },
+    write: false,
+  });
+  return new Map(built.output.map(({ fileName, code }) => [fileName, code]));
+}
+const entries = [
+  'src/cli/main.ts',
+  'src/analytics/compare/compare-worker.ts',
+  'src/analytics/monte-carlo/monte-carlo-worker.ts',
+];
+replaceAll('dist/src/cli', [...(await bundle(entries, { format: 'esm', codeSplitting: { groups } }))]);
+
+// The copy that `replay` runs: see src/cli/precompiled.ts.
+const copy = await bundle('src/cli/run.ts', {
+  format: 'cjs',
+  strict: true,
+  dynamicImportInCjs: false,
+  entryFileNames: '[name].cjs',
+  chunkFileNames: ({ name }) => (name === 'core' ? 'core.cjs' : '[name]-[hash].cjs'),
+  codeSplitting: { groups: [{ name: 'core', test: /src[\\/]cli[\\/](program|actions[\\/]replay)\.ts/ }] },
 });
-replaceAll(
-  'dist/src/cli',
-  output.map(({ fileName, code }) => [fileName, code]),
-);
+// V8 would leave each function until it is called. The flag is put back, as code is only taken under the same flags.
+setFlagsFromString('--no-lazy');
+const core = new Script(Module.wrap(copy.get('core.cjs')));
+setFlagsFromString('--lazy');
+replaceAll('dist/src/precompiled', [...copy, ['core.cjs.cache', core.createCachedData()]]);
 writeFileSync('dist/THIRD-PARTY.txt', `${included.map(licenceOf).join('\n\n')}\n`);
 
 // The pages. Each dashboard and report holds a copy of uPlot, so each carries its licence.

@@ -53,7 +53,7 @@ function againstPeer(source: string, copies: number, rounds: number): Row[] {
 }
 
 /** One capture is mostly quotes and the other mostly depth. UNWIND_BENCH_CAPTURE names one more, such as ETH's. */
-export function measureReplay({ copies = 10, rounds = 3 } = {}): Row[] {
+export function measureReplay({ copies = 10, rounds = 9 } = {}): Row[] {
   const own = process.env.UNWIND_BENCH_CAPTURE;
   const sources = [sourceCapture(), sourceCapture('btcusd_perp_20240808.gz'), ...(own ? [own] : [])];
   return sources.flatMap((source) => againstPeer(source, copies, rounds));
