@@ -11,11 +11,12 @@ export function sourceCapture(name = 'btcusdt_20240808.gz'): string {
   return path;
 }
 
-/** A capture several times over, each copy moved on in time and in its ids so that all of them count. */
-export function longCapture(source: string, copies: number) {
+/** A capture repeated for about `hours`, each copy moved on in time and in its ids so that all of them count. */
+export function longCapture(source: string, hours: number) {
   const text = gunzipSync(readFileSync(source)).toString('latin1');
   const times = text.match(/^\d{13}/gm) ?? [];
   const copyMs = 1_000 * Math.ceil((Number(times.at(-1)) - Number(times[0])) / 1_000 + 1);
+  const copies = hours * Math.max(1, Math.round(3_600_000 / copyMs));
   const traded = [...text.matchAll(/"q":"([\d.]+)"/g)].reduce((sum, [, size]) => sum + Number(size), 0);
   const path = join(CACHE, `x${copies}_${basename(source)}`);
   const capture = { path, lines: copies * times.length, spanMs: copies * copyMs, traded: copies * traded };

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { longCapture, sourceCapture } from './long-capture.js';
-import { CACHE, inTurns, MAIN, median, type Row, seconds, timeNode } from './measuring.js';
+import { CACHE, inTurns, MAIN, mean, median, type Row, seconds, timeNode } from './measuring.js';
 
 const PEER = 'tardis-dev@13.35.3';
 const RUNS = join(CACHE, 'runs');
@@ -35,14 +35,15 @@ function replayWhole({ path, spanMs, traded }: ReturnType<typeof longCapture>, t
 
 const TACTICS = ['maker-first', 'adaptive'];
 
-function againstPeer(source: string, copies: number, rounds: number): Row[] {
-  const capture = longCapture(source, copies);
+function againstPeer(source: string, hours: number, rounds: number): Row[] {
+  const capture = longCapture(source, hours);
   const peer = () => timeNode([PEER_SCRIPT, installPeer(), capture.path], { usage: true });
   const runs = inTurns(rounds, [peer, ...TACTICS.map((tactic) => () => replayWhole(capture, tactic))]);
   rmSync(RUNS, { recursive: true });
+  // A shared host is by turns fast and slow, and a median would jump between the two.
   const [theirs, ...ours] = runs.map((each) => ({
-    ms: median(each.map(({ ms }) => ms)),
-    cpuMs: median(each.map(({ cpuMs }) => cpuMs)),
+    ms: mean(each.map(({ ms }) => ms)),
+    cpuMs: mean(each.map(({ cpuMs }) => cpuMs)),
   }));
   return ours.map(({ ms, cpuMs }, at) => ({
     what: `${basename(source)}, ${capture.lines.toLocaleString('en-US')} lines with ${TACTICS[at]}, against ${PEER}`,
@@ -52,15 +53,18 @@ function againstPeer(source: string, copies: number, rounds: number): Row[] {
   }));
 }
 
-/** One capture is mostly quotes and the other mostly depth. UNWIND_BENCH_CAPTURE names one more, such as ETH's. */
-export function measureReplay({ copies = 10, rounds = 9 } = {}): Row[] {
+/** Mostly quotes, mostly depth, and a quiet market across a funding settlement. */
+const CAPTURES = ['btcusdt_20240808.gz', 'btcusd_perp_20240808.gz', 'btcusdt_20230404.dat.gz'];
+
+/** UNWIND_BENCH_CAPTURE names one more capture, such as ETH's. */
+export function measureReplay({ hours = 1, rounds = 11 } = {}): Row[] {
   const own = process.env.UNWIND_BENCH_CAPTURE;
-  const sources = [sourceCapture(), sourceCapture('btcusd_perp_20240808.gz'), ...(own ? [own] : [])];
-  return sources.flatMap((source) => againstPeer(source, copies, rounds));
+  const sources = [...CAPTURES.map((name) => sourceCapture(name)), ...(own ? [own] : [])];
+  return sources.flatMap((source) => againstPeer(source, hours, rounds));
 }
 
 export function measureGrowth(): Row[] {
-  const captures = [10, 100].map((copies) => longCapture(sourceCapture(), copies));
+  const captures = [1, 10].map((hours) => longCapture(sourceCapture(), hours));
   const runs = inTurns(
     3,
     captures.map((capture) => () => replayWhole(capture, 'adaptive')),

@@ -4,7 +4,7 @@ import type { Row } from './measuring.js';
 
 const BENCHMARKS: Record<string, () => Promise<Row[]>> = {
   replay: async () => (await import('./replay.js')).measureReplay(),
-  'long-replay': async () => (await import('./replay.js')).measureReplay({ copies: 100, rounds: 1 }),
+  'long-replay': async () => (await import('./replay.js')).measureReplay({ hours: 10, rounds: 1 }),
   growth: async () => (await import('./replay.js')).measureGrowth(),
   tables: async () => (await import('./table.js')).measureTables(),
   start: async () => (await import('./replay.js')).measureStart(),

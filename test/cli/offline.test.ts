@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scratchDir, unwind, unwindJson } from '../support/cli.js';
@@ -105,19 +105,37 @@ test.concurrent.for([
   expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
 });
 
-test('help and replay never load ccxt', async () => {
-  const marker = join(scratchDir(), 'loaded');
+/** Runs a command, and lists the modules that it loaded, by `import` or by `require`. */
+async function withModules(args, nodeFlags = '') {
+  const list = JSON.stringify(file('modules.txt', ''));
   const hook = `import { appendFileSync } from 'node:fs';
-    export const load = (url, context, next) => (url.includes('/node_modules/ccxt/') && appendFileSync(${JSON.stringify(marker)}, url), next(url, context));`;
-  const register = file(
-    'register.mjs',
-    `import { register } from 'node:module'; register(${JSON.stringify(`file://${file('hook.mjs', hook)}`)});`,
-  );
-  const env = { NODE_OPTIONS: `--import ${register}` };
-  for (const args of [['--help'], replay()]) expect((await unwind(args, { env })).code).toBe(0);
-  expect(existsSync(marker)).toBe(false);
-  await unwind(['record', '--venue', 'nowhere', '--symbol', 'X'], { env });
-  expect(existsSync(marker)).toBe(true);
+    export const load = (url, context, next) => (appendFileSync(${list}, url + ' '), next(url, context));`;
+  const register = `import { appendFileSync } from 'node:fs'; import { createRequire, register } from 'node:module';
+    register(${JSON.stringify(`file://${file('hook.mjs', hook)}`)});
+    process.on('exit', () => appendFileSync(${list}, Object.keys(createRequire(import.meta.url).cache).join(' ')));`;
+  const env = { NODE_OPTIONS: `${nodeFlags} --import ${file('register.mjs', register)}` };
+  return { ...(await unwind(args, { env })), modules: readFileSync(JSON.parse(list), 'utf8') };
+}
+
+test('help and replay never load ccxt', async () => {
+  const withoutCcxt = { code: 0, modules: expect.not.stringContaining('/node_modules/ccxt/') };
+  for (const args of [['--help'], replay()]) expect(await withModules(args)).toMatchObject(withoutCcxt);
+  const { modules } = await withModules(['record', '--venue', 'nowhere', '--symbol', 'X']);
+  expect(modules).toContain('/node_modules/ccxt/');
+});
+
+test('only replay runs from compiled code, and gives the same where Node cannot take that code', async () => {
+  const args = [...replay(), '--json'];
+  const compiled = await withModules(args);
+  expect(compiled).toMatchObject({ code: 0, modules: expect.stringContaining('/precompiled/core.cjs') });
+  const withoutId = ({ stdout }) => ({ ...JSON.parse(stdout), runId: undefined });
+  // V8 refuses code that was compiled under other flags, as it does another version's.
+  for (const flag of ['--max-old-space-size=999', '--no-experimental-require-module']) {
+    const plain = await withModules(args, flag);
+    expect(plain.modules).not.toContain('/precompiled/');
+    expect(withoutId(plain)).toEqual(withoutId(compiled));
+  }
+  expect((await withModules(['live', '--help'])).modules).not.toContain('/precompiled/');
 });
 
 describeWithMarketData('replaying the Binance captures', () => {
