@@ -4,6 +4,7 @@ import { createRequire, Module } from 'node:module';
 import { basename, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
+import { crc32 } from 'node:zlib';
 import asc from 'assemblyscript/asc';
 import { buildSync } from 'esbuild';
 import { build } from 'rolldown';
@@ -90,9 +91,11 @@ const copy = await bundle('src/cli/run.ts', {
 });
 // V8 would leave each function until it is called. The flag is put back, as code is only taken under the same flags.
 setFlagsFromString('--no-lazy');
-const core = new Script(Module.wrap(copy.get('core.cjs')));
+const core = new Script(Module.wrap(copy.get('core.cjs')), { filename: 'dist/src/precompiled/core.cjs' });
 setFlagsFromString('--lazy');
-replaceAll('dist/src/precompiled', [...copy, ['core.cjs.cache', core.createCachedData()]]);
+const cache = Buffer.concat([Buffer.alloc(4), core.createCachedData()]);
+cache.writeUInt32LE(crc32(cache.subarray(4), crc32(copy.get('core.cjs'))));
+replaceAll('dist/src/precompiled', [...copy, ['core.cjs.cache', cache]]);
 writeFileSync('dist/THIRD-PARTY.txt', `${included.map(licenceOf).join('\n\n')}\n`);
 
 // The pages. Each dashboard and report holds a copy of uPlot, so each carries its licence.

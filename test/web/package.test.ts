@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { decision, newStore, storeRun, trade } from '../report/journals.js';
@@ -28,6 +28,19 @@ it('the installed package reads the formats whose libraries are loaded on demand
     return JSON.parse(String(printed)).arrivalPrice;
   });
   expect(arrivals).toEqual(['3400.175', '3400.175', '10000']);
+}, 60_000);
+
+it('the installed package replays without its compiled code, if that is damaged or gone', () => {
+  const home = scratchDir();
+  const file = resolve('test/files/fixtures/closes.csv.zst');
+  const args = [install(home), 'replay', file, '--position', '1', '--duration', '5s', '--json'];
+  const arrival = () =>
+    JSON.parse(String(execFileSync(process.execPath, args, { env: { HOME: home }, stdio: 'pipe' }))).arrivalPrice;
+  const cache = join(home, 'package/dist/src/precompiled/core.cjs.cache');
+  writeFileSync(cache, readFileSync(cache).fill(0, 400_000, 410_000));
+  expect(arrival()).toBe('10000');
+  rmSync(cache);
+  expect(arrival()).toBe('10000');
 }, 60_000);
 
 describeInChromium('the installed package', (openPage) => {

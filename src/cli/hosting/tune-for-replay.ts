@@ -4,8 +4,8 @@ import { setFlagsFromString } from 'node:v8';
 
 /** Node starts V8's threads first, and those that read and unzip later. */
 const V8_THREADS = 5;
-/** Enough to keep them off the main thread's core, and too little to starve them on a busy machine. */
-const NICER_BY = { compiling: 17, reading: 8 };
+/** The replay waits for them at times, so at much more than this a busy machine would hold up even a signal. */
+const NICER_BY = { compiling: 7, reading: 3 };
 /** Grow the heap at once and collect it seldom, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
