@@ -2,11 +2,9 @@ import { readdirSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 
-/** Node starts V8's threads first, and those that read and unzip later. */
-const V8_THREADS = 5;
 /** The replay waits for them at times, so at much more than this a busy machine would hold up even a signal. */
-const NICER_BY = { compiling: 7, reading: 3 };
-/** Grow the heap at once and collect it seldom, and optimise sooner but in smaller pieces. */
+const NICER_BY = 7;
+/** Grow the heap at once, collect it seldom and without waiting on other threads, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
   '--heap-growing-percent=500',
@@ -20,10 +18,8 @@ function putMainThreadFirst(): void {
   try {
     const helpers = readdirSync('/proc/self/task')
       .map(Number)
-      .filter((thread) => thread !== process.pid)
-      .sort((a, b) => a - b);
-    for (const [rank, thread] of helpers.entries())
-      setPriority(thread, Math.min(19, getPriority() + (rank < V8_THREADS ? NICER_BY.compiling : NICER_BY.reading)));
+      .filter((thread) => thread !== process.pid);
+    for (const thread of helpers) setPriority(thread, Math.min(19, getPriority() + NICER_BY));
   } catch {
     // It only saves time.
   }
