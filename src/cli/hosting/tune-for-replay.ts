@@ -4,7 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 
 /** The replay waits for them at times, so at much more than this a busy machine would hold up even a signal. */
 const NICER_BY = 7;
-/** Grow the heap at once, collect it seldom and without waiting on other threads, and optimise sooner but in smaller pieces. */
+/** Grow the heap at once, collect it seldom and on this thread, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
   '--heap-growing-percent=500',
