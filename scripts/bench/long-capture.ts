@@ -4,6 +4,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { CACHE } from './measuring.js';
 
 const ID_STEP = 1e9;
+const FUNDING_MS = 8 * 3_600_000;
 
 export function sourceCapture(name = 'btcusdt_20240808.gz'): string {
   const path = join(process.env.UNWIND_MARKET_DATA ?? '', 'binance-raw', name);
@@ -27,6 +28,10 @@ export function longCapture(source: string, hours: number) {
       .replace(/^\d{13}/gm, (ms) => String(Number(ms) + copy * copyMs))
       .replace(/"(E|T|U|u|pu|t|lastUpdateId)": ?(\d+)/g, (_, key: string, value: string) => {
         return `"${key}":${Number(value) + copy * (key === 'E' || key === 'T' ? copyMs : ID_STEP)}`;
+      })
+      // Funding keeps its hours, or it would fall due once in every copy.
+      .replace(/^(\d{13})(.*"markPriceUpdate".*"T": ?)\d+/gm, (_, ms: string, between: string) => {
+        return `${ms}${between}${FUNDING_MS * Math.ceil(Number(ms) / FUNDING_MS)}`;
       });
     appendFileSync(`${path}.part`, gzipSync(Buffer.from(moved, 'latin1')));
   }
