@@ -6,6 +6,7 @@ import type { Amendment } from '../../engine/amendment.js';
 import { CONFIG_FLAGS, type CommonFlags, type ConfigFlag } from './run-flags.js';
 
 function parseFlag<Schema extends ZodType>(schema: Schema, name: ConfigFlag, given: unknown, text: string) {
+  // Compiling a parser for one value takes longer than parsing it.
   const parsed = schema.safeParse(given, { jitless: true });
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;

@@ -7,7 +7,7 @@ const NICER_BY = 7;
 /** Grow the heap at once, collect it seldom and on this thread, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
-  '--heap-growing-percent=500',
+  '--heap-growing-percent=300',
   '--no-parallel-scavenge',
   '--ticks-before-optimization=1',
   '--max-inlined-bytecode-size-cumulative=300',
