@@ -26,8 +26,6 @@ export function quantile(values: readonly number[], share: number): number {
 
 export const median = (values: readonly number[]) => quantile(values, 0.5);
 
-export const mean = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
-
 /** Wall time of a whole Node process, from spawn to exit. */
 export function timeNode(args: readonly string[], { usage = false } = {}) {
   const startedAt = performance.now();

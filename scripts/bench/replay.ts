@@ -2,8 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { meanOf } from '../../src/analytics/compare/student.js';
 import { longCapture, sourceCapture } from './long-capture.js';
-import { CACHE, inTurns, MAIN, mean, median, type Row, seconds, timeNode } from './measuring.js';
+import { CACHE, inTurns, MAIN, median, type Row, seconds, timeNode } from './measuring.js';
 
 const PEER = 'tardis-dev@13.35.3';
 const RUNS = join(CACHE, 'runs');
@@ -42,8 +43,8 @@ function againstPeer(source: string, hours: number, rounds: number): Row[] {
   rmSync(RUNS, { recursive: true });
   // A shared host is by turns fast and slow, and a median would jump between the two.
   const [theirs, ...ours] = runs.map((each) => ({
-    ms: mean(each.map(({ ms }) => ms)),
-    cpuMs: mean(each.map(({ cpuMs }) => cpuMs)),
+    ms: meanOf(each.map(({ ms }) => ms)),
+    cpuMs: meanOf(each.map(({ cpuMs }) => cpuMs)),
   }));
   return ours.map(({ ms, cpuMs }, at) => ({
     what: `${basename(source)}, ${capture.lines.toLocaleString('en-US')} lines with ${TACTICS[at]}, against ${PEER}`,

@@ -43,7 +43,7 @@ export class Alarm {
   ) {}
 
   get isSet(): boolean {
-    return this.cancel !== NOTHING;
+    return this.dueAt < Number.POSITIVE_INFINITY;
   }
 
   ringBy(time: number): void {
@@ -70,7 +70,7 @@ export class VirtualClock implements Clock {
   nextTimerAt = Number.POSITIVE_INFINITY;
   /** Soonest last. */
   private readonly timers: Timer[] = [];
-
+  /** It starts as a number, so that V8 stores it unboxed. */
   private time = Number.NaN;
 
   constructor(time: number) {

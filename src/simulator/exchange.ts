@@ -13,7 +13,7 @@ import { TouchPricer } from './touch-pricer.js';
 
 export type { ExchangeEvent, ExchangeOptions, ExchangeOrder };
 
-interface Resting {
+interface QueuedOrder {
   readonly order: ExchangeOrder;
   readonly queue: QueuePosition;
 }
@@ -33,7 +33,7 @@ export class SimulatedExchange {
   /** The latest order under each client id. */
   readonly orders = new Map<string, ExchangeOrder>();
   /** Oldest first. It is replaced, never changed, since an order may end while it is gone through. */
-  private resting: readonly Resting[] = [];
+  private resting: readonly QueuedOrder[] = [];
   private readonly funding: FundingMeter;
   private readonly instrument: Instrument;
   private readonly market: Market;
@@ -219,7 +219,7 @@ export class SimulatedExchange {
   }
 
   /** Within a side, the best price first and then the oldest. */
-  private byPriority(): readonly Resting[] {
+  private byPriority(): readonly QueuedOrder[] {
     return this.resting.length === 1 ? this.resting : this.resting.toSorted((a, b) => a.queue.rank - b.queue.rank);
   }
 

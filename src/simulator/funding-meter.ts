@@ -14,6 +14,7 @@ const SAME_SETTLEMENT_MS = 60_000;
 /** Charges funding on whatever is held when it falls due. */
 export class FundingMeter {
   private lastSettlement = Number.NEGATIVE_INFINITY;
+  /** It starts as a number, so that V8 stores it unboxed. */
   private time = Number.NaN;
   private accrued = 0;
   private accruingSince: number;

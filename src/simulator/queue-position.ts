@@ -11,6 +11,7 @@ const LONGEST_SAMPLING_MS = 1_000;
 /** A resting order's place in line. Prices are the feed's, without our lasting impact. */
 export class QueuePosition {
   private readonly sign: 1 | -1;
+  // What the constructor sets starts as NaN, so that V8 stores it unboxed.
   private price = Number.NaN;
   /** Infinite until the feed shows the level. */
   private ahead = Number.NaN;
