@@ -25,7 +25,8 @@ export class Candles {
   static endingAt(now: number, price: number, lotsPerMinute: number, random: Random): Candles {
     const deviation = VOLATILITY_PER_ROOT_MS * Math.sqrt(MINUTE_MS);
     const wick = () => 1 + (deviation * Math.abs(random.normal())) / 2;
-    const minutes = [flat(now, price)];
+    // The past part of this minute has traded too, or a start just before its end would leave an empty candle.
+    const minutes = [{ ...flat(now, price), lots: Math.ceil((lotsPerMinute * (now % MINUTE_MS)) / MINUTE_MS) }];
     for (let newer = minutes[0] as Candle; minutes.length < KEPT_MINUTES; minutes.push(newer)) {
       const close = newer.open;
       const open = close * Math.exp(deviation * random.normal());
