@@ -53,7 +53,7 @@ describe.concurrent('the generic profile, put on ccxt’s okx against the OKX sa
     expect([`${position}`, fills.length]).toEqual(['38.5', stage.fills().length]);
     expect(stage.server.orders.at(-1)).toMatchObject({ reduceOnly: true, style: 'ioc', clientId });
 
-    trader.venue.send({ type: 'lookup', clientId: 'f'.repeat(32), requestedAt: 1 });
+    trader.askAbout('f'.repeat(32), 1);
     await until(() => trader.all('trouble').find(({ message }) => message.includes('look up')));
     expect(trader.all('not-found')).toEqual([]);
   });

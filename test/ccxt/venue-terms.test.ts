@@ -177,7 +177,7 @@ describe.concurrent.each(SANDBOXES)('%s', (venue) => {
     const { trader } = await tradeOn(context, stage);
     await trader.readAccount();
     const throttle = stage.server.throttle(2_500, 2_000);
-    trader.venue.send({ type: 'lookup', clientId: 'a'.repeat(32), requestedAt: 1 });
+    trader.askAbout('a'.repeat(32), 1);
     await until(() => trader.all('throttled')[0]);
     const from = stage.server.requests.length;
     await trader.readAccount();

@@ -119,7 +119,7 @@ describe.concurrent('bitget', () => {
   test('a missing order is in doubt while its request could still be accepted', async (context) => {
     const stage = await perpetualStage(new BitgetServer('1'));
     const { trader } = await tradeOn(context, stage);
-    trader.venue.send({ type: 'lookup', clientId: newClientId(), requestedAt: 1 });
+    trader.askAbout(newClientId(), 1);
     await until(() => trader.events[0], 'an answer');
     context
       .expect(trader.events)

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
 import type { TestContext } from 'vitest';
 import { type ConnectOptions, connectVenue } from '../../adapters/ccxt/connect.js';
@@ -33,14 +34,21 @@ export class SkippingClock implements Clock {
   }
 }
 
+/** A report of an order does not say what caused it, and a late reply or a stream must not pass for a lookup's answer. */
+const answersToLookup = new AsyncLocalStorage<VenueEvent[]>();
+
 /** Sends commands as the engine would, and keeps everything that comes back. */
 export class Trader {
   readonly events: VenueEvent[] = [];
   readonly unsubscribe: () => void;
   private lastRequest = 0;
+  private readonly lookedUp: VenueEvent[] = [];
 
   constructor(readonly venue: Venue) {
-    this.unsubscribe = venue.subscribe((event) => this.events.push(event));
+    this.unsubscribe = venue.subscribe((event) => {
+      this.events.push(event);
+      answersToLookup.getStore()?.push(event);
+    });
   }
 
   all<Type extends VenueEvent['type']>(type: Type, clientId?: string): Event<Type>[] {
@@ -72,12 +80,16 @@ export class Trader {
     return until(() => failed() ?? closed(), 'the order to end');
   }
 
+  askAbout(clientId: string, requestedAt = 0) {
+    answersToLookup.run(this.lookedUp, () => this.venue.send({ type: 'lookup', clientId, requestedAt }));
+  }
+
   async lookUp(clientId: string) {
-    const [from, requestedAt] = [this.events.length, this.requestTime()];
-    this.venue.send({ type: 'lookup', clientId, requestedAt });
+    const [from, requestedAt] = [this.lookedUp.length, this.requestTime()];
+    this.askAbout(clientId, requestedAt);
     const isAnswer = (event) =>
       event.clientId === clientId && (event.type === 'order' || event.requestedAt === requestedAt);
-    return until(() => this.events.slice(from).find(isAnswer), 'the lookup');
+    return until(() => this.lookedUp.slice(from).find(isAnswer), 'the lookup');
   }
 
   readAccount(fillsSince = Date.now() - 3_600_000) {
@@ -112,12 +124,12 @@ export async function connectTo({ onTestFinished }: Cleaner, stage: Reachable, o
 
 /** On Bitget a missing order is in doubt until any request for it would be too old. Lets that time pass on both sides. */
 export async function outlastTransit({ server }: WireStage, trader: Trader, clock: SkippingClock, clientId: string) {
-  trader.venue.send({ type: 'lookup', clientId, requestedAt: 0 });
+  trader.askAbout(clientId);
   await until(() => trader.all('trouble').find(({ message }) => message.includes('may be on its way')), 'the doubt');
   Object.assign(server, { skewMs: 70_000 });
   clock.skip(70_000);
   await until(() => {
-    trader.venue.send({ type: 'lookup', clientId, requestedAt: 0 });
+    trader.askAbout(clientId);
     return trader.all('not-found', clientId)[0];
   }, 'the doubt to end');
 }

@@ -49,7 +49,7 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
     heal();
     // Even the venue's own words for "no such order" prove nothing behind a gateway error.
     stage.server.intercept(({ kind }, execute) => (kind === 'orders' ? { ...execute(), status: 502 } : undefined));
-    trader.venue.send({ type: 'lookup', clientId: newClientId(), requestedAt: 2 });
+    trader.askAbout(newClientId(), 2);
     await until(() => trader.all('trouble').find(({ message }) => message.includes('look up an order')));
 
     context.expect(trader.events.filter(({ type }) => type !== 'trouble')).toEqual([]);
@@ -68,7 +68,7 @@ describe.each(WIRE_VENUES.filter(({ name }) => name !== 'deribit linear'))('$nam
 
     const held = [1, 2, 3].map(() => trader.place('ioc', 'sell', unit, sellPrice(stage)));
     trader.venue.send({ type: 'cancel', clientId: refused });
-    trader.venue.send({ type: 'lookup', clientId: refused, requestedAt: 1 });
+    trader.askAbout(refused, 1);
     trader.venue.send({ type: 'read-account', requestedAt: 1, fillsSince: Date.now() });
     expect(await connection.history(stage.symbol)).toEqual([]);
     for (const id of held) expect(await trader.answer(id)).toMatchObject({ type: 'rejected', reason: 'rate-limit' });

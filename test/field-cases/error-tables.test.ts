@@ -115,11 +115,14 @@ describe.concurrent('31: what a reply to an order means', () => {
     stage.fillResting(gone, '0.05');
     stage.server.filterStreams(() => {});
     trader.venue.send({ type: 'cancel', clientId: gone });
-    stage.server.intercept(({ kind }, execute) => {
+    const lookedUp = () => stage.server.requests.some(({ kind, clientId }) => kind === 'orders' && clientId === gone);
+    stage.server.intercept(async ({ kind }, execute) => {
       if (kind !== 'orders' && kind !== 'cancel') return undefined;
       const text = JSON.stringify(execute().body)
         .replaceAll(ended, '"NOVEL"')
         .replace(/"(NEW|New|live)"/g, '"NOVEL"');
+      // The reply to the cancel comes in the middle of the lookup, and settles nothing.
+      if (kind === 'cancel') await until(lookedUp, 'the lookup');
       return { ...execute(), body: JSON.parse(text) };
     });
     await until(() => stage.server.openOrders.length === 1);
