@@ -7,7 +7,7 @@ import { InputError } from '../../src/domain/errors.js';
 import { describeWithMarketData, marketData } from '../support/market-data.js';
 import { captureOf, T0 } from './support.js';
 
-const { quote, trade, diff } = captureOf();
+const { quote, trade, diff, mark } = captureOf();
 
 /** Everything that a parser does with these bytes, and how many lines took the general path. */
 function outcome(bytes: Buffer, fast: boolean) {
@@ -33,14 +33,16 @@ const decimal = (maxDigits: number) =>
 function lineOf(number: fc.Arbitrary<string>) {
   const levels = fc.array(fc.tuple(number, number), { maxLength: 4 });
   const id = fc.integer({ min: 1, max: Number.MAX_SAFE_INTEGER });
+  const rate = fc.tuple(fc.constantFrom('', '-', '-0.'), number).map((parts) => parts.join(''));
   return fc.oneof(
     fc.tuple(number, number).map((prices) => quote(1, ...prices)),
     fc.tuple(number, number, fc.boolean(), fc.constantFrom('MARKET', 'ADL')).map((fields) => trade(1, ...fields)),
     fc.tuple(id, id, fc.option(id, { nil: undefined }), levels, levels).map((fields) => diff(1, ...fields)),
+    fc.tuple(number, number, rate).map((fields) => mark(1, ...fields)),
   );
 }
 
-const TEACHING = [quote(0), trade(0), diff(0, 1, 2, 1), diff(0, 1, 2)];
+const TEACHING = [quote(0), trade(0), diff(0, 1, 2, 1), diff(0, 1, 2), mark(0)];
 const blockOf = (lines: string[], end = '\n') =>
   Buffer.from([...TEACHING, ...lines].map((text) => text + end).join(''), 'latin1');
 
@@ -72,6 +74,39 @@ describe('the fast path', () => {
     expect(result.events?.at(-1)).toMatchObject({ time: T0 + 4, bids: [1.5, 2, 1.6, 0] });
   });
 
+  it('takes a mark with a rate of either sign, whichever it saw first', () => {
+    for (const rates of [
+      ['0.0001', '-0.00002754'],
+      ['-0.0001', '0.00002754'],
+    ]) {
+      const lines = rates.map((rate, at) => `${mark(at, '28147.27373413', '28159.75642857', rate)}\n`);
+      const { result, general } = outcome(Buffer.from(lines.join('')), true);
+      expect(general).toBe(1);
+      expect(result.events?.slice(3)).toEqual([
+        { type: 'mark', time: T0 + 1, price: 28147.27373413 },
+        { type: 'index', time: T0 + 1, price: 28159.75642857 },
+        { type: 'funding', time: T0 + 1, rate: Number(rates[1]), nextSettlement: T0 + 120_000 },
+      ]);
+    }
+  });
+
+  it.each([
+    ['no index', { p: '100', r: '0.0001', T: T0 }, ['mark', 'funding']],
+    ['no funding', { p: '100', i: '101', r: '', T: 0 }, ['mark', 'index']],
+  ])('makes up nothing for a mark with %s', (_, fields, types) => {
+    const text = `${captureOf().line(0, 'markPrice', { e: 'markPriceUpdate', ...fields })}\n`;
+    const { events } = outcome(Buffer.from(text.repeat(2)), true).result;
+    expect(events?.map(({ type }) => type)).toEqual([...types, ...types]);
+  });
+
+  it.each([
+    ['p', mark(1, '0.0')],
+    ['i', mark(1, '100', '0.0')],
+    ['r', mark(1, '100', '100', '-1.5')],
+  ])('refuses a mark whose "%s" cannot be right', (field, text) => {
+    expect(outcome(blockOf([text]), true).result.error).toContain(`the field "${field}"`);
+  });
+
   it('takes lines whose own times are in µs', () => {
     const line = `${T0} {"e":"trade","E":${T0}123,"s":"BTCUSDT","p":"1.5","q":"2","T":${T0}123,"m":true}\n`;
     const block = Buffer.from(line.repeat(3));
@@ -88,7 +123,7 @@ describe('the fast path', () => {
     const price = decimal(7).filter((text) => Number(text) > 0);
     const property = fc.property(fc.array(price, { minLength: 50, maxLength: 50 }), (prices) => {
       const { result, general } = outcome(blockOf(prices.map((text) => trade(1, text))), true);
-      expect(result.events?.slice(TEACHING.length).map((event) => 'price' in event && event.price)).toEqual(
+      expect(result.events?.slice(-prices.length).map((event) => 'price' in event && event.price)).toEqual(
         prices.map(Number),
       );
       expect(general).toBe(TEACHING.length);

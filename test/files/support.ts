@@ -73,6 +73,8 @@ export function captureOf(symbol = 'BTCUSDT') {
       line(at, 'trade', { e: 'trade', t: 9, p, q, X, m }),
     diff: (at: number, U: number, u: number, pu?: number, b: Pairs = [], a: Pairs = []) =>
       line(at, 'depth@0ms', { e: 'depthUpdate', U, u, pu, b, a }),
+    mark: (at: number, p = '100.05', i = '100.2', r = '0.0001') =>
+      line(at, 'markPrice@1s', { e: 'markPriceUpdate', p, P: '100.1', i, r, T: T0 + 120_000 }),
     snapshot: (at: number, lastUpdateId: number, bids = [['100.0', '1']], asks = [['100.1', '2']]) =>
       raw(at, { lastUpdateId, bids, asks }),
   };

@@ -61,8 +61,7 @@ export class CaptureParser {
   private takeScanned(scanner: LineScanner, events: SourceEvent[]): void {
     while (scanner.hasLine) {
       const line = ++this.linesRead;
-      // The compiler leaves `push` as a call here.
-      events[events.length] = scanner.take(this.order.next(scanner.received, line), line);
+      scanner.takeInto(events, this.order.next(scanner.received, line), line);
     }
   }
 

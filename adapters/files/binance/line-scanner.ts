@@ -100,37 +100,39 @@ export class LineScanner {
     return stop - textAt;
   }
 
-  take(time: number, line: number): SourceEvent {
+  /** Adds the next line's events. The compiler would leave `push` as a call. */
+  takeInto(events: SourceEvent[], time: number, line: number): void {
     const { cells, line: at } = this;
     this.line = (cells[at + Cell.nextLine] as number) | 0;
     const kind = cells[at + Cell.kind];
     const first = cells[at + Cell.first] as number;
     const second = cells[at + Cell.second] as number;
     const third = cells[at + Cell.third] as number;
-    if (kind === Kind.quote)
-      return {
-        type: 'quote',
+    const fourth = cells[at + Cell.fourth] as number;
+    const end = events.length;
+    if (kind === Kind.quote) {
+      events[end] = { type: 'quote', time, bid: first, bidSize: second, ask: third, askSize: fourth };
+    } else if (kind === Kind.trade) {
+      events[end] = { type: 'trade', time, price: first, size: second, aggressor: third === 1 ? 'sell' : 'buy' };
+    } else if (kind === Kind.mark) {
+      events[end] = { type: 'mark', time, price: first };
+      events[end + 1] = { type: 'index', time, price: third };
+      events[end + 2] = { type: 'funding', time, rate: second, nextSettlement: fourth };
+    } else {
+      const bids = this.levels(at + Cell.bids);
+      const asks = this.levels(at + Cell.asks);
+      events[end] = {
+        type: 'depth',
         time,
-        bid: first,
-        bidSize: second,
-        ask: third,
-        askSize: cells[at + Cell.fourth] as number,
+        line,
+        snapshot: false,
+        firstId: first,
+        lastId: second,
+        previousId: third,
+        bids,
+        asks,
       };
-    if (kind === Kind.trade)
-      return { type: 'trade', time, price: first, size: second, aggressor: third === 1 ? 'sell' : 'buy' };
-    const bids = this.levels(at + Cell.bids);
-    const asks = this.levels(at + Cell.asks);
-    return {
-      type: 'depth',
-      time,
-      line,
-      snapshot: false,
-      firstId: first,
-      lastId: second,
-      previousId: third,
-      bids,
-      asks,
-    };
+    }
   }
 
   private levels(span: number): number[] {

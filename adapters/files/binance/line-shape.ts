@@ -16,6 +16,7 @@ const KINDS: Partial<Record<MessageKind, Kind>> = {
   trade: Kind.trade,
   aggregate: Kind.trade,
   diff: Kind.diff,
+  mark: Kind.mark,
 };
 
 /** The fields that each kind's event is made of: what each must hold, and the cell that it is read into. */
@@ -38,7 +39,15 @@ const FIELDS: Record<Kind, ReadonlyMap<string, readonly [Slot, Cell]>> = {
     ['b', [Slot.levels, Cell.bids]],
     ['a', [Slot.levels, Cell.asks]],
   ]),
+  [Kind.mark]: new Map([
+    ['p', [Slot.decimal, Cell.first]],
+    ['r', [Slot.rate, Cell.second]],
+    ['i', [Slot.decimal, Cell.third]],
+    ['T', [Slot.integer, Cell.fourth]],
+  ]),
 };
+/** A spot diff lacks it. A message that lacks any other has no shape. */
+const OPTIONAL_FIELD = 'pu';
 
 /** Fields that decide what a message is. They stay fixed, whatever they hold. */
 const DECIDING_FIELDS = ['e', 's', 'symbol', 'X'];
@@ -47,6 +56,7 @@ function slotOf(field: string, value: unknown): Slot | undefined {
   if (DECIDING_FIELDS.includes(field)) return undefined;
   if (typeof value === 'number') return Slot.integer;
   if (typeof value === 'boolean') return Slot.boolean;
+  if (field === 'r' && typeof value === 'string') return /^-?[\d.]+$/.test(value) ? Slot.rate : undefined;
   if (typeof value === 'string') return /^[\d.]+$/.test(value) ? Slot.decimal : undefined;
   return Array.isArray(value) && (field === 'b' || field === 'a') ? Slot.levels : undefined;
 }
@@ -63,7 +73,7 @@ function stepOf(text: string, slot: Slot, cell: Cell): Buffer {
 const isFlat = (fields: Fields) =>
   Object.entries(fields).every(([field, value]) => typeof value !== 'object' || slotOf(field, value) !== undefined);
 
-/** The shape of a message that the general reader has turned into one event. Python writes JSON `spaced`. */
+/** The shape of a message that the general reader has turned into events. Python writes JSON `spaced`. */
 export function shapeOf({ kind: messageKind, whole, data }: Message, spaced: boolean): LineShape | undefined {
   const kind = KINDS[messageKind];
   if (kind === undefined) return undefined;
@@ -72,7 +82,8 @@ export function shapeOf({ kind: messageKind, whole, data }: Message, spaced: boo
     return undefined;
   }
   const wanted = FIELDS[kind];
-  if ([...wanted].some(([field, [slot]]) => field in data && slotOf(field, data[field]) !== slot)) return undefined;
+  const needed = [...wanted].filter(([field]) => field in data || field !== OPTIONAL_FIELD);
+  if (needed.some(([field, [slot]]) => slotOf(field, data[field]) !== slot)) return undefined;
 
   const steps: Buffer[] = [];
   const [comma, colon] = spaced ? [', ', ': '] : [',', ':'];
@@ -84,7 +95,7 @@ export function shapeOf({ kind: messageKind, whole, data }: Message, spaced: boo
       fixed += JSON.stringify(value);
       continue;
     }
-    const quote = slot === Slot.decimal ? '"' : '';
+    const quote = typeof value === 'string' ? '"' : '';
     steps.push(stepOf(fixed + quote, slot, wanted.get(field)?.[1] ?? Cell.unused));
     fixed = quote;
   }

@@ -11,6 +11,8 @@ const NODE_20_FLAGS = [
   '--no-parallel-scavenge',
   '--ticks-before-optimization=1',
   '--max-inlined-bytecode-size-cumulative=300',
+  // With a mark and funding, events have more than the four shapes that V8 tells apart quickly.
+  '--max-valid-polymorphic-map-count=10',
 ];
 
 /** Only Linux lists a process's threads. Elsewhere this does nothing. */

@@ -11,6 +11,7 @@ export enum Kind {
   quote,
   trade,
   diff,
+  mark,
 }
 
 /** What follows a step's fixed text. */
@@ -18,6 +19,7 @@ export enum Slot {
   end,
   integer,
   decimal,
+  rate,
   boolean,
   levels,
 }

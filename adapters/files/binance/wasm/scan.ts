@@ -15,6 +15,7 @@ enum Text {
   newline = 0x0a,
   carriageReturn = 0x0d,
   space = 0x20,
+  minus = 0x2d,
   point = 0x2e,
   zero = 0x30,
   colon = 0x3a,
@@ -143,6 +144,14 @@ function decimal(start: usize, into: usize): usize {
   return inline.always(shortDecimal(start, into)) || longDecimal(start, into);
 }
 
+/** A decimal that may be negative, down to -1. */
+function rate(start: usize, into: usize): usize {
+  if (load<u8>(start) !== Text.minus) return decimal(start, into);
+  const at = decimal(start + 1, into);
+  store<f64>(into, -load<f64>(into));
+  return load<f64>(into) < -1 ? NO_FIT : at;
+}
+
 function truth(at: usize, into: usize): usize {
   const isTrue = load<u32>(at) === Text.isTrue;
   store<f64>(into, f64(isTrue));
@@ -202,6 +211,7 @@ function fit(start: usize, shape: usize, line: usize, mostLevels: usize): usize 
     if (slot === Slot.decimal) at = inline.always(decimal(at, into));
     else if (slot === Slot.integer) at = cell === Cell.unused ? skipInteger(at) : integer(at, into);
     else if (slot === Slot.boolean) at = truth(at, into);
+    else if (slot === Slot.rate) at = rate(at, into);
     else at = levels(at, into, mostLevels);
   }
   return at;
@@ -232,8 +242,9 @@ function wholeLine(start: usize, shapes: usize, shapesEnd: usize, line: usize, m
     if (at === NO_FIT) continue;
     if (load<u8>(at) === Text.carriageReturn) at++;
     const kind = load<i32>(shape, 4);
-    const isZeroAsk = kind === Kind.quote && load<f64>(cellOf(line, Cell.third)) === 0;
-    if (load<u8>(at) !== Text.newline || load<f64>(cellOf(line, Cell.first)) === 0 || isZeroAsk) return NO_FIT;
+    const hasTwoPrices = kind === Kind.quote || kind === Kind.mark;
+    if (load<u8>(at) !== Text.newline || load<f64>(cellOf(line, Cell.first)) === 0) return NO_FIT;
+    if (hasTwoPrices && load<f64>(cellOf(line, Cell.third)) === 0) return NO_FIT;
     store<f64>(cellOf(line, Cell.kind), kind);
     store<f64>(cellOf(line, Cell.nextLine), placeOf(nextCell));
     return at + 1;
