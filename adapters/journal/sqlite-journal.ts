@@ -9,6 +9,7 @@ import {
   type StatusRecord,
 } from '../../src/domain/journal.js';
 import type { RunSummary } from '../../src/domain/summary.js';
+import { firstRow } from './first-row.js';
 import { WriteAheadLog } from './write-ahead-log.js';
 
 /** 2 added records that change what a run may do, which a release that reads only 1 would pass over. */
@@ -52,10 +53,6 @@ function close(database: Database.Database): void {
   if (!database.open) return;
   database.exec('DETACH journal');
   database.close();
-}
-
-function firstRow<Row extends unknown[]>(database: Database.Database, sql: string): Row | undefined {
-  return database.prepare(sql).raw().all()[0] as Row | undefined;
 }
 
 /** Reads one run's journal, which another process may be writing. */

@@ -63,6 +63,9 @@ test('a sync that fails is a write that fails, and its retry stores all once, cl
 test('the room that a journal reserves is given back when it closes', () => {
   const { path, journal } = openJournal('new');
   const reserved = statSync(`${path}-wal`).size;
+  // A thousand pages of 1 KiB. Writing more would hold up the orders of every other run in the process.
+  expect(reserved).toBeGreaterThan(1_000 * 1_024);
+  expect(reserved).toBeLessThan(1_100 * 1_024);
   journal.append([intent]);
   expect(statSync(`${path}-wal`).size).toBe(reserved);
   journal.close();

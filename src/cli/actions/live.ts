@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { startTime } from '../../../config/resolve.js';
 import type { Config } from '../../../config/schema.js';
 import { buildPlan } from '../../analytics/plan/index.js';
@@ -9,6 +8,7 @@ import { type PreparedLiveRun, prepareLiveRun } from '../../runtime/modes/live.j
 import { prepareSeveral } from '../../runtime/modes/several.js';
 import { isAll, namesSeveral } from '../../runtime/modes/survey.js';
 import { unlistedPositions } from '../../runtime/positions.js';
+import { stagger } from '../../runtime/stagger.js';
 import { loadConfig } from '../flags/load-config.js';
 import type { CommonFlags } from '../flags/run-flags.js';
 import type { Attendant } from '../hosting/attend.js';
@@ -60,8 +60,7 @@ async function startSeveral(host: Host, attendant: Attendant, config: Config, fl
   if (!(await isConfirmed(runs, describe, flags))) return;
   attendant.begin(true);
   for (const why of leftOut) attendant.failures.push(why);
-  const start = async (run: PreparedLiveRun, rank: number) => {
-    await sleep((rank * STARTS_SPREAD_MS) / runs.length);
+  const start = (run: PreparedLiveRun) => async () => {
     try {
       if (attendant.isStopping) throw await run.cancel().then(() => new Error('It was stopped before it began.'));
       attendant.add(await run.start());
@@ -71,7 +70,7 @@ async function startSeveral(host: Host, attendant: Attendant, config: Config, fl
       attendant.failures.push(why);
     }
   };
-  await Promise.all(runs.map(start));
+  await stagger(runs.map(start), STARTS_SPREAD_MS / runs.length);
 }
 
 export async function live(flags: LiveFlags): Promise<void> {
