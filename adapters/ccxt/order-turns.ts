@@ -24,28 +24,38 @@ export class OrderTurns {
     return this.turns.size;
   }
 
-  /** Returns the way to leave. */
+  /** If there is a queue, the run hears of its turn at once, before its first order. Returns the way to leave. */
   join(run: TurnTaker): () => void {
     this.turns.set(run, 0);
-    if (this.runs > 1) this.tellAll();
+    if (this.runs > 1) {
+      this.deal();
+      this.tellAll();
+    }
     return () => {
       if (this.turns.delete(run)) this.tellAll();
     };
   }
 
   onOrder(run: TurnTaker): void {
+    if (this.runs < 2 || !this.turns.delete(run)) return;
+    this.turns.set(run, 0);
+    this.allowance.spend(this.clock.now());
+    this.deal();
+  }
+
+  /** Those who are waiting keep their places, but not their times: a run may have sent two orders in its turn. */
+  private deal(): void {
     const { turns, allowance } = this;
-    if (this.runs < 2 || !turns.delete(run)) return;
     const now = this.clock.now();
-    turns.set(run, 0);
-    allowance.spend(now);
     if (allowance.freeAt <= now) return;
-    let nextAt = Math.max(allowance.freeAt, Math.max(...turns.values()) + allowance.stepMs);
-    for (const [each, turnAt] of turns) {
-      if (turnAt > now) continue;
-      turns.set(each, Math.ceil(nextAt));
-      nextAt += allowance.stepMs;
-      this.tell(each);
+    const waiting = [...turns].filter(([, turnAt]) => turnAt > now).sort(([, a], [, b]) => a - b);
+    const others = [...turns].filter(([, turnAt]) => turnAt <= now);
+    for (const [place, [run, turnAt]] of [...waiting, ...others].entries()) {
+      const dueAt = Math.ceil(allowance.freeAt + place * allowance.stepMs);
+      // One that is told may end there and then.
+      if (dueAt === turnAt || !turns.has(run)) continue;
+      turns.set(run, dueAt);
+      this.tell(run);
     }
   }
 

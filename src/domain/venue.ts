@@ -159,6 +159,7 @@ export const ORDER_TRANSIT_LIMIT_MS = 5_000;
 /** Commands in, events out. `send` never throws, never blocks and never calls a listener before it returns. */
 export interface Venue {
   send(command: VenueCommand): void;
+  /** The listener may be called before this returns. */
   subscribe(listener: (event: VenueEvent) => void): () => void;
 }
 

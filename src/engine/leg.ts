@@ -65,7 +65,7 @@ export class Leg {
         this.refusals.onThrottled(event.forMs, now);
         break;
       case 'order-share':
-        this.orderGuards.share.onShare(event);
+        this.orderGuards.share.onShare(event, now);
         break;
       case 'trouble':
         this.onTrouble(event, now);

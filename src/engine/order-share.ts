@@ -18,7 +18,9 @@ export class OrderShare {
     return this.share.spacingMs;
   }
 
-  onShare(share: OrderShareEvent): void {
+  onShare(share: OrderShareEvent, now: number): void {
+    // A turn that has yet to come has been moved, not missed.
+    if (now < (this.claimedAt ?? now)) this.claimedAt = share.turnAt;
     this.share = share;
   }
 

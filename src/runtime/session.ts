@@ -2,7 +2,7 @@ import type { Clock } from '../domain/clock.js';
 import { messageOf } from '../domain/errors.js';
 import type { LiveFeed } from '../domain/feed.js';
 import { type ControlAction, isIntent, type Journal, type RunRecord } from '../domain/journal.js';
-import type { Venue } from '../domain/venue.js';
+import type { Venue, VenueEvent } from '../domain/venue.js';
 import type { Amendment } from '../engine/amendment.js';
 import type { Engine } from '../engine/engine.js';
 import type { Forecaster } from '../engine/forecaster.js';
@@ -60,14 +60,19 @@ export class Session {
   start(): void {
     const { engine, venue, clock, feed, opening, onRecords } = this.options;
     const lookEveryMs = feed?.lookEveryMs ?? 0;
+    // What a venue says at once, such as whose turn it is, waits for the opening and comes before the first tick.
+    const saidAtOnce: VenueEvent[] = [];
+    let hear = (event: VenueEvent): void => void saidAtOnce.push(event);
     this.subscriptions = [
-      venue.subscribe((event) => this.run((now) => engine.onVenue(event, now))),
+      venue.subscribe((event) => hear(event)),
       feed?.onNotice?.((message) => this.run((now) => engine.warn(message, now, 'stale-feed'))),
       feed?.forecaster?.watch(() => {
         if (!this.look.isSet) this.look.ringBy(Math.max(clock.now(), this.lookedAt + lookEveryMs));
       }),
     ];
+    hear = (event) => this.run((now) => engine.onVenue(event, now));
     onRecords?.(opening);
+    for (const event of saidAtOnce) hear(event);
     this.run((now) => engine.wake(now));
   }
 

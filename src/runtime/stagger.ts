@@ -1,4 +1,4 @@
-import { setImmediate as serveSockets, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 /**
  * Begins each task a gap after the one before, without waiting for that to end. Timers that are overdue fire back to
@@ -7,7 +7,7 @@ import { setImmediate as serveSockets, setTimeout as sleep } from 'node:timers/p
 export async function stagger(tasks: readonly (() => Promise<void>)[], gapMs: number): Promise<void> {
   const begun: Promise<void>[] = [];
   for (const task of tasks) {
-    if (begun.length > 0) await sleep(gapMs).then(serveSockets);
+    if (begun.length > 0) await sleep(gapMs);
     begun.push(task());
   }
   await Promise.all(begun);

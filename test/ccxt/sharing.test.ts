@@ -44,7 +44,7 @@ describe('taking turns at four orders a second', () => {
     const turns = new OrderTurns(clock, { perSecond: 4, burst: 3 });
     const runs = Array.from({ length: 20 }, () => {
       const share = new OrderShare();
-      return { share, tell: (event) => share.onShare(event), orders: 0 };
+      return { share, tell: (event) => share.onShare(event, clock.now()), orders: 0 };
     });
     for (const { tell } of runs) turns.join(tell);
     await Promise.resolve();
@@ -74,6 +74,41 @@ describe('taking turns at four orders a second', () => {
   });
 
   test('one busy run among idle ones is never held', async () => expect(await sent(1, 1_000)).toEqual([600]));
+
+  /** Twenty runs join 50 ms apart, and each wants `each` orders at every tick from its first. */
+  async function longestWaitMs(each: number) {
+    const clock = new VirtualClock(0);
+    const turns = new OrderTurns(clock, { perSecond: 4, burst: 3 });
+    const runs = Array.from({ length: 20 }, () => {
+      const share = new OrderShare();
+      return { share, tell: (event) => share.onShare(event, clock.now()), orders: 0 };
+    });
+    // The wire takes three at once, and then one every 200 ms.
+    let [wireFullAt, longest] = [0, 0];
+    for (let now = 0; now < 120_000; now += 50) {
+      clock.advanceTo(now);
+      const run = runs[(now / 50) % 20];
+      if (now < 1_000) turns.join(run.tell);
+      let placed = 0;
+      for (; placed < each && run.share.hold(now, false) === undefined; placed++) run.share.onPlaced(now, false);
+      await Promise.resolve();
+      for (; placed > 0; placed--) {
+        turns.onOrder(run.tell);
+        run.orders++;
+        wireFullAt = Math.max(wireFullAt, now) + 200;
+        longest = Math.max(longest, wireFullAt - 600 - now);
+      }
+    }
+    const orders = runs.map((run) => run.orders);
+    expect(orders.reduce((sum, count) => sum + count)).toBeGreaterThanOrEqual(0.8 * 4 * 120);
+    // A round of turns takes 5 s for each order in a turn, and the last to join waits out the first round.
+    expect(Math.min(...orders)).toBeGreaterThanOrEqual(0.8 * (120 / (5 * each) - 1));
+    return longest;
+  }
+
+  test.for([1, 2])('no order ages by more than a tick when each run wants %i at once', async (each) => {
+    expect(await longestWaitMs(each)).toBeLessThanOrEqual(1_000);
+  });
 });
 
 describe.concurrent('two runs on one connection', () => {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { Decimal } from '../../src/domain/decimal.js';
+import { T0 } from '../support/builders.js';
 import { scripted } from './scripted.js';
 
 test('cumulative reports of 3, 7, 7 and 10, out of order, and their fills, book exactly 10', () => {
@@ -306,4 +307,13 @@ test('the dead-man switch is used only if asked for, kept armed, and disarmed at
   };
   expect(timeoutsWith({})).toEqual([]);
   expect(timeoutsWith({ deadMan: '12s' })).toEqual([12_000, 12_000, 12_000, 0]);
+});
+
+test('a run that joins a queue for the order rate sends nothing before its turn, wherever that is moved', () => {
+  const share = (afterMs) => ({ type: 'order-share', runs: 20, spacingMs: 5_000, turnAt: T0 + afterMs });
+  const run = scripted({ duration: '10s' }, { saidAtOnce: [share(2_000)] });
+  run.wait(1.5);
+  run.hear(share(4_000));
+  run.wait(3);
+  expect(run.records.filter(({ type }) => type === 'intent').map(({ time }) => time - T0)).toEqual([4_000]);
 });

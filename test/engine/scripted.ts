@@ -9,7 +9,7 @@ import { startRun } from '../../src/runtime/start-run.js';
 import { book, liquidation, T0 } from '../support/builders.js';
 
 /** A session whose venue is the test: it answers account reads from `venue`, and nothing else by itself. */
-export function scripted(given, { append = (_records, _stall) => {} } = {}) {
+export function scripted(given, { append = (_records, _stall) => {}, saidAtOnce = [] } = {}) {
   const job = liquidation({ position: 40, size: 10, duration: '1s', instrument: { lotSize: 1 }, ...given });
   job.settings.reconcileMs = 5000;
   const clock = new VirtualClock(T0);
@@ -50,6 +50,7 @@ export function scripted(given, { append = (_records, _stall) => {} } = {}) {
   };
   const subscribe = (next) => {
     listener = next;
+    for (const event of saidAtOnce) next(event);
     return () => {};
   };
   let boots = 0;
