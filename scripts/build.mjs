@@ -62,11 +62,11 @@ const groups = [
   { name: 'core', test: /src[\\/]runtime[\\/](replay|feeds[\\/]files)\.ts/ },
 ];
 // Not esbuild, which turns every constant into a variable, and so slows the inner loops by up to half.
-async function bundle(input, output) {
+async function bundle(input, output, isLeftOut = () => false) {
   const built = await build({
     input,
     platform: 'node',
-    external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
+    external: (id) => isLeftOut(id) || packages.some((name) => id === name || id.startsWith(`${name}/`)),
     transform: { target: 'node20' },
     output: { comments: false, ...output },
     write: false,
@@ -81,14 +81,17 @@ const entries = [
 replaceAll('dist/src/cli', [...(await bundle(entries, { format: 'esm', codeSplitting: { groups } }))]);
 
 // The copy that `replay` runs: see src/cli/precompiled.ts.
-const copy = await bundle('src/cli/run.ts', {
+// A replay reaches no venue, and the adapter's top-level `await` has no form in CommonJS.
+const isVenueAdapter = (id) => /adapters\/ccxt\/(connect|check\/examination)\.js$/.test(id);
+const asCommonJs = {
   format: 'cjs',
   strict: true,
   dynamicImportInCjs: false,
   entryFileNames: '[name].cjs',
   chunkFileNames: ({ name }) => (name === 'core' ? 'core.cjs' : '[name]-[hash].cjs'),
   codeSplitting: { groups: [{ name: 'core', test: /src[\\/]cli[\\/](program|actions[\\/]replay)\.ts/ }] },
-});
+};
+const copy = await bundle('src/cli/run.ts', asCommonJs, isVenueAdapter);
 // V8 would leave each function until it is called. The flag is put back, as code is only taken under the same flags.
 setFlagsFromString('--no-lazy');
 const core = new Script(Module.wrap(copy.get('core.cjs')), { filename: 'dist/src/precompiled/core.cjs' });

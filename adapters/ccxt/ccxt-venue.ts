@@ -1,4 +1,3 @@
-import ccxt from 'ccxt';
 import type { StandingOrder } from '../../src/domain/connection.js';
 import { ZERO } from '../../src/domain/decimal.js';
 import {
@@ -21,6 +20,7 @@ import type { SharedDeadMan } from './shared-dead-man.js';
 import { changeTo, StandingOrderWatch, type WatchOptions } from './standing-order-watch.js';
 import type { Translator } from './translator.js';
 import { type Task, Troubles } from './troubles.js';
+import { errors } from './wire/ccxt-parts.js';
 import { hasVenueAnswered, printable, replySays, verdictOn } from './wire/failures.js';
 import { OneAtATime } from './wire/one-at-a-time.js';
 import { Recent } from './wire/recent.js';
@@ -187,7 +187,7 @@ export class CcxtVenue implements Venue {
     } catch (error) {
       // Most often the order has just ended, which the engine's lookup will show.
       const { credentials } = this.line.options.profile.orderErrors.refusals;
-      if (!(error instanceof ccxt.InvalidOrder) || replySays(error, credentials)) throw error;
+      if (!(error instanceof errors.InvalidOrder) || replySays(error, credentials)) throw error;
     }
   }
 

@@ -3,7 +3,7 @@ import type { VenueConnection, VenueEnvironment } from '../../src/domain/connect
 import type { Log } from '../../src/domain/log.js';
 import type { Route } from '../proxy/route.js';
 import { CcxtConnection } from './connection.js';
-import { newExchange, PROFILED_VENUES, profileOf, spotProfileOf } from './exchanges.js';
+import { exchangeMaker, PROFILED_VENUES, profileOf, spotProfileOf } from './exchanges.js';
 import { VenueLine } from './line.js';
 import { checkCapabilities, generic } from './profiles/generic.js';
 import { parseVenueUrl } from './wire/address.js';
@@ -36,7 +36,7 @@ export async function connectVenue(options: ConnectOptions): Promise<VenueConnec
   const { venue, url, route, environment, env, clock, requestTimeoutMs = USUAL_REQUEST_TIMEOUT_MS } = options;
   try {
     const profile = options.market === 'spot' ? spotProfileOf(venue, options.onlyToStop) : profileOf(venue);
-    const construct = () => newExchange(venue, environment, profile);
+    const construct = await exchangeMaker(venue, environment, profile);
     const exchange = construct();
     const origin = url === undefined ? undefined : parseVenueUrl(url);
     const warnings: string[] = [];

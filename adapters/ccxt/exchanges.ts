@@ -1,4 +1,4 @@
-import ccxt, { type Exchange } from 'ccxt';
+import type { Exchange } from 'ccxt';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import { InputError } from '../../src/domain/errors.js';
 import { binance, binanceCoinM } from './profiles/binance.js';
@@ -13,6 +13,7 @@ import { hyperliquid } from './profiles/hyperliquid.js';
 import { okx } from './profiles/okx.js';
 import { okxSpot } from './profiles/okx-spot.js';
 import type { Profile } from './profiles/profile.js';
+import { anyVenue, streamingVenue } from './wire/ccxt-parts.js';
 
 const PROFILES: readonly Profile[] = [binance, bybit, okx, hyperliquid, deribit, binanceCoinM, gate, bitget];
 
@@ -29,22 +30,23 @@ export function spotProfileOf(venue: string, onlyToStop = false): Profile {
   throw new InputError(`unwind cannot trade spot on ${venue}. It can on binance (or binanceusdm), bybit and okx.`);
 }
 
-/** A stock ccxt instance, pointed at the chosen environment. It has made no request. */
-export function newExchange(venue: string, environment: VenueEnvironment, profile = profileOf(venue)): Exchange {
-  const ids: readonly string[] = Object.values(ccxt.exchanges).map(String);
+/** The way to make stock ccxt instances, pointed at the chosen environment. A new one has made no request. */
+export async function exchangeMaker(venue: string, environment: VenueEnvironment, profile = profileOf(venue)) {
   const { venues, environments } = profile;
   const { ccxtId = venue, point } = venues?.[venue] ?? {};
-  if (!ids.includes(ccxtId)) {
+  const Venue = await (profile === generic ? anyVenue : streamingVenue)(ccxtId);
+  if (Venue === undefined) {
     throw new InputError(`There is no venue "${venue}". Use ${PROFILED_VENUES}, or another of ccxt's exchange ids.`);
   }
-  const Venue: new () => Exchange = Reflect.get(ccxt.pro, ccxtId) ?? Reflect.get(ccxt, ccxtId);
-  const exchange = new Venue();
-  point?.(exchange);
-  if (environment === 'production') return exchange;
-  if (switched(exchange, environments[environment])) return exchange;
-  const other = environment === 'demo' ? 'testnet' : 'demo';
-  const fix = switched(new Venue(), environments[other]) ? `Use --${other} instead.` : 'Rehearse with unwind paper.';
-  throw new InputError(`${venue} has no ${environment} that ccxt can trade on. ${fix}`);
+  return (): Exchange => {
+    const exchange = new Venue();
+    point?.(exchange);
+    if (environment === 'production') return exchange;
+    if (switched(exchange, environments[environment])) return exchange;
+    const other = environment === 'demo' ? 'testnet' : 'demo';
+    const fix = switched(new Venue(), environments[other]) ? `Use --${other} instead.` : 'Rehearse with unwind paper.';
+    throw new InputError(`${venue} has no ${environment} that ccxt can trade on. ${fix}`);
+  };
 }
 
 /** A switch that changed neither hosts nor headers would leave a rehearsal trading real money. */

@@ -1,4 +1,4 @@
-import ccxt, { type Exchange } from 'ccxt';
+import type { Exchange } from 'ccxt';
 import type { Clock } from '../../src/domain/clock.js';
 import type { VenueEnvironment } from '../../src/domain/connection.js';
 import { codeOf } from '../../src/domain/file-errors.js';
@@ -12,6 +12,7 @@ import { SocketPool } from './socket-pool.js';
 import { TradeProbes } from './trade-probes.js';
 import { isAt, redirected } from './wire/address.js';
 import { removeBrokerTags, withoutTags } from './wire/broker-tags.js';
+import { errors } from './wire/ccxt-parts.js';
 import { refusalIn, replyBehind } from './wire/failures.js';
 import { HttpClient, type HttpReply, type HttpRequest } from './wire/http.js';
 import type { Keys } from './wire/keys.js';
@@ -94,7 +95,7 @@ export class VenueLine {
     this.live.delete(exchange);
     this.limiter.withdraw(exchange, closedError());
     for (const client of Object.values(exchange.clients)) {
-      client.error = new ccxt.ExchangeClosedByUser('closed');
+      client.error = new errors.ExchangeClosedByUser('closed');
       client.reset(client.error);
       client.connection?.terminate();
     }
@@ -190,8 +191,8 @@ export class VenueLine {
   private heed(reply: HttpReply, error: unknown, lane: Lane): void {
     const { profile } = this.options;
     const reason = refusalIn(reply, profile.orderErrors);
-    if (reason === 'clock' || error instanceof ccxt.InvalidNonce) this.venueClock.doubt();
-    const isClassed = error instanceof ccxt.RateLimitExceeded || error instanceof ccxt.DDoSProtection;
+    if (reason === 'clock' || error instanceof errors.InvalidNonce) this.venueClock.doubt();
+    const isClassed = error instanceof errors.RateLimitExceeded || error instanceof errors.DDoSProtection;
     const tooMany =
       reply.status === 429 || reply.status === 418 || (reason === undefined ? isClassed : reason === 'rate-limit');
     const bindsLess =

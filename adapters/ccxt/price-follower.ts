@@ -1,9 +1,9 @@
-import ccxt from 'ccxt';
 import { type Follower, type FollowerContext, follow, HEAD_START_MS, POLL_SPACING_MS, Silence } from './follower.js';
 import { Freshness } from './freshness.js';
 import type { PriceBoard } from './price-board.js';
 import type { PriceSource, Reading } from './profiles/profile.js';
 import type { StreamSession } from './stream-keeper.js';
+import { errors } from './wire/ccxt-parts.js';
 
 const valuesOf = ({ index, mark, funding }: Reading) => `${index} ${mark} ${funding?.rate}`;
 
@@ -40,7 +40,7 @@ export class PriceFollower implements Follower {
       );
     } catch (error) {
       // A channel that this venue does not have is no reason to drop the others.
-      if (!(error instanceof ccxt.NotSupported || error instanceof ccxt.BadRequest)) throw error;
+      if (!(error instanceof errors.NotSupported || error instanceof errors.BadRequest)) throw error;
       this.silence.since = undefined;
     }
   }

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { describe, expect, type TestContext, test } from 'vitest';
 import { type ConnectOptions, connectVenue } from '../../adapters/ccxt/connect.js';
-import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
+import { exchangeMaker, profileOf } from '../../adapters/ccxt/exchanges.js';
 import { VenueLine } from '../../adapters/ccxt/line.js';
 import { isAt, parseVenueUrl, redirected } from '../../adapters/ccxt/wire/address.js';
 import { InputError } from '../../src/domain/errors.js';
@@ -76,8 +76,8 @@ describe('before any network use', () => {
     ['okx', 'demo', 'x-simulated-trading'],
     ['hyperliquid', 'testnet', 'hyperliquid-testnet.xyz'],
     ['deribit', 'testnet', 'test.deribit.com'],
-  ] as const)('%s has a %s, and a URL replaces its every host', (venue, environment, mark) => {
-    const [real, play] = [newExchange(venue, 'production'), newExchange(venue, environment)];
+  ] as const)('%s has a %s, and a URL replaces its every host', async (venue, environment, mark) => {
+    const [real, play] = [(await exchangeMaker(venue, 'production'))(), (await exchangeMaker(venue, environment))()];
     expect(JSON.stringify([play.urls.api, play.headers])).toContain(mark);
     expect(JSON.stringify([real.urls.api, real.headers])).not.toContain(mark);
     const origin = parseVenueUrl('http://127.0.0.1:9');
@@ -208,7 +208,7 @@ describe('the last checks before the wire', () => {
   async function orderLane({ onTestFinished }: TestContext, venue: string) {
     const server = await new DeribitServer('0', 'linear').start();
     server.intercept(() => ({ status: 200, body: {} }));
-    const construct = () => newExchange(venue, 'production');
+    const construct = await exchangeMaker(venue, 'production');
     const keys = { credentials: { apiKey: 'some-key', secret: 'some-secret', password: 'some-word' }, variables: [] };
     const route = { venue, environment: 'production' as const, profile: profileOf(venue), origin: new URL(server.url) };
     const rest = { construct, keys, clock: systemClock, log: SILENT, requestTimeoutMs: 60_000 };

@@ -24,7 +24,7 @@ describe.concurrent('the generic profile, put on ccxt’s okx against the OKX sa
   async function start(context: TestContext, position: string | { long: string; short: string }) {
     const stage = await sandboxStage({ venue: 'okx', position });
     context.onTestFinished(async () => void (await stage.server.close()));
-    const line = lineTo(context, { venue: 'okx', url: stage.server.url, env: SANDBOX_KEYS });
+    const line = await lineTo(context, { venue: 'okx', url: stage.server.url, env: SANDBOX_KEYS });
     const connection = new CcxtConnection(line, []);
     return { stage, connection, open: () => connection.account(stage.symbol, { fundingSince: Date.now() }) };
   }

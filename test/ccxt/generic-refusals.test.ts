@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import ccxt from 'ccxt';
 import { describe, expect, type TestContext, test } from 'vitest';
 import { connectVenue } from '../../adapters/ccxt/connect.js';
-import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
+import { exchangeMaker, profileOf } from '../../adapters/ccxt/exchanges.js';
 import { findListing } from '../../adapters/ccxt/listing.js';
 import { checkCapabilities, generic } from '../../adapters/ccxt/profiles/generic.js';
 import { WRONG_ORDERS } from '../../adapters/ccxt/profiles/generic-refusals.js';
@@ -49,7 +49,7 @@ const LOGINS = {
 async function attempts(context: TestContext, venue: keyof typeof LISTINGS, profile = UNGUARDED) {
   const server = await new RoutedServer(LOGINS).start();
   context.onTestFinished(() => server.close());
-  const line = lineTo(context, { venue, url: server.url, profile });
+  const line = await lineTo(context, { venue, url: server.url, profile });
   const [id, settle, contractSize, lot] = LISTINGS[venue];
   const symbol = `BTC/${settle}:${settle}`;
   line.market.setMarkets([
@@ -181,9 +181,11 @@ describe.concurrent('the reason for a refusal is true', () => {
     check(await attempts(context, venue));
   });
 
-  test.for(Object.entries(UNSUPPLIED))('%s needs %s', ([venue, credential], context) => {
+  test.for(Object.entries(UNSUPPLIED))('%s needs %s', async ([venue, credential], context) => {
     expect(WRONG_ORDERS.get(venue)).toMatch(/needs an .* id/);
-    expect(() => lineTo(context, { venue, url: 'http://127.0.0.1:9' })).toThrow(`needs a credential (${credential})`);
+    await expect(lineTo(context, { venue, url: 'http://127.0.0.1:9' })).rejects.toThrow(
+      `needs a credential (${credential})`,
+    );
   });
 
   test('and there is no other', () => {
@@ -220,8 +222,8 @@ describe('the start-up check', () => {
     expect(allowed.sort()).toEqual([...SHOWN_VENUES.keys()].sort());
   });
 
-  test('a venue that ccxt adds is refused, however much ccxt claims for it', () => {
-    const added = Object.assign(newExchange('kucoinfutures', 'production'), { id: 'newcomer' });
+  test('a venue that ccxt adds is refused, however much ccxt claims for it', async () => {
+    const added = Object.assign((await exchangeMaker('kucoinfutures', 'production'))(), { id: 'newcomer' });
     expect(() => checkCapabilities(added, true)).toThrow('no test shows');
     expect(() => checkCapabilities(added, false)).not.toThrow();
   });

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, type TestContext, test } from 'vitest';
-import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
+import { exchangeMaker, profileOf } from '../../adapters/ccxt/exchanges.js';
 import type { Activity } from '../../adapters/ccxt/profiles/private-api.js';
 import { type ScriptedRequest, ScriptedServer, type Socket } from '../contract/scripted-server.js';
 import { listenTo } from '../contract/trader.js';
@@ -125,9 +125,13 @@ describeWithMarketData('captured traffic, through real ccxt', () => {
   });
 });
 
+const makers = {};
+for (const venue of ['binanceusdm', 'bybit', 'okx', 'hyperliquid', 'deribit'])
+  makers[venue] = await exchangeMaker(venue, 'production');
+
 /** A profile's api on an instance that cannot connect: each request gets the next of `replies`. */
 function deskOn(venue: string, market: object, replies: unknown[] = []) {
-  const exchange = newExchange(venue, 'production');
+  const exchange = makers[venue]();
   const never = () => new Promise(() => {});
   const keys = { apiKey: 'key', secret: 'secret', password: 'word', walletAddress: `0x${'ab'.repeat(20)}` };
   const offline = { watchOrders: never, watchMyTrades: never, authenticate: async () => {}, enableRateLimit: false };

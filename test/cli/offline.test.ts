@@ -124,6 +124,12 @@ test('help and replay never load ccxt', async () => {
   expect(modules).toContain('/node_modules/ccxt/');
 });
 
+test('a venue with a profile loads none of the others', async () => {
+  const { modules } = await withModules(['record', '--venue', 'bybit', '--venue-url', 'not a url', '--symbol', 'X']);
+  expect(modules).toContain('/ccxt/js/src/pro/bybit.js');
+  expect(modules).not.toContain('/ccxt/js/src/okx.js');
+});
+
 test('only replay runs from compiled code, and gives the same where Node cannot take that code', async () => {
   const args = [...replay(), '--json'];
   const compiled = await withModules(args);

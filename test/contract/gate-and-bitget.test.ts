@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
+import { exchangeMaker, profileOf } from '../../adapters/ccxt/exchanges.js';
 import { VenueLine } from '../../adapters/ccxt/line.js';
 import { fromGateText, toGateText } from '../../adapters/ccxt/profiles/gate-client-id.js';
 import { Decimal } from '../../src/domain/decimal.js';
@@ -17,10 +17,10 @@ const bodiesOf = ({ requests }, wanted: string) =>
   requests.filter(({ kind }) => kind === wanted).map(({ body }) => JSON.parse(body));
 
 /** The profile's own calls, with no engine or translator in front. */
-function apiOn(context, { venue, server, env }) {
+async function apiOn(context, { venue, server, env }) {
   context.onTestFinished(() => server.close());
   const credentials = { apiKey: env.UNWIND_API_KEY, secret: env.UNWIND_API_SECRET, password: env.UNWIND_API_PASSWORD };
-  const [profile, construct] = [profileOf(venue), () => newExchange(venue, 'production')];
+  const [profile, construct] = [profileOf(venue), await exchangeMaker(venue, 'production')];
   const route = { venue, environment: 'production' as const, profile, construct, origin: new URL(server.url) };
   const rest = { keys: { credentials, variables: [] }, clock: systemClock, log: SILENT, requestTimeoutMs: 60_000 };
   const line = new VenueLine({ ...route, ...rest }, construct());
@@ -73,13 +73,13 @@ describe.concurrent('gate', () => {
   });
 
   test('a key tells only whether it is tied to an address', async (context) => {
-    const { api } = apiOn(context, await perpetualStage(new GateServer('0')));
+    const { api } = await apiOn(context, await perpetualStage(new GateServer('0')));
     expect(await api.permissions()).toEqual({ isTiedToAddress: true });
   });
 
   test('the last check before the wire knows an order by its text', async (context) => {
     const stage = await perpetualStage(new GateServer('1'));
-    const { api, line } = apiOn(context, stage);
+    const { api, line } = await apiOn(context, stage);
     const [late, timely] = [newClientId(), newClientId()];
     line.sendBy.set(late, 0).set(timely, Number.POSITIVE_INFINITY);
     const terms = { side: 'sell', amount: '1', price: `${BID}`, postOnly: false, marginMode: 'cross' } as const;
@@ -141,7 +141,7 @@ describe.concurrent('bitget', () => {
 
   test('a unified account’s read-only key is seen to be one', async (context) => {
     const stage = await perpetualStage(new BitgetUnifiedServer('0'));
-    const { api } = apiOn(context, stage);
+    const { api } = await apiOn(context, stage);
     await api.identify();
     expect(await api.permissions()).toMatchObject({ canTrade: true });
     stage.server.intercept((_, execute) => void Object.assign(execute().body.data, { permType: 'read-only' }));
@@ -149,7 +149,7 @@ describe.concurrent('bitget', () => {
   });
 
   test('a key that can withdraw is seen to', async (context) => {
-    const { api } = apiOn(context, await perpetualStage(new BitgetServer('0')));
+    const { api } = await apiOn(context, await perpetualStage(new BitgetServer('0')));
     expect(await api.permissions()).toEqual({ canTrade: true, canWithdraw: true, isTiedToAddress: false });
   });
 });

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import ccxt from 'ccxt';
+import { streamingVenue } from '../../adapters/ccxt/wire/ccxt-parts.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { FundingPayment } from '../../src/domain/venue.js';
@@ -9,7 +9,7 @@ import { candles, canonical, WALLET, weightOf, wireFill, wireOrder } from './hyp
 import { type Reply, type ScriptedRequest, ScriptedServer, type Socket } from './scripted-server.js';
 import { ASK, BITCOIN, INDEX, MARK, StillMarket } from './still-market.js';
 
-const signer = new ccxt.hyperliquid({ privateKey: `0x${'7a'.repeat(32)}` });
+const signer = new (await streamingVenue('hyperliquid'))({ privateKey: `0x${'7a'.repeat(32)}` });
 const AGENT = signer.ethGetAddressFromPrivateKey(signer.privateKey);
 const COINS = 'BTC ETH SOL XRP DOGE ADA AVAX LINK DOT LTC BCH NEAR APT ARB OP SUI TIA INJ ATOM UNI'.split(' ');
 const PAGE_SIZE = 2_000;

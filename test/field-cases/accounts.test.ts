@@ -1,6 +1,6 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { newExchange, profileOf } from '../../adapters/ccxt/exchanges.js';
+import { exchangeMaker, profileOf } from '../../adapters/ccxt/exchanges.js';
 import { sandboxStage } from '../contract/stages.js';
 import { connectTo, listenTo, tradeOn } from '../contract/trader.js';
 import { VENUES } from '../sandbox/open-sandbox.js';
@@ -94,7 +94,7 @@ describe.concurrent.each(VENUES)('%s', (venue) => {
   ])('tells what a key may do: %j', async (keyTerms, t) => {
     const { server } = await sandboxStage({ venue, position: '4', keyTerms });
     t.onTestFinished(() => server.close());
-    const queries = newExchange(venue, 'production');
+    const queries = (await exchangeMaker(venue, 'production'))();
     queries.urls.api = JSON.parse(JSON.stringify(queries.urls.api).replace(/https:\/\/[^/"]*/g, server.url));
     Object.assign(queries, { apiKey: 'sandbox', secret: 'sandbox', password: 'sandbox' });
     const { expiresAt, ...told } = await profileOf(venue).privateApi({ market: {}, queries }).permissions();
@@ -112,8 +112,8 @@ describe.concurrent('one venue', () => {
     expect(query).toMatch(/^\?listenKey=\w+&events=ORDER_TRADE_UPDATE\/.*listenKeyExpired$/);
   });
 
-  test("41: Binance's positionRisk weighs 5", () => {
-    const exchange = newExchange('binanceusdm', 'production');
+  test("41: Binance's positionRisk weighs 5", async () => {
+    const exchange = (await exchangeMaker('binanceusdm', 'production'))();
     profileOf('binanceusdm').adapt(exchange);
     const cost = (path) => exchange.calculateRateLimiterCost(['fapiPrivateV3'], 'GET', path, {}, { cost: 1 });
     expect([cost('positionRisk'), cost('order')]).toEqual([5, 1]);
@@ -167,7 +167,7 @@ describe.concurrent('33: regional accounts', () => {
     ['okxus', 'production', 'us.okx.com', 'wsus.okx.com'],
     ['okxus', 'demo', 'us.okx.com', 'wsuspap.okx.com'],
   ])('%s in %s is at %s and %s', async ([venue, environment, rest, sockets]) => {
-    const exchange = newExchange(venue, environment);
+    const exchange = (await exchangeMaker(venue, environment))();
     const isOkx = venue.includes('okx');
     profileOf(venue).adapt(exchange);
     const socketUrls = isOkx

@@ -1,15 +1,19 @@
 import { expect, test } from 'vitest';
-import { newExchange, spotProfileOf } from '../../adapters/ccxt/exchanges.js';
+import { exchangeMaker, spotProfileOf } from '../../adapters/ccxt/exchanges.js';
 import { findListing } from '../../adapters/ccxt/listing.js';
 import { Translator } from '../../adapters/ccxt/translator.js';
 import { plain } from './spot-stage.js';
 
 // The figures are those of real replies that ccxt (MIT) has captured, cut to a few fields, unless a test says otherwise.
 
+const makers = {};
+for (const venue of ['binance', 'bybit', 'okx'])
+  makers[venue] = await exchangeMaker(venue, 'production', spotProfileOf(venue));
+
 /** The spot API of one market, on a ccxt instance whose requests are answered by `reply`. */
 function answering(venue, base, reply) {
   const profile = spotProfileOf(venue);
-  const exchange = newExchange(venue, 'production', profile);
+  const exchange = makers[venue]();
   const [id, symbol] = [venue === 'okx' ? `${base}-USDT` : `${base}USDT`, `${base}/USDT`];
   const names = { id, symbol, base, baseId: base, quote: 'USDT', quoteId: 'USDT', type: 'spot', spot: true };
   const info = { filters: [], lotSizeFilter: {} };

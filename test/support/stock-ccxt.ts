@@ -1,4 +1,4 @@
-import ccxt from 'ccxt';
+import { streamingVenue } from '../../adapters/ccxt/wire/ccxt-parts.js';
 
 const ORIGIN = /^(http|ws)s?:\/\/[^/]+/;
 
@@ -12,7 +12,8 @@ export async function stockCcxt(
   { venue, url }: { venue: 'binanceusdm' | 'bybit' | 'okx'; url: string },
   config: Record<string, unknown> = {},
 ) {
-  const client = new ccxt.pro[venue]({ apiKey: 'sandbox', secret: 'sandbox', password: 'sandbox', ...config });
+  const Venue = await streamingVenue(venue);
+  const client = new Venue({ apiKey: 'sandbox', secret: 'sandbox', password: 'sandbox', ...config });
   client.urls.api = pointAt(client.urls.api, new URL(url).host) as typeof client.urls.api;
   // ccxt refuses ws:// until this has run.
   await client.loadHttpProxyAgent();

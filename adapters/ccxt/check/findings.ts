@@ -1,8 +1,8 @@
-import ccxt from 'ccxt';
 import type { Finding } from '../../../src/domain/check.js';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import { tradedWith } from '../identity.js';
 import type { VenueLine } from '../line.js';
+import { errors } from '../wire/ccxt-parts.js';
 import { printable, replyBehind, verdictOn } from '../wire/failures.js';
 import { NotConnected, NotSent } from '../wire/not-sent.js';
 
@@ -66,13 +66,13 @@ export class Examiner {
         `Check that ${keys.variables.join(', ')} hold ${environment} keys, which may trade ${tradedWith(profile)} from this machine's IP address.`,
       ];
     }
-    if (reason === 'clock' || error instanceof ccxt.InvalidNonce)
+    if (reason === 'clock' || error instanceof errors.InvalidNonce)
       return ['The time on the request was refused: ', "Set this machine's clock, and check again."];
     if (reason === 'rate-limit' || status === 429 || status === 418)
       return ['Too many requests: ', 'Stop other programs that use this key or address, wait, and check again.'];
     if (status === 403 || status === 451)
       return [`HTTP ${status}: `, `${venue} may not serve this IP address. Check where it lets you connect from.`];
-    if (error instanceof NotConnected || (status === undefined && error instanceof ccxt.NetworkError))
+    if (error instanceof NotConnected || (status === undefined && error instanceof errors.NetworkError))
       return [`No answer from ${venue}: `, 'Check the network, any firewall or proxy, and --venue-url if you gave it.'];
     if (reason === 'unavailable' || (status ?? 0) >= 500) return [`${venue} is unavailable: `, 'Check again later.'];
     return ['', 'Check again. If it stays, report it with the output of "unwind check --json".'];

@@ -1,4 +1,4 @@
-import ccxt from 'ccxt';
+import { errors } from '../wire/ccxt-parts.js';
 import { codes, either, type OrderErrors, replyBehind } from '../wire/failures.js';
 
 /** The venues share this table, so it holds words, and only those codes that mean nothing else on any of them. */
@@ -16,7 +16,7 @@ export const GENERIC_ERRORS: OrderErrors = {
   },
 };
 
-const TURNED_AWAY = [ccxt.OnMaintenance, ccxt.MarketClosed, ccxt.InvalidNonce, ccxt.RateLimitExceeded];
+const TURNED_AWAY = [errors.OnMaintenance, errors.MarketClosed, errors.InvalidNonce, errors.RateLimitExceeded];
 /** A time-out, a conflict with an earlier order, and a proxy that gave up. */
 const OPEN_ENDED_STATUSES = [408, 409, 499];
 
@@ -31,9 +31,9 @@ export function asRefusalIfCertain(error: unknown): unknown {
   const status = reply?.status ?? 200;
   if (status >= 500 || OPEN_ENDED_STATUSES.includes(status)) return error;
   // A code that ccxt does not know may mean anything, unless the status says that the request was at fault.
-  const isUnnamed = error.constructor === ccxt.ExchangeError || error instanceof ccxt.DDoSProtection;
+  const isUnnamed = error.constructor === errors.ExchangeError || error instanceof errors.DDoSProtection;
   if (!TURNED_AWAY.some((kind) => error instanceof kind) && !(isUnnamed && status >= 400)) return error;
-  const refusal = new ccxt.OperationRejected(error.message);
+  const refusal = new errors.OperationRejected(error.message);
   if (reply !== undefined) replyBehind.set(refusal, reply);
   return refusal;
 }

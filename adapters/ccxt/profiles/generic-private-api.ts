@@ -1,7 +1,7 @@
-import ccxt from 'ccxt';
 import * as z from 'zod';
 import { Decimal, ZERO } from '../../../src/domain/decimal.js';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
+import { errors } from '../wire/ccxt-parts.js';
 import { NotSent } from '../wire/not-sent.js';
 import { NotYetListed } from '../wire/not-yet-listed.js';
 import { allPages, distinct } from '../wire/paging.js';
@@ -202,7 +202,7 @@ export function genericPrivateApi(context: ApiContext, quirks: Quirks | undefine
       };
       const params = Object.fromEntries(Object.entries(meant).filter(([, value]) => value !== undefined));
       await quirks.prepare?.(orders).catch((error) => {
-        const reason = error instanceof ccxt.AuthenticationError ? 'credentials' : 'unavailable';
+        const reason = error instanceof errors.AuthenticationError ? 'credentials' : 'unavailable';
         throw error instanceof NotSent ? error : new NotSent(`not sent: ${messageOf(error)}`, reason);
       });
       const reply = await orders

@@ -1,7 +1,8 @@
-import ccxt, { type Exchange } from 'ccxt';
+import type { Exchange } from 'ccxt';
 import * as z from 'zod';
 import { InputError } from '../../../src/domain/errors.js';
 import { parseDuration } from '../../../src/domain/units.js';
+import { TICK_SIZE } from '../wire/ccxt-parts.js';
 import { double, field, optional, priceOrNone, read } from '../wire/shapes.js';
 import { GENERIC_ERRORS } from './generic-errors.js';
 import { genericPrivateApi } from './generic-private-api.js';
@@ -18,7 +19,7 @@ const BURST_SECONDS = 2;
 export function checkCapabilities(exchange: Exchange, toTrade: boolean): void {
   const { id } = exchange;
   const lacking = TO_WATCH.filter((name) => !exchange.has[name]);
-  if (exchange.precisionMode !== ccxt.TICK_SIZE) lacking.push('tick and lot sizes');
+  if (exchange.precisionMode !== TICK_SIZE) lacking.push('tick and lot sizes');
   if (lacking.length > 0) {
     throw new InputError(`unwind cannot ${toTrade ? 'trade' : 'follow'} perpetuals on ${id}: ${lacks(lacking)}.`);
   }

@@ -1,5 +1,5 @@
-import ccxt from 'ccxt';
 import * as z from 'zod';
+import { errors } from '../wire/ccxt-parts.js';
 import { field, read } from '../wire/shapes.js';
 import type { Holding, ListedHolding } from './private-api.js';
 
@@ -16,6 +16,6 @@ export const listedBy = (name: string, holding: z.ZodType<Holding>) =>
 
 /** For a product that the account may never have opened, or the key may not see: the venue's refusal means none. */
 export function noneIfRefused(error: unknown): never[] {
-  if (error instanceof ccxt.ExchangeError) return [];
+  if (error instanceof errors.ExchangeError) return [];
   throw error;
 }

@@ -1,7 +1,7 @@
-import ccxt from 'ccxt';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import type { RejectReason } from '../../../src/domain/venue.js';
 import { redact } from '../../secrets.js';
+import { errors } from './ccxt-parts.js';
 import type { HttpReply } from './http.js';
 import { NotSent } from './not-sent.js';
 
@@ -54,7 +54,7 @@ export function replySays(error: unknown, pattern: RegExp | undefined): boolean 
 
 /** The venue itself replied, in words that we do not know. Otherwise it was down, busy or out of reach. */
 export function hasVenueAnswered(error: unknown): boolean {
-  const status = (error instanceof ccxt.ExchangeError ? replyBehind.get(error)?.status : undefined) ?? 408;
+  const status = (error instanceof errors.ExchangeError ? replyBehind.get(error)?.status : undefined) ?? 408;
   return !leavesDoubt(status) && status !== 429 && status !== 418;
 }
 
@@ -62,14 +62,14 @@ export function hasVenueAnswered(error: unknown): boolean {
 const leavesDoubt = (status: number) => status >= 500 || status === 408;
 
 const REFUSALS = [
-  [ccxt.AuthenticationError, 'credentials'],
-  [ccxt.InsufficientFunds, 'margin'],
-  [ccxt.OrderImmediatelyFillable, 'would-cross'],
-  [ccxt.InvalidOrder, 'other'],
-  [ccxt.BadRequest, 'other'],
-  [ccxt.OperationRejected, 'other'],
-  [ccxt.ArgumentsRequired, 'other'],
-  [ccxt.NotSupported, 'other'],
+  [errors.AuthenticationError, 'credentials'],
+  [errors.InsufficientFunds, 'margin'],
+  [errors.OrderImmediatelyFillable, 'would-cross'],
+  [errors.InvalidOrder, 'other'],
+  [errors.BadRequest, 'other'],
+  [errors.OperationRejected, 'other'],
+  [errors.ArgumentsRequired, 'other'],
+  [errors.NotSupported, 'other'],
 ] as const;
 
 /** A firewall turned the request away at the door, whatever page it sent. */
@@ -86,8 +86,8 @@ export function refusalIn({ status, body }: HttpReply, known: OrderErrors): Reje
 export function verdictOn(error: unknown, hasLeft: boolean, known: OrderErrors): RejectReason | 'unfilled' | 'unknown' {
   // On some venues ccxt follows an order with a query, whose failure says nothing of the order.
   if (error instanceof NotSent) return hasLeft ? 'unknown' : error.reason;
-  if (!(error instanceof ccxt.BaseError) || error instanceof ccxt.DuplicateOrderId) return 'unknown';
-  if (error instanceof ccxt.OrderNotFound) return 'unknown';
+  if (!(error instanceof errors.BaseError) || error instanceof errors.DuplicateOrderId) return 'unknown';
+  if (error instanceof errors.OrderNotFound) return 'unknown';
   if (replySays(error, known.unfilled)) return 'unfilled';
   const reply = replyBehind.get(error);
   const listed = reply && refusalIn(reply, known);

@@ -1,5 +1,5 @@
 import type { TestContext } from 'vitest';
-import { newExchange } from '../../../adapters/ccxt/exchanges.js';
+import { exchangeMaker } from '../../../adapters/ccxt/exchanges.js';
 import { VenueLine } from '../../../adapters/ccxt/line.js';
 import { generic } from '../../../adapters/ccxt/profiles/generic.js';
 import { genericPrivateApi } from '../../../adapters/ccxt/profiles/generic-private-api.js';
@@ -23,11 +23,11 @@ export const KEYS = {
 export const UNGUARDED: Profile = { ...generic, privateApi: (context) => genericPrivateApi(context, {}) };
 
 /** A line to the server at `url` that passes by the start-up check, whichever profile `venue` has. */
-export function lineTo(
+export async function lineTo(
   { onTestFinished }: TestContext,
   { venue, url, env = KEYS, profile = UNGUARDED }: { venue: string; url: string; env?: object; profile?: Profile },
 ) {
-  const construct = () => newExchange(venue, 'production');
+  const construct = await exchangeMaker(venue, 'production');
   const first = construct();
   const keys = readKeys(venue, first.requiredCredentials, { ...env });
   const route = { venue, environment: 'production' as const, profile, origin: new URL(url) };
