@@ -170,6 +170,26 @@ describe('spot and symbols', () => {
     expect(await refusal(path, { symbol: 'SOL/USDT:USDT' })).toMatch(/holds "BTCUSDT", "ETHUSDT", not "SOL/);
   });
 
+  it('tells whose a snapshot is by the latest prices, however far they have moved', async () => {
+    const eth = captureOf('ETHUSDT');
+    const round = (at, ours, theirs) => [
+      quote(at, ours, '200'),
+      eth.quote(at, theirs, '200'),
+      snapshot(at, at, [[ours, '1']]),
+      snapshot(at, at, [[theirs, '2']]),
+    ];
+    const path = file([...round(1, '100', '5'), ...round(2, '50', '100'), ...round(3, '5', '50')]);
+    expect(bidsOf((await read(path, { symbol: 'BTCUSDT' })).only('book'))).toEqual([100, 50, 5]);
+    expect(bidsOf((await read(path, { symbol: 'ETHUSDT' })).only('book'))).toEqual([5, 100, 50]);
+  });
+
+  it('takes no more snapshots on trust once a second symbol has turned up', async () => {
+    const start = Array.from({ length: 1_000 }, (_, at) => trade(10 * at));
+    const late = [captureOf('ETHUSDT').quote(10_000, '5.0', '5.1'), snapshot(10_001, 16, [['5.0', '1']])];
+    const { only } = await read(file([quote(0), snapshot(0, 15), ...start, ...late]), { symbol: 'BTCUSDT' });
+    expect(bidsOf(only('book'))).toEqual([100]);
+  });
+
   it('refuses two markets in two files, unless one is picked', async () => {
     const paths = [file([quote(0)]), file([captureOf('BTCUSD_PERP').quote(1)])];
     expect(await refusal(paths)).toMatch(/holds "BTCUSDT" but .* holds "BTCUSD_PERP"/);

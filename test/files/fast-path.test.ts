@@ -7,16 +7,27 @@ import { InputError } from '../../src/domain/errors.js';
 import { describeWithMarketData, marketData } from '../support/market-data.js';
 import { captureOf, T0 } from './support.js';
 
-const { quote, trade, diff, mark } = captureOf();
+const { quote, trade, diff, mark, snapshot, line, raw } = captureOf();
+const eth = captureOf('ETHUSDT');
+const topLevels = (at, b = [['100.0', '1']], a = [['100.1', '2']]) =>
+  line(at, 'depth5@100ms', { e: 'depthUpdate', U: 1, u: 2, pu: 1, b, a });
+const spotTopLevels = (at, bids = [['100.0', '1']], asks = [['100.1', '2']]) =>
+  raw(at, { stream: 'btcusdt@depth5', data: { lastUpdateId: 1, bids, asks } });
 
 /** Everything that a parser does with these bytes, and how many lines took the general path. */
 function outcome(bytes: Buffer, fast: boolean) {
   const warnings: string[] = [];
   let general = 0;
-  const wants = ({ symbol = 'BTCUSDT' }) => ++general > 0 && symbol.startsWith('BTCUSD');
+  const pricesAsked: number[] = [];
+  const wants = ({ kind, symbol }) => {
+    general++;
+    if (symbol?.startsWith('BTCUSD') ?? kind !== 'snapshot') return true;
+    // As for a capture of several symbols: others' prices are noted, and a snapshot is known by its price.
+    return (price) => pricesAsked.push(price) > 0 && symbol === undefined && price > 50;
+  };
   const parser = new CaptureParser('capture', (message) => warnings.push(message), wants, { fast });
   try {
-    return { result: { events: parser.parse(bytes), warnings }, general };
+    return { result: { events: parser.parse(bytes), warnings, pricesAsked }, general };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { result: { error: error.message }, general };
@@ -39,10 +50,18 @@ function lineOf(number: fc.Arbitrary<string>) {
     fc.tuple(number, number, fc.boolean(), fc.constantFrom('MARKET', 'ADL')).map((fields) => trade(1, ...fields)),
     fc.tuple(id, id, fc.option(id, { nil: undefined }), levels, levels).map((fields) => diff(1, ...fields)),
     fc.tuple(number, number, rate).map((fields) => mark(1, ...fields)),
+    fc.tuple(id, levels, levels).map((fields) => snapshot(1, ...fields)),
+    fc.tuple(fc.constantFrom(topLevels, spotTopLevels), levels, levels).map(([write, ...book]) => write(1, ...book)),
+    fc.tuple(fc.constantFrom(eth.quote, eth.trade, eth.mark), number).map(([write, price]) => write(1, price)),
   );
 }
 
-const TEACHING = [quote(0), trade(0), diff(0, 1, 2, 1), diff(0, 1, 2), mark(0)];
+const TEACHING = [
+  ...[quote, trade, mark, topLevels, spotTopLevels, eth.quote, eth.trade, eth.mark].map((write) => write(0)),
+  diff(0, 1, 2, 1),
+  diff(0, 1, 2),
+  snapshot(0, 1),
+];
 const blockOf = (lines: string[], end = '\n') =>
   Buffer.from([...TEACHING, ...lines].map((text) => text + end).join(''), 'latin1');
 
@@ -55,6 +74,33 @@ describe('the fast path', () => {
       diff(4, 5, 6),
     ];
     for (const end of ['\n', '\r\n']) expect(outcome(blockOf(lines, end), true).general).toBe(TEACHING.length);
+  });
+
+  it('takes whole books, of futures and of spot', () => {
+    const lines = [topLevels(1, [['99.5', '3']], []), spotTopLevels(2, [], [['101', '4']]), snapshot(3, 77)];
+    const { result, general } = outcome(blockOf(lines), true);
+    expect(general).toBe(TEACHING.length);
+    expect(result.events?.slice(-3)).toMatchObject([
+      { type: 'book', time: T0 + 1, snapshot: true, bids: [99.5, 3], asks: [] },
+      { type: 'book', time: T0 + 2, snapshot: true, bids: [], asks: [101, 4] },
+      { type: 'depth', time: T0 + 3, snapshot: true, lastId: 77, bids: [100, 1], asks: [100.1, 2] },
+    ]);
+  });
+
+  it('passes over the lines of fifty other symbols, and tells their prices', () => {
+    const others = Array.from({ length: 50 }, (_, at) => captureOf(`COIN${at}USDT`));
+    const round = (price) =>
+      others.flatMap((other) => [other.quote(1, price), other.trade(1, price), other.mark(1, price)]);
+    const { result, general } = outcome(blockOf([...round('5'), ...round('6'), trade(2, '99')]), true);
+    expect(general).toBe(TEACHING.length + 150);
+    expect(result.pricesAsked?.slice(-300)).toEqual([...Array(150).fill(5), ...Array(150).fill(6)]);
+    expect(result.events?.filter(({ time }) => time > T0)).toMatchObject([{ type: 'trade', price: 99 }]);
+  });
+
+  it('keeps room for other streams when the lines of one never repeat', () => {
+    const noted = Array.from({ length: 300 }, (_, at) => trade(0).replace('"t":', `"note":"n${at}","t":`));
+    const { result, general } = outcome(Buffer.from(`${[...noted, quote(1), quote(2)].join('\n')}\n`), true);
+    expect([result.events?.length, general]).toEqual([302, 301]);
   });
 
   it('takes them too as Python writes them, with spaces and with times in seconds', () => {
@@ -135,7 +181,7 @@ describe('the fast path', () => {
     const property = fc.property(fc.array(lineOf(decimal(12)), { maxLength: 3 }), (lines) => {
       expect(outcome(blockOf(lines), true).result).toEqual(outcome(blockOf(lines), false).result);
     });
-    fc.assert(property, { seed: 2, numRuns: 1_000 });
+    fc.assert(property, { seed: 2, numRuns: 2_000 });
   });
 
   it('agrees with the general path on damaged lines, errors included', () => {
@@ -150,7 +196,7 @@ describe('the fast path', () => {
       const block = blockOf([damaged, damaged, text]);
       expect(outcome(block, true).result).toEqual(outcome(block, false).result);
     });
-    fc.assert(property, { seed: 3, numRuns: 4_000 });
+    fc.assert(property, { seed: 3, numRuns: 6_000 });
   });
 });
 

@@ -4,14 +4,13 @@ import { isTerminated, withoutMarks } from '../reading/lines.js';
 import type { SourceEvent } from '../reading/source.js';
 import { TimeOrder } from '../reading/time-order.js';
 import { LineScanner } from './line-scanner.js';
-import { shapeOf } from './line-shape.js';
-import { eventsOf, type Message, parseMessage } from './messages.js';
+import { eventsOf, type Message, parseMessage, tellingPrice, type Verdict } from './messages.js';
 
 /** `<receive time> <JSON>` */
 export const CAPTURE_LINE = /^(\d{10,19}(?:\.\d+)?):?[ \t]+(?=[{[])/;
 
-/** Whether a message is read. The answer must depend on nothing but its kind, symbol and stream, snapshots apart. */
-export type MessageFilter = (message: Message) => boolean;
+/** The verdict must depend on nothing but the message's kind, symbol and stream. */
+export type MessageFilter = (message: Message) => Verdict;
 
 /** Turns the blocks of one capture into events. */
 export class CaptureParser {
@@ -59,9 +58,9 @@ export class CaptureParser {
   }
 
   private takeScanned(scanner: LineScanner, events: SourceEvent[]): void {
-    while (scanner.hasLine) {
+    for (; scanner.hasLine; scanner.nextLine()) {
       const line = ++this.linesRead;
-      scanner.takeInto(events, this.order.next(scanner.received, line), line);
+      if (scanner.isWanted()) scanner.takeInto(events, this.order.next(scanner.received, line), line);
     }
   }
 
@@ -74,11 +73,13 @@ export class CaptureParser {
     }
     const json = text.slice(prefix.length);
     const message = parseMessage(json);
-    if (!this.wants(message)) return;
-    const found = eventsOf(message, received, this.linesRead);
-    if (found.length === 0) return;
-    const time = this.order.next(received, this.linesRead);
-    for (const event of found) events.push(time === received ? event : { ...event, time });
-    if (this.scanner?.isFull === false) this.scanner.learn(shapeOf(message, json.includes('": ')));
+    const verdict = this.wants(message);
+    if (typeof verdict === 'function' ? verdict(tellingPrice(message)) : verdict) {
+      const found = eventsOf(message, received, this.linesRead);
+      if (found.length === 0) return;
+      const time = this.order.next(received, this.linesRead);
+      for (const event of found) events.push(time === received ? event : { ...event, time });
+    }
+    this.scanner?.learn(message, verdict, json);
   }
 }

@@ -12,7 +12,7 @@ import {
 } from '../reading/source.js';
 import { SymbolPicker } from '../reading/symbols.js';
 import { CaptureParser, type MessageFilter } from './capture-parser.js';
-import { isSpot, type Message, type MessageKind } from './messages.js';
+import { isSpot, type MessageKind } from './messages.js';
 
 /** The head is long enough to hold the slowest stream (the mark, every 3 s) and a trade. */
 const HEAD_MS = 3_500;
@@ -29,13 +29,8 @@ interface Survey {
   readonly spot: boolean;
 }
 
-async function* parsed(
-  input: Input,
-  context: ReadContext,
-  wants: MessageFilter,
-  fast: boolean,
-): AsyncGenerator<SourceEvent[]> {
-  const parser = new CaptureParser(input.name, context.warn, wants, { fast });
+async function* parsed(input: Input, context: ReadContext, wants: MessageFilter): AsyncGenerator<SourceEvent[]> {
+  const parser = new CaptureParser(input.name, context.warn, wants);
   for await (const block of lineBlocks(input, context, () => parser.linesRead)) yield parser.parse(block);
 }
 
@@ -66,18 +61,13 @@ async function survey(input: Input, context: ReadContext): Promise<Survey & { ev
   return { kinds, spot: spot ?? false, events };
 }
 
-function bestBid({ kind, data }: Message): number {
-  const best = kind === 'snapshot' && Array.isArray(data.bids) ? data.bids[0]?.[0] : kind === 'quote' ? data.b : data.p;
-  return typeof best === 'string' ? Number(best) : Number.NaN;
-}
-
 /** Keeps the chosen symbol, and one of two streams that say the same thing. */
 function filterFor(input: Input, context: ReadContext, { kinds, spot }: Survey, picker: SymbolPicker): MessageFilter {
   const own = kinds.get(picker.chosen ?? '');
   const prices = new Map<string, number>();
-  const isOwnSnapshot = (message: Message) => {
-    const distance = (price = Number.NaN) => Math.abs(bestBid(message) / price - 1);
-    const near = [...prices].filter(([, price]) => distance(price) < SNAPSHOT_PRICE_TOLERANCE);
+  const isOwnSnapshot = (bestBid: number) => {
+    if (Math.max(kinds.size, picker.seen.length) < 2) return true;
+    const near = [...prices].filter(([, price]) => Math.abs(bestBid / price - 1) < SNAPSHOT_PRICE_TOLERANCE);
     return near.length === 1 && near[0]?.[0] === picker.chosen;
   };
   return (message) => {
@@ -88,12 +78,16 @@ function filterFor(input: Input, context: ReadContext, { kinds, spot }: Survey, 
       context.warn(`${input.name}: ${what} are not used.`);
       return false;
     }
-    if (symbol === undefined)
-      return kind !== 'snapshot' || Math.max(kinds.size, picker.seen.length) < 2 || isOwnSnapshot(message);
-    if (kinds.size > 1 && kinds.has(symbol) && bestBid(message) > 0) prices.set(symbol, bestBid(message));
-    if (!picker.accepts(symbol)) return false;
-    if (kind !== 'snapshot' && isSpot(message) !== spot) throw new LineError(ANOTHER_MARKET);
-    return !(kind === 'aggregate' && own?.has('trade')) && !(kind === 'top-levels' && own?.has('diff'));
+    if (symbol === undefined) return kind !== 'snapshot' || isOwnSnapshot;
+    const isOwn = picker.accepts(symbol);
+    if (isOwn && kind !== 'snapshot' && isSpot(message) !== spot) throw new LineError(ANOTHER_MARKET);
+    const isRepeated = (kind === 'aggregate' && own?.has('trade')) || (kind === 'top-levels' && own?.has('diff'));
+    const isWanted = isOwn && !isRepeated;
+    if (kinds.size < 2 || !kinds.has(symbol)) return isWanted;
+    return (price) => {
+      if (price > 0) prices.set(symbol, price);
+      return isWanted;
+    };
   };
 }
 
@@ -128,7 +122,6 @@ export async function openCapture(input: Input, context: ReadContext): Promise<S
     exchange: 'binance',
     format: 'Binance capture',
     sample: sampleOf(events),
-    // With several symbols the filter must see every price, to tell whose a snapshot is.
-    read: () => parsed(input, context, filter(), symbols.length < 2),
+    read: () => parsed(input, context, filter()),
   };
 }

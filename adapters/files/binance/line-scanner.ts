@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { MAX_BOOK_LEVELS, type SourceEvent } from '../reading/source.js';
-import type { LineShape } from './line-shape.js';
+import { type LineShape, shapeOf } from './line-shape.js';
+import type { Message, Verdict } from './messages.js';
 import { Cell, Kind } from './wasm/layout.js';
 
-const MAX_SHAPES = 8;
+/** A line is tried against them in turn. Where some text differs from line to line, each line would add one. */
+const MAX_SHAPES = { inAll: 256, ofOneStream: 8 };
 const PAGE_BYTES = 65_536;
 /** The shortest line that can fit a shape fills a little over twice its length in cells. */
 const CELL_BYTES_PER_BYTE = 3;
@@ -44,6 +46,7 @@ const aligned = (address: number) => 8 * Math.ceil(address / 8);
  */
 export class LineScanner {
   private readonly shapes: LineShape[] = [];
+  private readonly shapesByStream = new Map<string, number>();
   private shapeBytes: Buffer = Buffer.alloc(0);
   /** Addresses: the block comes first, then the shapes, then the cells. */
   private readonly textAt: number;
@@ -62,22 +65,22 @@ export class LineScanner {
     return compiled === null ? undefined : new LineScanner(compiled);
   }
 
-  get isFull(): boolean {
-    return this.shapes.length === MAX_SHAPES;
-  }
-
   /** Whether the last scan has a line left to take. */
   get hasLine(): boolean {
     return this.line < this.linesEnd;
   }
 
-  /** Of the next line to take. */
   get received(): number {
     return this.cells[this.line + Cell.received] as number;
   }
 
-  learn(shape: LineShape | undefined): void {
-    if (shape === undefined || this.isFull || this.shapes.some(({ bytes }) => bytes.equals(shape.bytes))) return;
+  learn(message: Message, verdict: Verdict, json: string): void {
+    const stream = `${message.kind} ${message.symbol}`;
+    const known = this.shapesByStream.get(stream) ?? 0;
+    if (known === MAX_SHAPES.ofOneStream || this.shapes.length === MAX_SHAPES.inAll) return;
+    const shape = shapeOf(message, verdict, json.includes('": '));
+    if (shape === undefined || this.shapes.some(({ bytes }) => bytes.equals(shape.bytes))) return;
+    this.shapesByStream.set(stream, known + 1);
     // Quotes are most of a capture, so they are tried first.
     if (shape.kind === Kind.quote) this.shapes.unshift(shape);
     else this.shapes.push(shape);
@@ -100,11 +103,19 @@ export class LineScanner {
     return stop - textAt;
   }
 
-  /** Adds the next line's events. The compiler would leave `push` as a call. */
+  nextLine(): void {
+    this.line = (this.cells[this.line + Cell.nextLine] as number) | 0;
+  }
+
+  isWanted(): boolean {
+    const { verdict } = this.shape;
+    return typeof verdict === 'function' ? verdict(this.tellingPrice) : verdict;
+  }
+
+  /** Adds the line's events. The compiler would leave `push` as a call. */
   takeInto(events: SourceEvent[], time: number, line: number): void {
     const { cells, line: at } = this;
-    this.line = (cells[at + Cell.nextLine] as number) | 0;
-    const kind = cells[at + Cell.kind];
+    const { kind } = this.shape;
     const first = cells[at + Cell.first] as number;
     const second = cells[at + Cell.second] as number;
     const third = cells[at + Cell.third] as number;
@@ -121,18 +132,25 @@ export class LineScanner {
     } else {
       const bids = this.levels(at + Cell.bids);
       const asks = this.levels(at + Cell.asks);
-      events[end] = {
-        type: 'depth',
-        time,
-        line,
-        snapshot: false,
-        firstId: first,
-        lastId: second,
-        previousId: third,
-        bids,
-        asks,
-      };
+      const snapshot = kind !== Kind.diff;
+      const lastId = snapshot ? first : second;
+      const previousId = snapshot ? first : third;
+      events[end] =
+        kind === Kind.topLevels
+          ? { type: 'book', time, snapshot, bids, asks }
+          : { type: 'depth', time, line, snapshot, firstId: first, lastId, previousId, bids, asks };
     }
+  }
+
+  private get shape(): LineShape {
+    return this.shapes[(this.cells[this.line + Cell.shape] as number) | 0] as LineShape;
+  }
+
+  /** As `tellingPrice` gives it for a message. */
+  private get tellingPrice(): number {
+    const { kind } = this.shape;
+    if (kind === Kind.snapshot) return this.levels(this.line + Cell.bids)[0] ?? Number.NaN;
+    return kind === Kind.diff || kind === Kind.topLevels ? Number.NaN : (this.cells[this.line + Cell.first] as number);
   }
 
   private levels(span: number): number[] {

@@ -14,6 +14,9 @@ export interface Message {
   readonly symbol: string | undefined;
 }
 
+/** Whether a message is read, and with it all that differ only in their numbers. A function is asked of each one. */
+export type Verdict = boolean | ((price: number) => boolean);
+
 const isFields = (value: unknown): value is Fields =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
@@ -53,6 +56,17 @@ export function isSpot({ kind, data }: Message): boolean {
   if (kind === 'trade' || kind === 'aggregate') return 'M' in data;
   return kind === 'diff' || kind === 'top-levels' ? !('pu' in data) : kind === 'quote' && !('e' in data);
 }
+
+/** The best bid, or the price traded or marked: enough to tell one market from another. NaN if it has none. */
+export function tellingPrice({ kind, data }: Message): number {
+  if (kind === 'diff' || kind === 'top-levels') return Number.NaN;
+  const price =
+    kind === 'snapshot' ? Array.isArray(data.bids) && data.bids[0]?.[0] : kind === 'quote' ? data.b : data.p;
+  return typeof price === 'string' ? Number(price) : Number.NaN;
+}
+
+/** The fields that hold a whole book. Spot and futures name them differently. */
+export const bookFields = (data: Fields): [string, string] => ('bids' in data ? ['bids', 'asks'] : ['b', 'a']);
 
 const NUMERAL = /^-?\d+(\.\d+)?(e[-+]?\d+)?$/i;
 
@@ -117,7 +131,7 @@ export function eventsOf({ kind, data }: Message, time: number, line: number): S
       return [{ type: 'depth', time, line, snapshot: true, firstId: id, lastId: id, previousId: id, bids, asks }];
     }
     case 'top-levels': {
-      const [bids, asks] = 'bids' in data ? ['bids', 'asks'] : ['b', 'a'];
+      const [bids, asks] = bookFields(data);
       return [{ type: 'book', time, snapshot: true, bids: levelsOf(data, bids), asks: levelsOf(data, asks) }];
     }
     case 'mark':

@@ -12,6 +12,8 @@ export enum Kind {
   trade,
   diff,
   mark,
+  snapshot,
+  topLevels,
 }
 
 /** What follows a step's fixed text. */
@@ -26,7 +28,8 @@ export enum Slot {
 
 /** A line is read into these cells, each a double, and its levels follow them. Places count cells from the first line's. */
 export enum Cell {
-  kind,
+  /** Which one it fits, counting from 0. */
+  shape,
   received,
   nextLine,
   first,

@@ -237,15 +237,16 @@ function receiveTime(start: usize, into: usize): usize {
 function wholeLine(start: usize, shapes: usize, shapesEnd: usize, line: usize, mostLevels: usize): usize {
   const message = receiveTime(start, cellOf(line, Cell.received));
   if (message === NO_FIT) return NO_FIT;
-  for (let shape = shapes; shape < shapesEnd; shape += load<u32>(shape)) {
+  for (let shape = shapes, tried = 0; shape < shapesEnd; shape += load<u32>(shape), tried++) {
     let at = fit(message, shape, line, mostLevels);
     if (at === NO_FIT) continue;
     if (load<u8>(at) === Text.carriageReturn) at++;
     const kind = load<i32>(shape, 4);
     const hasTwoPrices = kind === Kind.quote || kind === Kind.mark;
-    if (load<u8>(at) !== Text.newline || load<f64>(cellOf(line, Cell.first)) === 0) return NO_FIT;
+    if (load<u8>(at) !== Text.newline) return NO_FIT;
+    if ((hasTwoPrices || kind === Kind.trade) && load<f64>(cellOf(line, Cell.first)) === 0) return NO_FIT;
     if (hasTwoPrices && load<f64>(cellOf(line, Cell.third)) === 0) return NO_FIT;
-    store<f64>(cellOf(line, Cell.kind), kind);
+    store<f64>(cellOf(line, Cell.shape), tried);
     store<f64>(cellOf(line, Cell.nextLine), placeOf(nextCell));
     return at + 1;
   }
