@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
+  // As in the command. Importing all of ccxt would add most of a second to each file.
+  resolve: { alias: [{ find: /\/ccxt-parts\.js$/, replacement: '/ccxt-parts-by-path.js' }] },
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: ['test/support/build.ts'],

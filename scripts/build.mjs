@@ -61,11 +61,16 @@ const groups = [
   { name: 'flags', test: /src[\\/]cli[\\/]flags[\\/](run-flags|file-options)\.ts/ },
   { name: 'core', test: /src[\\/]runtime[\\/](replay|feeds[\\/]files)\.ts/ },
 ];
+const onlyTheVenueInUse = {
+  name: 'only-the-venue-in-use',
+  resolveId: (id) => (id.endsWith('/ccxt-parts.js') ? resolve('../adapters/ccxt/wire/ccxt-parts-by-path.ts') : null),
+};
 // Not esbuild, which turns every constant into a variable, and so slows the inner loops by up to half.
 async function bundle(input, output, isLeftOut = () => false) {
   const built = await build({
     input,
     platform: 'node',
+    plugins: [onlyTheVenueInUse],
     external: (id) => isLeftOut(id) || packages.some((name) => id === name || id.startsWith(`${name}/`)),
     transform: { target: 'node20' },
     output: { comments: false, ...output },

@@ -13,7 +13,7 @@ import { hyperliquid } from './profiles/hyperliquid.js';
 import { okx } from './profiles/okx.js';
 import { okxSpot } from './profiles/okx-spot.js';
 import type { Profile } from './profiles/profile.js';
-import { anyVenue, streamingVenue } from './wire/ccxt-parts.js';
+import { streamingVenue, type VenueClass } from './wire/ccxt-parts.js';
 
 const PROFILES: readonly Profile[] = [binance, bybit, okx, hyperliquid, deribit, binanceCoinM, gate, bitget];
 
@@ -28,6 +28,12 @@ export function spotProfileOf(venue: string, onlyToStop = false): Profile {
   const profile = [binanceSpot, bybitSpot, okxSpot(onlyToStop)].find(({ venues = {} }) => Object.hasOwn(venues, venue));
   if (profile !== undefined) return profile;
   throw new InputError(`unwind cannot trade spot on ${venue}. It can on binance (or binanceusdm), bybit and okx.`);
+}
+
+async function anyVenue(id: string): Promise<VenueClass | undefined> {
+  const { default: ccxt } = await import('ccxt');
+  if (!Object.values(ccxt.exchanges).map(String).includes(id)) return undefined;
+  return Reflect.get(ccxt.pro, id) ?? Reflect.get(ccxt, id);
 }
 
 /** The way to make stock ccxt instances, pointed at the chosen environment. A new one has made no request. */

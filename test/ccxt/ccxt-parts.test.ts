@@ -1,7 +1,7 @@
 import ccxt from 'ccxt';
 import { expect, test } from 'vitest';
 import { exchangeMaker, PROFILED_VENUES, profileOf, spotProfileOf } from '../../adapters/ccxt/exchanges.js';
-import { errors, TICK_SIZE } from '../../adapters/ccxt/wire/ccxt-parts.js';
+import { errors, TICK_SIZE } from '../../adapters/ccxt/wire/ccxt-parts-by-path.js';
 
 test('the errors and constants that are loaded by path are the very ones that ccxt exports', () => {
   expect(Object.keys(errors)).toContain('OrderNotFound');
@@ -19,6 +19,6 @@ test('so is the class of every venue that has a profile', async () => {
   }
 });
 
-test('a venue that ccxt has withdrawn is refused, though its file is still there', async () => {
+test('a venue that ccxt has withdrawn is refused', async () => {
   await expect(exchangeMaker('vertex', 'production')).rejects.toThrow('There is no venue "vertex"');
 });

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { streamingVenue } from '../../adapters/ccxt/wire/ccxt-parts.js';
+import { streamingVenue } from '../../adapters/ccxt/wire/ccxt-parts-by-path.js';
 import { Decimal } from '../../src/domain/decimal.js';
 import type { Instrument } from '../../src/domain/instrument.js';
 import type { FundingPayment } from '../../src/domain/venue.js';

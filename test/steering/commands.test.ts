@@ -1,6 +1,9 @@
-import { fork } from 'node:child_process';
+import { execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { build } from 'esbuild';
 import { describe, test } from 'vitest';
 import { InputError, startClose } from '../../src/index.js';
 import { SANDBOX_KEYS, until } from '../support/cli.js';
@@ -112,6 +115,20 @@ describe('startClose', () => {
     expect(await close.done).toMatchObject({ status: 'completed', closed: '0.4' });
     expect(at.sandbox.position()).toBe('3.6');
     expect([...seen]).toEqual(expect.arrayContaining(['amend', 'fill']));
+  });
+
+  test('closes live from a program that has been bundled', async ({ expect, onTestFinished }) => {
+    const at = await desk(onTestFinished);
+    const terms = JSON.stringify({ ...termsOf(at), mode: 'live', size: 1, duration: '2s', tactic: 'taker' });
+    const contents = `import { startClose } from 'perp-unwind';
+      startClose(${terms}).then((close) => close.done).then(({ status }) => console.log(status));`;
+    const outfile = join(at.options.home, 'program.cjs');
+    const options = { bundle: true, platform: 'node', external: ['libsql', 'protobufjs'], logLevel: 'error' };
+    await build({ stdin: { contents, resolveDir: '.' }, outfile, ...options });
+    const env = { HOME: at.options.home, NODE_PATH: 'node_modules' };
+    const args = ['--import', './test/support/loopback-only.mjs', outfile];
+    const { stdout } = await promisify(execFile)(process.execPath, args, { env });
+    expect([stdout, at.sandbox.position()]).toEqual(['completed\n', '3']);
   });
 
   test('is on paper unless told otherwise, and refuses an unknown key', async ({ expect, onTestFinished }) => {

@@ -1,4 +1,4 @@
-import { streamingVenue } from '../../adapters/ccxt/wire/ccxt-parts.js';
+import { streamingVenue } from '../../adapters/ccxt/wire/ccxt-parts-by-path.js';
 
 const ORIGIN = /^(http|ws)s?:\/\/[^/]+/;
 
