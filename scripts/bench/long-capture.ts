@@ -26,8 +26,8 @@ export function longCapture(source: string, hours: number) {
   for (let copy = 0; copy < copies; copy++) {
     const moved = text
       .replace(/^\d{13}/gm, (ms) => String(Number(ms) + copy * copyMs))
-      .replace(/"(E|T|U|u|pu|t|lastUpdateId)": ?(\d+)/g, (_, key: string, value: string) => {
-        return `"${key}":${Number(value) + copy * (key === 'E' || key === 'T' ? copyMs : ID_STEP)}`;
+      .replace(/"(E|T|U|u|pu|t|lastUpdateId)":( ?)(\d+)/g, (_, key: string, space: string, value: string) => {
+        return `"${key}":${space}${Number(value) + copy * (key === 'E' || key === 'T' ? copyMs : ID_STEP)}`;
       })
       // Funding keeps its hours, or it would fall due once in every copy.
       .replace(/^(\d{13})(.*"markPriceUpdate".*"T": ?)\d+/gm, (_, ms: string, between: string) => {
