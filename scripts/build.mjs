@@ -85,6 +85,10 @@ const entries = [
 ];
 replaceAll('dist/src/cli', [...(await bundle(entries, { format: 'esm', codeSplitting: { groups } }))]);
 
+// The thread that reads a large capture. As one file of CommonJS it starts soonest.
+const scanWorker = { format: 'cjs', strict: true, entryFileNames: '[name].cjs', codeSplitting: false };
+replaceAll('dist/scan-worker', [...(await bundle('adapters/files/binance/scan-worker.ts', scanWorker))]);
+
 // The copy that `replay` runs: see src/cli/precompiled.ts.
 // A replay reaches no venue, and the adapter's top-level `await` has no form in CommonJS.
 const isVenueAdapter = (id) => /adapters\/ccxt\/(connect|check\/examination)\.js$/.test(id);

@@ -13,6 +13,7 @@ import {
 import { SymbolPicker } from '../reading/symbols.js';
 import { CaptureParser, type MessageFilter } from './capture-parser.js';
 import { isSpot, type MessageKind } from './messages.js';
+import { readCapture } from './read-capture.js';
 
 /** The head is long enough to hold the slowest stream (the mark, every 3 s) and a trade. */
 const HEAD_MS = 3_500;
@@ -27,11 +28,6 @@ interface Survey {
   /** The kinds of message that each symbol has. */
   readonly kinds: Map<string, Set<MessageKind>>;
   readonly spot: boolean;
-}
-
-async function* parsed(input: Input, context: ReadContext, wants: MessageFilter): AsyncGenerator<SourceEvent[]> {
-  const parser = new CaptureParser(input.name, context.warn, wants);
-  for await (const block of lineBlocks(input, context, () => parser.linesRead)) yield parser.parse(block);
 }
 
 async function head(input: Input, context: ReadContext, wants: MessageFilter): Promise<SourceEvent[]> {
@@ -122,6 +118,6 @@ export async function openCapture(input: Input, context: ReadContext): Promise<S
     exchange: 'binance',
     format: 'Binance capture',
     sample: sampleOf(events),
-    read: () => parsed(input, context, filter()),
+    read: () => readCapture(input, context, filter()),
   };
 }

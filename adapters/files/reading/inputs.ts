@@ -45,7 +45,7 @@ async function isZip(path: string): Promise<boolean> {
   }
 }
 
-const fileInput = (path: string, storedBytes?: number): Input => ({
+export const fileInput = (path: string, storedBytes?: number): Input => ({
   name: path,
   path,
   storedBytes,

@@ -46,10 +46,15 @@ function textChunks(input: Input, { options }: ReadContext): AsyncIterable<Buffe
 }
 
 /**
- * Whole lines as bytes, about 64 KiB at a time. A last line with no line end comes in a block of its own.
+ * Whole lines as bytes, about `blockBytes` at a time. A last line with no line end comes in a block of its own.
  * `linesRead` lets a refusal name its line without the lines being counted twice.
  */
-export async function* lineBlocks(input: Input, context: ReadContext, linesRead: () => number): AsyncGenerator<Buffer> {
+export async function* lineBlocks(
+  input: Input,
+  context: ReadContext,
+  linesRead: () => number,
+  blockBytes = BLOCK_BYTES,
+): AsyncGenerator<Buffer> {
   let held: Buffer[] = [];
   let heldBytes = 0;
   const take = (last: Buffer[] = []) => {
@@ -72,7 +77,7 @@ export async function* lineBlocks(input: Input, context: ReadContext, linesRead:
     for await (const chunk of textChunks(input, context)) {
       let start = 0;
       for (;;) {
-        const end = chunk.indexOf(NEWLINE, start + Math.max(0, BLOCK_BYTES - heldBytes)) + 1;
+        const end = chunk.indexOf(NEWLINE, start + Math.max(0, blockBytes - heldBytes)) + 1;
         if (end === 0) break;
         const block = take([chunk.subarray(start, end)]);
         start = end;
@@ -80,7 +85,7 @@ export async function* lineBlocks(input: Input, context: ReadContext, linesRead:
       }
       if (start < chunk.length) held.push(chunk.subarray(start));
       heldBytes += chunk.length - start;
-      if (heldBytes > MAX_LINE_BYTES + BLOCK_BYTES) yield* lastLineOf(take(), false);
+      if (heldBytes > MAX_LINE_BYTES + blockBytes) yield* lastLineOf(take(), false);
     }
   } catch (error) {
     if (!(error instanceof CutOff)) throw error;

@@ -34,8 +34,9 @@ enum Text {
 
 /** The host may use all memory from here on. */
 export const firstFree: usize = __heap_base;
-/** How many cells the last scan filled. */
+/** How many cells the last scan filled, and how many lines it read. */
 export let cellsFilled: usize = 0;
+export let linesScanned: usize = 0;
 
 /** The digits read so far, as a whole number. */
 let units: i64 = 0;
@@ -256,6 +257,7 @@ function wholeLine(start: usize, shapes: usize, shapesEnd: usize, line: usize, m
 /** Reads lines into cells until the text ends or one fits no shape, and returns where that is. */
 export function scan(start: usize, end: usize, shapes: usize, cells: usize, mostLevels: usize): usize {
   firstCell = cells;
+  linesScanned = 0;
   let at = start;
   let line = cells;
   while (at < end) {
@@ -263,6 +265,7 @@ export function scan(start: usize, end: usize, shapes: usize, cells: usize, most
     if (next === NO_FIT) break;
     at = next;
     line = nextCell;
+    linesScanned++;
   }
   cellsFilled = (line - cells) >> 3;
   return at;
