@@ -55,12 +55,11 @@ export class BookSide {
     const first = from * sign;
     let total = sum;
     let left = count;
-    for (let rung = ladder.top; rung !== NO_RUNG && left > 0; rung = ladder.below(rung)) {
-      const key = ladder.keyAt(rung);
-      if (isAhead(key, first, isIncluded)) continue;
-      total += sizeLess(own, key * sign, ladder.sizeOf(rung));
-      left--;
-    }
+    let rung = ladder.top;
+    while (rung !== NO_RUNG && isAhead(ladder.keyAt(rung), first, isIncluded)) rung = ladder.below(rung);
+    const hasOwn = own.size > 0;
+    for (; rung !== NO_RUNG && left > 0; rung = ladder.below(rung), left--)
+      total += hasOwn ? sizeLess(own, ladder.keyAt(rung) * sign, ladder.sizeOf(rung)) : ladder.sizeOf(rung);
     for (let rank = list.count - 1; rank >= 0 && left > 0; rank--) {
       const key = list.keyAt(rank);
       if (isAhead(key, first, isIncluded)) continue;

@@ -109,10 +109,14 @@ export function limitPriceFor(instrument: Instrument, side: Side, price: Decimal
 export const hasSmallestValue = ({ minNotional, closingExemption }: Instrument): boolean =>
   closingExemption !== 'any' && !minNotional.isZero();
 
+/** The smallest order by size alone, whatever it is worth. */
+export const smallestBySize = ({ minSize, lotSize }: Instrument): Decimal =>
+  minSize.lte(lotSize) ? lotSize : ceilTo(minSize, lotSize);
+
 /** The smallest order the venue takes at `price`, unless that order closes the whole position. */
 export function smallestOrder(instrument: Instrument, price: Decimal): Decimal {
-  const { minSize, lotSize, minNotional } = instrument;
-  const bySize = minSize.lte(lotSize) ? lotSize : ceilTo(minSize, lotSize);
+  const { lotSize, minNotional } = instrument;
+  const bySize = smallestBySize(instrument);
   if (!hasSmallestValue(instrument)) return bySize;
   return Decimal.max(bySize, ceilTo(minNotional.div(quoteNotional(instrument, new Decimal(1), price)), lotSize));
 }

@@ -90,15 +90,10 @@ export class Calibrator {
     const pairSource = history(indexSpanMs, 'perp and index prices', `prior of ${PRIOR_CORRELATION}`);
     const correlation = settle('correlation', statistics.correlation, pairSource);
 
-    const volume = this.volumeRate();
-    // The square-root law: daily volatility × √(size / daily volume), in which the length of a day cancels.
-    const lawCost = Math.max(perpVolatility, statistics.price * 1e-7) * Math.sqrt(size / volume.rate);
+    const { volume, isByBook, ...estimated } = this.impact(size, durationMs);
     const law = `square-root law on ${volume.source}`;
-    const pace = size / horizon;
-    const bookCost = market.hasDepth ? (walkingCost(market, Math.min(size, pace * REFILL_SECONDS)) ?? 0) : 0;
-    const impactSource = bookCost > lawCost ? 'depth of the book' : law;
-    const temporaryImpact = settle('temporaryImpact', Math.max(bookCost, lawCost) / pace, impactSource);
-    const permanentImpact = settle('permanentImpact', (LASTING_SHARE * lawCost) / size, law);
+    const temporaryImpact = settle('temporaryImpact', estimated.temporaryImpact, isByBook ? 'depth of the book' : law);
+    const permanentImpact = settle('permanentImpact', estimated.permanentImpact, law);
 
     const omega = URGENCY_OMEGA_T[urgency] / horizon;
     const urgencySource = `${urgency} urgency (ωT = ${URGENCY_OMEGA_T[urgency]})`;
@@ -118,6 +113,23 @@ export class Calibrator {
       sources,
       volumeRate: volume.seconds >= VOLUME_TRUSTED_AFTER_SECONDS ? statistics.volumeRate : undefined,
       usualMove: overrides.perpVolatility === undefined ? statistics.usualMove : perpVolatility / statistics.price,
+    };
+  }
+
+  /** The part of a calibration that says what trading costs. */
+  impact(size: number, durationMs: number) {
+    const { market, statistics } = this;
+    const { model: overrides } = this.settings;
+    const volume = this.volumeRate();
+    // The square-root law: daily volatility × √(size / daily volume), in which the length of a day cancels.
+    const lawCost = Math.max(this.perpVolatility, statistics.price * 1e-7) * Math.sqrt(size / volume.rate);
+    const pace = size / (durationMs / 1_000);
+    const bookCost = market.hasDepth ? (walkingCost(market, Math.min(size, pace * REFILL_SECONDS)) ?? 0) : 0;
+    return {
+      temporaryImpact: overrides.temporaryImpact ?? Math.max(bookCost, lawCost) / pace,
+      permanentImpact: overrides.permanentImpact ?? (LASTING_SHARE * lawCost) / size,
+      isByBook: bookCost > lawCost,
+      volume,
     };
   }
 

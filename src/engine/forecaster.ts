@@ -1,3 +1,4 @@
+import { expectFractions } from '../domain/doubles.js';
 import type { Market } from '../domain/market.js';
 import type { MarketEvent } from '../domain/market-events.js';
 import type { RunSettings } from '../domain/settings.js';
@@ -39,8 +40,7 @@ export class Forecaster {
   private learned = 0;
   private sampledAt = Number.NEGATIVE_INFINITY;
   private dueAt = Number.POSITIVE_INFINITY;
-  private squaredMoves = 0;
-  private movesSpanMs = 0;
+  private readonly moves = expectFractions({ squares: 0, spanMs: 0 });
 
   /** `usual` has the volatility over hours, in price per √s. */
   constructor(
@@ -102,7 +102,7 @@ export class Forecaster {
 
   private estimateMove(): number {
     const usual = (this.usual.perpVolatility ** 2 * HORIZON_MS) / 1_000;
-    const variance = (this.squaredMoves + usual * USUAL_MOVE_MS) / (this.movesSpanMs + USUAL_MOVE_MS);
+    const variance = (this.moves.squares + usual * USUAL_MOVE_MS) / (this.moves.spanMs + USUAL_MOVE_MS);
     return Math.max(Math.sqrt(variance), this.market.mid * 1e-7);
   }
 
@@ -124,8 +124,8 @@ export class Forecaster {
     // Samples overlap, so a horizon's worth of them counts as one.
     this.ridge.learn(inputs, outcome, spanMs / HORIZON_MS, 1 - spanMs / MEMORY_MS);
     const kept = 1 - spanMs / MOVE_MEMORY_MS;
-    this.squaredMoves = kept * this.squaredMoves + spanMs * (outcome * scale) ** 2;
-    this.movesSpanMs = kept * this.movesSpanMs + spanMs;
+    this.moves.squares = kept * this.moves.squares + spanMs * (outcome * scale) ** 2;
+    this.moves.spanMs = kept * this.moves.spanMs + spanMs;
     this.dueAt = this.learned < this.taken ? this.slot(this.learned).time + HORIZON_MS : Number.POSITIVE_INFINITY;
   }
 

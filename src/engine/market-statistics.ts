@@ -1,3 +1,4 @@
+import { expectFractions } from '../domain/doubles.js';
 import type { Market } from '../domain/market.js';
 
 export const PRIOR_HOURLY_VOLATILITY = 0.006;
@@ -37,7 +38,9 @@ export class MarketStatistics {
   private readonly traded = { seconds: 0, size: 0 };
   private readonly usual = { count: PRIOR_SAMPLES, variance: PRIOR_USUAL_MOVE ** 2 };
 
-  constructor(private readonly market: Market) {}
+  constructor(private readonly market: Market) {
+    expectFractions(this);
+  }
 
   get price(): number {
     return this.market.isQuoted ? this.market.mid : (this.last?.perp ?? Number.NaN);

@@ -1,5 +1,13 @@
 import { Decimal, fromDouble } from '../domain/decimal.js';
-import { type Instrument, limitPriceFor, type Side, smallestOrder, tickAt } from '../domain/instrument.js';
+import {
+  hasSmallestValue,
+  type Instrument,
+  limitPriceFor,
+  type Side,
+  smallestBySize,
+  smallestOrder,
+  tickAt,
+} from '../domain/instrument.js';
 import type { Hold } from '../domain/journal.js';
 import type { MarketView } from '../domain/market.js';
 import type { OrderRequest } from '../domain/venue.js';
@@ -62,7 +70,9 @@ export class OrderGate {
   /** What remains is too small for the venue to take. */
   get onlyDustLeft(): boolean {
     const { remaining, side } = this.state;
-    return remaining.lt(smallestTail(this.guards.orders.rules.current, this.crossingPrice(side), this.endsFlat));
+    const { current } = this.guards.orders.rules;
+    if (!hasSmallestValue(current)) return remaining.lt(smallestBySize(current));
+    return remaining.lt(smallestTail(current, this.crossingPrice(side), this.endsFlat));
   }
 
   /** Where an order would rest: at our side's best price. */
@@ -138,7 +148,8 @@ export class OrderGate {
   private get steps() {
     const { current: rules } = this.guards.orders.rules;
     const { lastMid: mid } = this.state;
-    if (this.lastSteps?.rules !== rules || this.lastSteps.mid !== mid) {
+    const followsPrice = hasSmallestValue(rules) || rules.priceFigures !== undefined;
+    if (this.lastSteps?.rules !== rules || (followsPrice && this.lastSteps.mid !== mid)) {
       const price = fromDouble(mid);
       this.lastSteps = {
         rules,

@@ -164,6 +164,7 @@ export class Reconciler {
     this.difference = undefined;
     this.matchedAt = requestedAt;
     if (exact) this.matchedExactlyAt = requestedAt;
+    if (this.strays.size === 0) return;
     // Outside fills should have moved the position. Unless they cancel out, give it ample time to show them.
     const netsOut = this.straysThatMake(ZERO).length === this.strays.size;
     for (const [key, { fill, seenAt }] of this.strays) {

@@ -1,3 +1,4 @@
+import { expectFractions } from '../domain/doubles.js';
 import type { Market } from '../domain/market.js';
 
 const MARKOUT_MS = 15_000;
@@ -24,7 +25,9 @@ export class RestingLoss {
   private losses = 0;
   private fills = 0;
 
-  constructor(private readonly market: Market) {}
+  constructor(private readonly market: Market) {
+    expectFractions(this);
+  }
 
   /** In price. Negative where resting earns more of the spread than it gives back. */
   perFill(typicalMove: number): number {
@@ -35,8 +38,12 @@ export class RestingLoss {
   observe(time: number, printed: number, midBefore: number): void {
     if (this.valueAt < time) this.value(time, midBefore);
     const { bid, ask } = this.market;
-    this.follow(this.ask, ask, bid, printed, time);
-    this.follow(this.bid, -bid, -ask, -printed, time);
+    const isQuote = Number.isNaN(printed);
+    const { ask: seller, bid: buyer } = this;
+    if (bid >= seller.price || printed > seller.price) this.fill(seller, time);
+    else if (time >= seller.restsAt && isQuote && !(seller.price <= ask)) seller.price = ask;
+    if (-ask >= buyer.price || -printed > buyer.price) this.fill(buyer, time);
+    else if (time >= buyer.restsAt && isQuote && !(buyer.price <= -bid)) buyer.price = -bid;
   }
 
   /** After a hole in the data, nobody knows what became of these. */
@@ -54,13 +61,10 @@ export class RestingLoss {
     this.valueAt = this.unvalued[0]?.dueAt ?? Number.POSITIVE_INFINITY;
   }
 
-  private follow(shadow: Shadow, touch: number, otherTouch: number, printed: number, time: number): void {
-    const { sign, price } = shadow;
-    if (otherTouch >= price || printed > price) {
-      this.unvalued.push({ sign, price, dueAt: time + MARKOUT_MS });
-      this.valueAt = Math.min(this.valueAt, time + MARKOUT_MS);
-      shadow.price = Number.NaN;
-      shadow.restsAt = time + REST_AGAIN_MS;
-    } else if (time >= shadow.restsAt && Number.isNaN(printed) && !(price <= touch)) shadow.price = touch;
+  private fill(shadow: Shadow, time: number): void {
+    this.unvalued.push({ sign: shadow.sign, price: shadow.price, dueAt: time + MARKOUT_MS });
+    this.valueAt = Math.min(this.valueAt, time + MARKOUT_MS);
+    shadow.price = Number.NaN;
+    shadow.restsAt = time + REST_AGAIN_MS;
   }
 }

@@ -17,6 +17,8 @@ export class SettlementSteps {
   /** Oldest first. It is replaced, never changed, and only its last entry can still lack a price. */
   steps: readonly SettlementStep[] = [];
   private time = Number.NEGATIVE_INFINITY;
+  /** The last list found to lack no price. */
+  private whole = this.steps;
 
   constructor(private readonly market: Market) {}
 
@@ -30,7 +32,7 @@ export class SettlementSteps {
   /** Reads the market as the previous instant left it, so that the order of events within an instant is of no matter. */
   private moveOnTo(time: number): void {
     const { funding } = this.market;
-    this.notePrice(time);
+    if (this.steps !== this.whole) this.notePrice(time);
     const due = funding.published ? funding.nextAfter(this.time) : undefined;
     if (due !== undefined && due <= time) {
       this.open(due, funding.rate ?? 0);
@@ -47,7 +49,11 @@ export class SettlementSteps {
 
   private notePrice(nextEventAt: number): void {
     const last = this.steps.at(-1);
-    if (last === undefined || last.after !== undefined || nextEventAt <= last.time) return;
+    if (last === undefined || last.after !== undefined) {
+      this.whole = this.steps;
+      return;
+    }
+    if (nextEventAt <= last.time) return;
     const { mid, isQuoted, updatedAt } = this.market;
     const sinceMs = updatedAt.book - last.time;
     if (last.before === undefined) {

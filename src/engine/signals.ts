@@ -1,4 +1,5 @@
 import { sizeLess } from '../domain/book-side.js';
+import { expectFractions } from '../domain/doubles.js';
 import type { Market } from '../domain/market.js';
 import type { TradeEvent } from '../domain/market-events.js';
 
@@ -29,7 +30,9 @@ export class Signals {
   private grossFlow = 0;
   private usualFlow = 0;
 
-  constructor(private readonly market: Market) {}
+  constructor(private readonly market: Market) {
+    expectFractions(this);
+  }
 
   onTrade({ time, price, size, aggressor }: TradeEvent): void {
     this.fadeTo(time);
@@ -74,7 +77,7 @@ export class Signals {
     into[3] = this.netFlow / (this.grossFlow + this.usualFlow) || 0;
     into[4] = this.fastMove / scale;
     into[5] = this.slowMove / scale;
-    into[6] = (this.printedAt > ask ? this.printedAt - ask : this.printedAt < bid ? this.printedAt - bid : 0) / scale;
+    into[6] = (Math.max(0, this.printedAt - ask) || Math.min(0, this.printedAt - bid) || 0) / scale;
   }
 
   private fadeTo(time: number): void {

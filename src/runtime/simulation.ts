@@ -146,17 +146,17 @@ export class Simulation {
     const { tickMs, latencyMs } = liquidation.settings;
     const { instrument, position, size, durationMs, firstId } = run;
     // The simulator calibrates on a timetable of its own, so that every strategy meets the same market.
-    let calibration = calibrator.calibrate(size, durationMs);
+    let impact = calibrator.impact(size, durationMs);
     const terms = {
       startTime: clock.now(),
-      impact: () => calibration.model,
+      impact: () => impact,
       rateWindowMs: tickMs,
       fundingLaw,
       firstId,
     };
     const exchange = new SimulatedExchange({ instrument, market, position, ...terms });
     const refreshImpact = () => {
-      calibration = calibrator.calibrate(size, durationMs);
+      impact = calibrator.impact(size, durationMs);
       // Nothing is lost on a simulated line, so the engine has long since heard of these.
       exchange.forget(clock.now() - KEEP_HISTORY_MS - 2 * latencyMs);
       if (!this.isOver) clock.at(clock.now() + Math.max(REFRESH_IMPACT_MS, tickMs), refreshImpact);

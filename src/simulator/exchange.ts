@@ -159,7 +159,7 @@ export class SimulatedExchange {
       const price = this.onTick(level.feedPrice + shift);
       if (order.side === 'sell' ? price.lt(order.price) : price.gt(order.price)) return false;
       const left = this.tape.leftOf(restingSide, level.feedPrice, level.size);
-      const size = Decimal.min(this.fillable(order), this.inLots(left));
+      const size = this.fillableOf(order, left);
       if (size.gt(0)) {
         this.book.take(restingSide, level.feedPrice, size.toNumber());
         this.fill(order, size, price, false, time);
@@ -169,8 +169,7 @@ export class SimulatedExchange {
   }
 
   private takeWithoutDepth(order: ExchangeOrder, time: number): void {
-    const inLots = (most: number) => Decimal.min(this.fillable(order), this.inLots(most));
-    const taken = this.touchPricer.take(order, time, inLots, this.feedIsBlind);
+    const taken = this.touchPricer.take(order, time, (most) => this.fillableOf(order, most), this.feedIsBlind);
     if (taken !== undefined) this.fill(order, taken.size, taken.price, false, time);
   }
 
@@ -213,7 +212,7 @@ export class SimulatedExchange {
   /** Returns the size filled. */
   private fillAsMaker(order: ExchangeOrder, most: number, time: number): number {
     if (most <= 0 || order.status !== 'open') return 0;
-    const size = Decimal.min(this.fillable(order), this.inLots(most));
+    const size = this.fillableOf(order, most);
     if (size.gt(0)) this.fill(order, size, order.price, true, time);
     return size.toNumber();
   }
@@ -279,13 +278,15 @@ export class SimulatedExchange {
   }
 
   private fillable(order: ExchangeOrder): Decimal {
-    const rest = order.size.minus(order.filled);
+    const rest = order.filled === ZERO ? order.size : order.size.minus(order.filled);
     return order.reduceOnly ? Decimal.min(rest, reducible(this.position, order.side)) : rest;
   }
 
-  private inLots(size: number): Decimal {
-    if (size === Number.POSITIVE_INFINITY) return new Decimal(size);
-    return floorTo(fromDouble(size), this.instrument.lotSize);
+  /** In whole lots. `most` may be infinite. */
+  private fillableOf(order: ExchangeOrder, most: number): Decimal {
+    const fillable = this.fillable(order);
+    if (most === Number.POSITIVE_INFINITY) return fillable;
+    return Decimal.min(fillable, floorTo(fromDouble(most), this.instrument.lotSize));
   }
 
   private onTick(price: number): Decimal {

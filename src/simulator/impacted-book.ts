@@ -1,3 +1,4 @@
+import { expectFractions } from '../domain/doubles.js';
 import type { Side } from '../domain/instrument.js';
 import type { Market, MarketView } from '../domain/market.js';
 
@@ -21,7 +22,9 @@ export class ImpactedBook implements MarketView {
   constructor(
     private readonly market: Market,
     private readonly priceTick: number,
-  ) {}
+  ) {
+    expectFractions(this);
+  }
 
   get bid(): number {
     return (this.takenBids.size === 0 ? this.market.bid : this.bestLeft('buy')) + this.shift;

@@ -33,6 +33,8 @@ function putMainThreadFirst(): void {
  */
 export function tuneForReplay(): void {
   putMainThreadFirst();
+  // By then nothing is left to do, and Node would go on to free its heap piece by piece.
+  process.once('beforeExit', () => process.exit());
   // Later versions compile differently, and complain of a flag that they lack.
   if (process.versions.node.startsWith('20.')) setFlagsFromString(NODE_20_FLAGS.join(' '));
 }
