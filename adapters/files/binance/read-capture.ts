@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { isMainThread } from 'node:worker_threads';
 import type { Input } from '../reading/inputs.js';
 import { lineBlocks } from '../reading/lines.js';
 import type { ReadContext, SourceEvent } from '../reading/source.js';
@@ -13,7 +14,9 @@ const BLOCK_BYTES = 192 * 1024;
 const THREAD_AFTER_BLOCKS = { starts: 2, takesOver: 16 };
 
 function threadFor({ path, storedBytes = 0 }: Input, { options }: ReadContext, { shapes }: CaptureParser) {
-  if (path === undefined || storedBytes < THREAD_FROM_BYTES || availableParallelism() < 2) return undefined;
+  // Work that is already spread over threads has no core to spare.
+  const hasSpareCore = isMainThread && availableParallelism() > 1;
+  if (path === undefined || storedBytes < THREAD_FROM_BYTES || !hasSpareCore) return undefined;
   return ScanThread.start({ path, options, blockBytes: BLOCK_BYTES, skip: THREAD_AFTER_BLOCKS.takesOver }, shapes);
 }
 
