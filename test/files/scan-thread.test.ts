@@ -1,20 +1,21 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync, statSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { readCapture } from '../../adapters/files/binance/read-capture.js';
+import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { prepareToRead, readCapture } from '../../adapters/files/binance/read-capture.js';
 import { ScanThread } from '../../adapters/files/binance/scan-thread.js';
 import { fileInput } from '../../adapters/files/reading/inputs.js';
 import { InputError } from '../../src/domain/errors.js';
 import { captureOf, file, T0 } from './support.js';
 
-const threads = vi.hoisted(() => ({ canStart: true }));
+const threads = vi.hoisted(() => ({ canStart: true, ends: [] }));
 vi.mock('node:os', async (original) => ({ ...(await original()), availableParallelism: () => 2 }));
 vi.mock('node:worker_threads', async (original) => {
   const real = await original();
   class Worker extends real.Worker {
     constructor(path, options) {
       super(threads.canStart ? path : `${path}.missing`, options);
+      threads.ends.push(new Promise((resolve) => this.once('exit', resolve)));
     }
   }
   return { ...real, Worker };
@@ -22,8 +23,10 @@ vi.mock('node:worker_threads', async (original) => {
 const tookOver = vi.spyOn(ScanThread.prototype, 'blocks');
 beforeEach(() => {
   threads.canStart = true;
+  threads.ends = [];
   tookOver.mockClear();
 });
+afterEach(() => vi.useRealTimers());
 
 const { quote, trade, diff, mark, snapshot } = captureOf();
 /** About 6 MB, of which a thread reads the second half. Trade number n is at n ms, for a size of n + 1. */
@@ -147,15 +150,72 @@ describe('a large capture, read on a second thread', () => {
     expect(count).toBe(LINES);
   });
 
-  it('lets a program end that drops it half way', () => {
+  it.each([
+    ['drops it half way', LINES],
+    ['opens it and reads nothing', 0],
+  ])('lets a program end that %s', (_, wanted) => {
     const program = `
       import { openFeed } from './dist/adapters/files/open-feed.js';
       const batches = (await openFeed([process.argv[1]], {}, () => {})).batches()[Symbol.asyncIterator]();
       let count = 0;
-      while (count < ${LINES}) count += (await batches.next()).value.length;
+      while (count < ${wanted}) count += (await batches.next()).value.length;
       console.log('dropped');`;
     const path = file(textOf(Array.from({ length: 5 * LINES }, (_, at) => quote(at))), 'capture');
     const ended = spawnSync(process.execPath, ['--input-type=module', '-e', program, path], { timeout: 60_000 });
     expect([ended.status, `${ended.stdout}`, `${ended.stderr}`]).toEqual([0, 'dropped\n', '']);
+  });
+});
+
+describe('a thread that is started while a capture is opened', () => {
+  function prepared(times = 1) {
+    const path = file(textOf(trades()), 'capture');
+    for (let count = 0; count < times; count++) prepareToRead(fileInput(path, statSync(path).size));
+    return path;
+  }
+  async function expectWhole(path: string) {
+    const { events, error } = await outcome(path);
+    expect([events.length, firstMisplaced(events), error]).toEqual([LINES, -1, undefined]);
+  }
+
+  it('is one for any number of files, and is the one that reads', async () => {
+    const path = prepared(20);
+    expect(threads.ends).toHaveLength(1);
+    await expectWhole(path);
+    expect([threads.ends.length, tookOver.mock.calls.length]).toEqual([1, 1]);
+  });
+
+  it('is not started for a small file', () => {
+    prepareToRead(fileInput(file(textOf(trades(10)), 'capture'), 2_000));
+    expect(threads.ends).toEqual([]);
+  });
+
+  it('ends if nothing is read, and a later reading starts its own', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    const path = prepared();
+    vi.runAllTimers();
+    await threads.ends[0];
+    await expectWhole(path);
+    expect([threads.ends.length, tookOver.mock.calls.length]).toEqual([2, 1]);
+  });
+
+  it('is left alone once it reads', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    const path = file(textOf(trades(5 * LINES)), 'capture');
+    const input = fileInput(path, statSync(path).size);
+    prepareToRead(input);
+    let count = 0;
+    for await (const batch of readCapture(input, { options: {}, isIndex: false, warn: () => {} }, () => true)) {
+      count += batch.length;
+      if (tookOver.mock.calls.length > 0) vi.runAllTimers();
+    }
+    expect([count, vi.getTimerCount()]).toEqual([5 * LINES, 0]);
+  });
+
+  it('is not waited for if it has failed', async () => {
+    threads.canStart = false;
+    const path = prepared();
+    await threads.ends[0];
+    await expectWhole(path);
+    expect(tookOver).not.toHaveBeenCalled();
   });
 });

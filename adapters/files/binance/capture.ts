@@ -13,7 +13,7 @@ import {
 import { SymbolPicker } from '../reading/symbols.js';
 import { CaptureParser, type MessageFilter } from './capture-parser.js';
 import { isSpot, type MessageKind } from './messages.js';
-import { readCapture } from './read-capture.js';
+import { prepareToRead, readCapture } from './read-capture.js';
 
 /** The head is long enough to hold the slowest stream (the mark, every 3 s) and a trade. */
 const HEAD_MS = 3_500;
@@ -91,6 +91,7 @@ const CONTENTS: readonly Content[] = ['book', 'quote', 'trade', 'index', 'mark',
 
 /** A raw Binance capture: one websocket or REST message a line, after the time it was received. */
 export async function openCapture(input: Input, context: ReadContext): Promise<Source | Unused> {
+  prepareToRead(input);
   const found = await survey(input, context);
   const { kinds, spot } = found;
   const symbols = [...kinds.keys()];

@@ -5,6 +5,7 @@ import { lineBlocks } from '../reading/lines.js';
 import type { ReadContext, SourceEvent } from '../reading/source.js';
 import { CaptureParser, type MessageFilter } from './capture-parser.js';
 import { ScanThread } from './scan-thread.js';
+import { prepareScanWorker } from './spare-worker.js';
 
 /** A smaller file is read before a thread has made up for its start. */
 const THREAD_FROM_BYTES = 4 * 2 ** 20;
@@ -13,11 +14,20 @@ const BLOCK_BYTES = 192 * 1024;
 /** The first blocks teach the shapes that a thread scans with, and the next are read here while it starts. */
 const THREAD_AFTER_BLOCKS = { starts: 2, takesOver: 16 };
 
-function threadFor({ path, storedBytes = 0 }: Input, { options }: ReadContext, { shapes }: CaptureParser) {
+function isWorthThread(input: Input): input is Input & { path: string } {
   // Work that is already spread over threads has no core to spare.
   const hasSpareCore = isMainThread && availableParallelism() > 1;
-  if (path === undefined || storedBytes < THREAD_FROM_BYTES || !hasSpareCore) return undefined;
-  return ScanThread.start({ path, options, blockBytes: BLOCK_BYTES, skip: THREAD_AFTER_BLOCKS.takesOver }, shapes);
+  return input.path !== undefined && (input.storedBytes ?? 0) >= THREAD_FROM_BYTES && hasSpareCore;
+}
+
+function threadFor(input: Input, { options }: ReadContext, { shapes }: CaptureParser) {
+  if (!isWorthThread(input)) return undefined;
+  const job = { path: input.path, options, blockBytes: BLOCK_BYTES, skip: THREAD_AFTER_BLOCKS.takesOver };
+  return ScanThread.start(job, shapes);
+}
+
+export function prepareToRead(input: Input): void {
+  if (isWorthThread(input)) prepareScanWorker();
 }
 
 /** The events of a whole capture, a block at a time. */

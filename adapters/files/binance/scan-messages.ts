@@ -2,6 +2,7 @@ import type { FileOptions } from '../reading/options.js';
 
 // What `scan-thread.ts` and `scan-worker.ts` say to each other.
 
+/** The first message. The rest are orders. */
 export interface ScanJob {
   readonly path: string;
   readonly options: FileOptions;

@@ -1,10 +1,10 @@
 import { on } from 'node:events';
-import { createRequire } from 'node:module';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { InputError } from '../../../src/domain/errors.js';
 import type { Warn } from '../../../src/domain/file-errors.js';
 import type { KnownShapes, Shapes } from './known-shapes.js';
 import type { Delivery, Order, ScanJob } from './scan-messages.js';
+import { takeScanWorker } from './spare-worker.js';
 
 const BUFFERS = 8;
 const BUFFER_BYTES = 1.25 * 2 ** 20;
@@ -25,23 +25,19 @@ export class ScanThread {
 
   private constructor(
     private readonly worker: Worker,
+    job: ScanJob,
     private readonly known: KnownShapes,
   ) {
     this.deliveries = on(worker, 'message', { close: ['exit'] });
-    // A reader that is dropped half way must not keep the process alive.
+    // A reader that is dropped half way must not keep the process alive, as listening would make it.
     worker.unref();
+    worker.postMessage(job);
     for (let count = 0; count < BUFFERS; count++) this.order(new ArrayBuffer(BUFFER_BYTES));
   }
 
-  /** Undefined where threads are forbidden, or a bundler has left the worker behind. */
   static start(job: ScanJob, known: KnownShapes): ScanThread | undefined {
-    try {
-      const file = createRequire(import.meta.url).resolve('#scan-worker');
-      // The program's own flags, such as `--input-type` or `--import`, are not meant for it.
-      return new ScanThread(new Worker(file, { workerData: job, execArgv: [] }), known);
-    } catch {
-      return undefined;
-    }
+    const worker = takeScanWorker();
+    return worker && new ScanThread(worker, job, known);
   }
 
   /** False if it could not, or failed at once. The caller then reads on, and finds any fault in the file by itself. */

@@ -1,5 +1,5 @@
 import { on } from 'node:events';
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { type MessagePort, parentPort } from 'node:worker_threads';
 import { InputError, messageOf } from '../../../src/domain/errors.js';
 import { fileInput } from '../reading/inputs.js';
 import { isTerminated, lineBlocks } from '../reading/lines.js';
@@ -16,9 +16,10 @@ function countLines(text: Buffer): number {
   return lines;
 }
 
-async function serve(port: MessagePort, scanner: CompiledScanner, job: ScanJob): Promise<void> {
-  const orders = on(port, 'message');
-  const nextOrder = async (): Promise<Order> => (await orders.next()).value[0];
+async function serve(port: MessagePort, scanner: CompiledScanner): Promise<void> {
+  const messages = on(port, 'message');
+  const job: ScanJob = (await messages.next()).value[0];
+  const nextOrder = async (): Promise<Order> => (await messages.next()).value[0];
   const warnings: string[] = [];
   const context = { options: job.options, isIndex: false, warn: (message: string) => warnings.push(message) };
   let order = await nextOrder();
@@ -64,4 +65,4 @@ async function serve(port: MessagePort, scanner: CompiledScanner, job: ScanJob):
 }
 
 const scanner = CompiledScanner.create();
-if (parentPort !== null && scanner !== undefined) void serve(parentPort, scanner, workerData);
+if (parentPort !== null && scanner !== undefined) void serve(parentPort, scanner);
