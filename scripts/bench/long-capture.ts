@@ -15,6 +15,8 @@ export function sourceCapture(name = 'btcusdt_20240808.gz'): string {
 /** A capture repeated for about `hours`, each copy moved on in time and in its ids so that all of them count. */
 export function longCapture(source: string, hours: number) {
   const text = gunzipSync(readFileSync(source)).toString('latin1');
+  if (!text.includes('"lastUpdateId"'))
+    throw new Error(`${source} has no depth snapshot, so the peer would keep no book. Use a capture that has one.`);
   const times = text.match(/^\d{13}/gm) ?? [];
   const copyMs = 1_000 * Math.ceil((Number(times.at(-1)) - Number(times[0])) / 1_000 + 1);
   const copies = hours * Math.max(1, Math.round(3_600_000 / copyMs));
