@@ -4,10 +4,11 @@ import { setFlagsFromString } from 'node:v8';
 
 /** The replay waits for them at times, so at much more than this a busy machine would hold up even a signal. */
 const NICER_BY = 7;
-/** Grow the heap at once, collect it seldom and on this thread, and optimise sooner but in smaller pieces. */
+/** Grow the young heap at once, collect it on this thread, and optimise sooner but in smaller pieces. */
 const NODE_20_FLAGS = [
   '--semi-space-growth-factor=16',
-  '--heap-growing-percent=300',
+  // Left to itself, V8 lets old garbage pile up to several times what is in use, so a long replay would keep growing.
+  '--heap-growing-percent=20',
   '--no-parallel-scavenge',
   '--ticks-before-optimization=1',
   '--max-inlined-bytecode-size-cumulative=300',
