@@ -98,10 +98,10 @@ export class CcxtVenue implements Venue {
     queueMicrotask(() => this.execute(command, sentAt).catch((error) => this.trouble(command.type, error)));
   }
 
-  subscribe(listener: Listener): () => void {
+  subscribe(listener: Listener, { isHedge } = { isHedge: false }): () => void {
     const subscription: Listener = (event) => listener(event);
     this.listeners.add(subscription);
-    if (!this.line.closed) this.listening ??= this.listen();
+    if (!this.line.closed) this.listening ??= this.listen(isHedge);
     return () => {
       this.listeners.delete(subscription);
       if (this.listeners.size === 0) this.listening?.stop();
@@ -219,7 +219,7 @@ export class CcxtVenue implements Venue {
     this.listingWatch.onAccount(askedAt);
   }
 
-  private listen(): NonNullable<CcxtVenue['listening']> {
+  private listen(isHedge: boolean): NonNullable<CcxtVenue['listening']> {
     const { line, api, commons } = this.parts;
     const funding = new FundingPoll({
       api,
@@ -236,7 +236,7 @@ export class CcxtVenue implements Venue {
       onTrouble: (task, problem) => this.trouble(task, problem),
     });
     const ignorePauses = line.limiter.onPause((forMs) => this.emit({ type: 'throttled', forMs }));
-    const leaveTurns = commons.turns.join(this.emit);
+    const leaveTurns = commons.turns.join(this.emit, isHedge);
     const stop = line.untilClosed(() => {
       this.listening = undefined;
       funding.stop();

@@ -11,6 +11,8 @@ export type TurnTaker = (share: OrderShareEvent) => void;
 export class OrderTurns {
   /** Each run's latest turn. The run that has gone longest without an order is first. */
   private readonly turns = new Map<TurnTaker, number>();
+  /** These take no place in the queue, and share the turn of whoever is at its head. */
+  private readonly hedges = new WeakSet<TurnTaker>();
   private readonly allowance: Allowance;
 
   constructor(
@@ -25,7 +27,8 @@ export class OrderTurns {
   }
 
   /** If there is a queue, the run hears of its turn at once, before its first order. Returns the way to leave. */
-  join(run: TurnTaker): () => void {
+  join(run: TurnTaker, isHedge = false): () => void {
+    if (isHedge) this.hedges.add(run);
     this.turns.set(run, 0);
     if (this.runs > 1) {
       this.deal();
@@ -50,7 +53,9 @@ export class OrderTurns {
     if (allowance.freeAt <= now) return;
     const waiting = [...turns].filter(([, turnAt]) => turnAt > now).sort(([, a], [, b]) => a - b);
     const others = [...turns].filter(([, turnAt]) => turnAt <= now);
-    for (const [place, [run, turnAt]] of [...waiting, ...others].entries()) {
+    let queued = 0;
+    for (const [run, turnAt] of [...waiting, ...others]) {
+      const place = this.hedges.has(run) ? 0 : queued++;
       const dueAt = Math.ceil(allowance.freeAt + place * allowance.stepMs);
       // One that is told may end there and then.
       if (dueAt === turnAt || !turns.has(run)) continue;

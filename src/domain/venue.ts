@@ -160,7 +160,8 @@ export const ORDER_TRANSIT_LIMIT_MS = 5_000;
 export interface Venue {
   send(command: VenueCommand): void;
   /** The listener may be called before this returns. */
-  subscribe(listener: (event: VenueEvent) => void): () => void;
+  /** Where runs share an order rate, one that `isHedge` has the first turn: the trader is exposed while it waits. */
+  subscribe(listener: (event: VenueEvent) => void, run?: { readonly isHedge: boolean }): () => void;
 }
 
 /** In a pair, whatever is to or from the hedge leg is marked. */
@@ -170,7 +171,8 @@ export type OfEitherLeg<Message> = Message & { readonly ofHedge?: true };
 export const bothVenues = (perp: Venue, hedge: Venue): Venue => ({
   send: (command: OfEitherLeg<VenueCommand>) => (command.ofHedge ? hedge : perp).send(command),
   subscribe(listener: (event: OfEitherLeg<VenueEvent>) => void) {
-    const stops = [perp.subscribe(listener), hedge.subscribe((event) => listener({ ...event, ofHedge: true }))];
+    const hearHedge = (event: VenueEvent) => listener({ ...event, ofHedge: true });
+    const stops = [perp.subscribe(listener), hedge.subscribe(hearHedge, { isHedge: true })];
     return () => {
       for (const stop of stops) stop();
     };

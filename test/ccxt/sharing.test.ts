@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { OrderTurns } from '../../adapters/ccxt/order-turns.js';
 import { RateLimiter } from '../../adapters/ccxt/wire/rate-limiter.js';
 import { SharedQueries } from '../../adapters/ccxt/wire/shared-queries.js';
+import { bothVenues } from '../../src/domain/venue.js';
 import { OrderShare } from '../../src/engine/order-share.js';
 import { VirtualClock } from '../../src/runtime/clocks.js';
 import { startSandbox } from '../../src/sandbox/start.js';
@@ -109,6 +110,49 @@ describe('taking turns at four orders a second', () => {
   test.for([1, 2])('no order ages by more than a tick when each run wants %i at once', async (each) => {
     expect(await longestWaitMs(each)).toBeLessThanOrEqual(1_000);
   });
+
+  /** Sixty runs want an order each second. The `hedges` after them want one `everyMs` after their last, for ten minutes. */
+  async function withHedges(hedges: number, everyMs: number) {
+    const clock = new VirtualClock(0);
+    const turns = new OrderTurns(clock, { perSecond: 4, burst: 3 });
+    const runs = Array.from({ length: 60 + hedges }, (_, rank) => {
+      const [share, isHedge] = [new OrderShare(), rank >= 60];
+      const dueAt = 50 * (1 + (rank % 20)) + (isHedge ? 30_000 : 0);
+      return { share, isHedge, tell: (event) => share.onShare(event, clock.now()), orders: 0, dueAt, triesAt: dueAt };
+    });
+    for (const { tell, isHedge } of runs) turns.join(tell, isHedge);
+    await Promise.resolve();
+    let longestHedgeWaitMs = 0;
+    for (let now = 50; now <= 600_000; now += 50) {
+      clock.advanceTo(now);
+      for (const run of runs.filter(({ triesAt }) => triesAt === now)) {
+        const { share, isHedge } = run;
+        run.triesAt += isHedge ? 250 : 1_000;
+        if (share.hold(now, false) !== undefined) continue;
+        run.orders++;
+        share.onPlaced(now, false);
+        turns.onOrder(run.tell);
+        if (!isHedge) continue;
+        longestHedgeWaitMs = Math.max(longestHedgeWaitMs, now - run.dueAt);
+        run.dueAt = run.triesAt = now + everyMs;
+      }
+    }
+    const orders = runs.map((run) => run.orders);
+    expect(orders.reduce((sum, each) => sum + each)).toBeLessThanOrEqual(2_400 + runs.length);
+    return { longestHedgeWaitMs, ofOthers: orders.slice(0, 60), ofHedges: orders.slice(60) };
+  }
+
+  test('a hedge does not wait out a round of turns, which here takes 15 s', async () => {
+    const { longestHedgeWaitMs, ofHedges } = await withHedges(3, 5_000);
+    expect(longestHedgeWaitMs).toBeLessThanOrEqual(2_000);
+    expect(Math.min(...ofHedges)).toBeGreaterThanOrEqual(570 / (5 + 2));
+  });
+
+  test('hedges that never rest keep within the rate, and leave every other run some turns', async () => {
+    const { ofOthers } = await withHedges(5, 250);
+    // One turn in six is shared among the sixty.
+    expect(Math.min(...ofOthers)).toBeGreaterThanOrEqual(0.8 * (2_400 / 6 / 60));
+  });
 });
 
 describe.concurrent('two runs on one connection', () => {
@@ -138,6 +182,20 @@ describe.concurrent('two runs on one connection', () => {
     server.volumeTraded = 0;
     const results = await Promise.allSettled([accounts[0].setDeadMan(otherMs), accounts[1].setDeadMan(60_000)]);
     expect(results.map(({ status }) => status)).toEqual(['rejected', 'rejected']);
+  });
+
+  test('as the legs of a pair, the hedge is not sent behind the perp for having ordered last', async (context) => {
+    const server = await startSandbox({ venue: 'bybit', position: '1', markets: 2 });
+    const [hedge, perp] = await twoOn(context, 'bybit', server, SANDBOX_KEYS);
+    const pair = new Trader(bothVenues(perp.venue, hedge.venue));
+    const direct = new Trader(hedge.venue);
+    // Three may go at once. None of these is priced to trade.
+    const sent = Array.from({ length: 8 }, () => direct.place('ioc', 'sell', '0.001', '9000000'));
+    await Promise.resolve();
+    const turnOf = (isHedge) => pair.all('order-share').findLast(({ ofHedge = false }) => ofHedge === isHedge).turnAt;
+    expect(turnOf(false)).toBeGreaterThan(0);
+    expect(turnOf(true)).toBe(turnOf(false));
+    await Promise.all(sent.map((clientId) => pair.answer(clientId)));
   });
 
   test('a switch that could not be renewed in time is refused', async (context) => {
