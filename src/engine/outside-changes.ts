@@ -6,6 +6,8 @@ export class OutsideChanges {
   /** Net, with the position's sign. */
   total = ZERO;
   readonly fills = new Set<string>();
+  /** The part of the job that the trader has done by hand. In a pair, since the perp's last order. */
+  byHand = ZERO;
   /** Filled by orders that we had given up on, and so possibly booked as external in the meantime. */
   filledLate = ZERO;
   /** How much the position has grown, net, by readings that no fill accounted for. */

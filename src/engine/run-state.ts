@@ -19,6 +19,7 @@ import type {
   StatusRecord,
 } from '../domain/journal.js';
 import { isGoing } from '../domain/journal.js';
+import { Imbalance } from './imbalance.js';
 import { costOfPair, Ledger } from './ledger.js';
 import { OutsideChanges } from './outside-changes.js';
 
@@ -100,10 +101,7 @@ export class RunState {
 
   /** `remaining` is read many times for each time that it changes. */
   private lastRemaining = { toClose: ZERO, closed: ZERO, coinFees: ZERO, value: ZERO };
-  /** The part of the job that the trader has done by hand since the perp's last order. */
-  private byHand = ZERO;
-  /** How much of a pair's imbalance the trader had squared by hand before that order. */
-  private squaredByHand = ZERO;
+  private readonly pair: Imbalance | undefined;
 
   /** `header` is kept up to date with what the trader asks for. The journal's own never changes. */
   constructor(public header: RunHeader) {
@@ -119,6 +117,7 @@ export class RunState {
     this.lastHeard = this.followedUntil = header.start;
     this.status = this.activeStatus;
     this.hedge = header.hedge && new RunState(headerOfHedge(header, header.hedge));
+    this.pair = this.hedge && new Imbalance(this, this.hedge);
     if (this.hedge !== undefined) this.hedge.locked = new Decimal(header.hedge?.locked ?? 0);
   }
 
@@ -214,14 +213,7 @@ export class RunState {
 
   /** How much of the hedge is yet to be closed for what is closed of the perp. Negative if the hedge is ahead. */
   get imbalance(): Decimal {
-    const { hedge, header } = this;
-    if (hedge === undefined || header.hedge === undefined) return ZERO;
-    const matched = hedge.closed.plus(hedge.forced).plus(hedge.coinFees).plus(this.squaredByHand);
-    const left = hedgeFor(this.closed.plus(this.forced), header.hedge).minus(matched);
-    if (this.byHand.isZero() && hedge.byHand.isZero()) return left;
-    // A trade by hand counts as far as it squares the pair, so that it is not made again. Any more is the trader's own.
-    const net = hedge.byHand.minus(hedgeFor(this.byHand, header.hedge));
-    return left.minus(left.clamp(Decimal.min(0, net), Decimal.max(0, net)));
+    return (this.header.hedge && this.pair?.on(this.header.hedge)) ?? ZERO;
   }
 
   get legs(): readonly RunState[] {
@@ -261,7 +253,7 @@ export class RunState {
         this.instrument = instrumentFromJson(record.instrument);
         break;
       case 'intent':
-        this.settleByHand();
+        if (this.header.hedge !== undefined) this.pair?.settleTradesByHand(this.header.hedge);
         this.addOrder(record);
         break;
       case 'order':
@@ -368,15 +360,6 @@ export class RunState {
     }
   }
 
-  /** Not before the perp's next order, since after a restart either leg's news may come first. */
-  private settleByHand(): void {
-    const { hedge } = this;
-    if (hedge === undefined || (this.byHand.isZero() && hedge.byHand.isZero())) return;
-    const { imbalance } = this;
-    this.byHand = hedge.byHand = ZERO;
-    this.squaredByHand = this.squaredByHand.plus(this.imbalance.minus(imbalance));
-  }
-
   private addOrder(intent: IntentRecord): void {
     const order: Order = {
       intent,
@@ -450,7 +433,7 @@ export class RunState {
     const done = Decimal.min(before.minus(this.toClose), before.minus(this.closed));
     this.forced = this.forced.plus(Decimal.max(0, Decimal.min(done, forced)));
     if (cause !== 'unexplained')
-      this.byHand = this.byHand.plus(Decimal.max(0, before.minus(this.toClose).minus(forced)));
+      this.outside.byHand = this.outside.byHand.plus(Decimal.max(0, before.minus(this.toClose).minus(forced)));
     const deepest = this.outside.deepestTrueClose;
     const asked = Decimal.min(this.header.size, new Decimal(this.header.initialPosition).abs());
     if (deepest !== undefined && asked.minus(deepest).gt(this.toClose)) this.toClose = asked.minus(deepest);
