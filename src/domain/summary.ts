@@ -12,6 +12,21 @@ export interface Cost {
   readonly timingBps: number;
 }
 
+export function mapCost(part: (name: keyof Cost) => number): Cost {
+  return {
+    totalBps: part('totalBps'),
+    feesBps: part('feesBps'),
+    fundingBps: part('fundingBps'),
+    spreadBps: part('spreadBps'),
+    impactBps: part('impactBps'),
+    timingBps: part('timingBps'),
+  };
+}
+
+/** Of a pair, in basis points of the perp's value. `weight` is the hedge's value over the perp's. */
+export const costOfBoth = (perp: Cost, hedge: Cost, weight: number): Cost =>
+  mapCost((name) => perp[name] + weight * hedge[name]);
+
 /** What `--json` prints for a run. */
 export interface RunSummary {
   readonly runId: string;

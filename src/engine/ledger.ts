@@ -1,7 +1,7 @@
 import { Decimal, fromText, ZERO } from '../domain/decimal.js';
 import { type Instrument, type Side, settleValue } from '../domain/instrument.js';
 import type { DecisionRecord, FillRecord, FundingRecord, IntentRecord, RunHeader } from '../domain/journal.js';
-import type { Cost } from '../domain/summary.js';
+import { type Cost, costOfBoth } from '../domain/summary.js';
 import { StepMeter } from './step-meter.js';
 
 export interface Costs {
@@ -15,14 +15,10 @@ export interface Costs {
 /** Against the gap on arrival, in basis points of the perp's value. The market's move cancels in the sum. */
 export function costOfPair(perp: Costs, hedge: Costs): Costs {
   const weight = perp.arrivalValue.isZero() ? 0 : hedge.arrivalValue.div(perp.arrivalValue).toNumber();
-  const parts = (Object.keys(perp.bps) as (keyof Cost)[]).map((part) => [
-    part,
-    perp.bps[part] + weight * hedge.bps[part],
-  ]);
   return {
     total: perp.total.plus(hedge.total),
     arrivalValue: perp.arrivalValue,
-    bps: Object.fromEntries(parts),
+    bps: costOfBoth(perp.bps, hedge.bps, weight),
     settlementStepBps: perp.settlementStepBps + weight * hedge.settlementStepBps,
   };
 }

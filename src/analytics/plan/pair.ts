@@ -1,6 +1,6 @@
 import { Decimal } from '../../domain/decimal.js';
 import { gapBeyondLimit, gapBps } from '../../domain/hedge-header.js';
-import type { Cost } from '../../domain/summary.js';
+import { costOfBoth, mapCost } from '../../domain/summary.js';
 import type { MarketWatch } from '../../runtime/market-watch.js';
 import { termsOfPair } from '../../runtime/opening.js';
 import { atOnceForecast, forecastOf } from './forecast.js';
@@ -30,22 +30,11 @@ export function pairOutlookOf({ liquidation, now }: Outlook, watch: MarketWatch)
 
 const worthOf = ({ liquidation, market }: Outlook) => liquidation.size.toNumber() * market.mid;
 
-function mapCost(part: (name: keyof Cost) => number): Cost {
-  return {
-    totalBps: part('totalBps'),
-    feesBps: part('feesBps'),
-    fundingBps: part('fundingBps'),
-    spreadBps: part('spreadBps'),
-    impactBps: part('impactBps'),
-    timingBps: part('timingBps'),
-  };
-}
-
 function sumOf(perp: Forecast, hedge: Forecast, weight: number): Forecast {
   const both = (name: Exclude<keyof Forecast, 'cost'>) => perp[name] + weight * hedge[name];
   return {
     ...perp,
-    cost: mapCost((name) => perp.cost[name] + weight * hedge.cost[name]),
+    cost: costOfBoth(perp.cost, hedge.cost, weight),
     settlementStepBps: both('settlementStepBps'),
     crowdingBps: both('crowdingBps'),
     cautiousTotalBps: both('cautiousTotalBps'),
