@@ -11,8 +11,8 @@ export type TurnTaker = (share: OrderShareEvent) => void;
 export class OrderTurns {
   /** Each run's latest turn. The run that has gone longest without an order is first. */
   private readonly turns = new Map<TurnTaker, number>();
-  /** These take no place in the queue, and share the turn of whoever is at its head. */
-  private readonly hedges = new WeakSet<TurnTaker>();
+  /** A hedge is always next, except that after an order it queues once, among the other hedges that have ordered. */
+  private readonly hedges = new WeakMap<TurnTaker, { isQueued: boolean }>();
   private readonly allowance: Allowance;
 
   constructor(
@@ -28,10 +28,10 @@ export class OrderTurns {
 
   /** If there is a queue, the run hears of its turn at once, before its first order. Returns the way to leave. */
   join(run: TurnTaker, isHedge = false): () => void {
-    if (isHedge) this.hedges.add(run);
+    if (isHedge) this.hedges.set(run, { isQueued: false });
     this.turns.set(run, 0);
     if (this.runs > 1) {
-      this.deal();
+      this.deal(run);
       this.tellAll();
     }
     return () => {
@@ -43,19 +43,21 @@ export class OrderTurns {
     if (this.runs < 2 || !this.turns.delete(run)) return;
     this.turns.set(run, 0);
     this.allowance.spend(this.clock.now());
-    this.deal();
+    this.deal(run);
   }
 
   /** Those who are waiting keep their places, but not their times: a run may have sent two orders in its turn. */
-  private deal(): void {
+  private deal(newest: TurnTaker): void {
     const { turns, allowance } = this;
     const now = this.clock.now();
     if (allowance.freeAt <= now) return;
     const waiting = [...turns].filter(([, turnAt]) => turnAt > now).sort(([, a], [, b]) => a - b);
     const others = [...turns].filter(([, turnAt]) => turnAt <= now);
-    let queued = 0;
+    const queued = { hedges: 0, others: 0 };
     for (const [run, turnAt] of [...waiting, ...others]) {
-      const place = this.hedges.has(run) ? 0 : queued++;
+      const hedge = this.hedges.get(run);
+      if (hedge !== undefined) hedge.isQueued = run === newest || (hedge.isQueued && turnAt > now);
+      const place = hedge === undefined ? queued.others++ : hedge.isQueued ? queued.hedges++ : 0;
       const dueAt = Math.ceil(allowance.freeAt + place * allowance.stepMs);
       // One that is told may end there and then.
       if (dueAt === turnAt || !turns.has(run)) continue;

@@ -159,8 +159,10 @@ export const ORDER_TRANSIT_LIMIT_MS = 5_000;
 /** Commands in, events out. `send` never throws, never blocks and never calls a listener before it returns. */
 export interface Venue {
   send(command: VenueCommand): void;
-  /** The listener may be called before this returns. */
-  /** Where runs share an order rate, one that `isHedge` has the first turn: the trader is exposed while it waits. */
+  /**
+   * The listener may be called before this returns. Where runs share an order rate, one that `isHedge` goes ahead of
+   * the others, since the trader is exposed while it waits.
+   */
   subscribe(listener: (event: VenueEvent) => void, run?: { readonly isHedge: boolean }): () => void;
 }
 

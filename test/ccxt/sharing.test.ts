@@ -77,7 +77,7 @@ describe('taking turns at four orders a second', () => {
   test('one busy run among idle ones is never held', async () => expect(await sent(1, 1_000)).toEqual([600]));
 
   /** Twenty runs join 50 ms apart, and each wants `each` orders at every tick from its first. */
-  async function longestWaitMs(each: number) {
+  async function longestWaitMs(each: number, areHedges = false) {
     const clock = new VirtualClock(0);
     const turns = new OrderTurns(clock, { perSecond: 4, burst: 3 });
     const runs = Array.from({ length: 20 }, () => {
@@ -89,7 +89,7 @@ describe('taking turns at four orders a second', () => {
     for (let now = 0; now < 120_000; now += 50) {
       clock.advanceTo(now);
       const run = runs[(now / 50) % 20];
-      if (now < 1_000) turns.join(run.tell);
+      if (now < 1_000) turns.join(run.tell, areHedges);
       let placed = 0;
       for (; placed < each && run.share.hold(now, false) === undefined; placed++) run.share.onPlaced(now, false);
       await Promise.resolve();
@@ -109,6 +109,10 @@ describe('taking turns at four orders a second', () => {
 
   test.for([1, 2])('no order ages by more than a tick when each run wants %i at once', async (each) => {
     expect(await longestWaitMs(each)).toBeLessThanOrEqual(1_000);
+  });
+
+  test('nor does one when all the runs are hedges', async () => {
+    expect(await longestWaitMs(1, true)).toBeLessThanOrEqual(1_000);
   });
 
   /** Sixty runs want an order each second. The `hedges` after them want one `everyMs` after their last, for ten minutes. */
