@@ -136,7 +136,7 @@ test('only replay runs from compiled code, and gives the same where Node cannot 
   expect(compiled).toMatchObject({ code: 0, modules: expect.stringContaining('/precompiled/core.cjs') });
   const withoutId = ({ stdout }) => ({ ...JSON.parse(stdout), runId: undefined });
   // V8 refuses code that was compiled under other flags, as it does another version's.
-  for (const flag of ['--max-old-space-size=999', '--no-experimental-require-module']) {
+  for (const flag of ['--expose-gc', '--no-experimental-require-module']) {
     const plain = await withModules(args, flag);
     expect(plain.modules).not.toContain('/precompiled/');
     expect(withoutId(plain)).toEqual(withoutId(compiled));
